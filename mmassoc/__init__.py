@@ -1,0 +1,1 @@
+"""Whittle-index user association for dense millimetre-wave networks."""

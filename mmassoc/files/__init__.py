@@ -1,0 +1,1 @@
+"""Scenario, table and result files."""

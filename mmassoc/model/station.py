@@ -1,0 +1,62 @@
+"""One base station."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from mmassoc.errors import InputError
+from mmassoc.model import limits
+from mmassoc.model.service import FadingState, ServiceLaw, fading_states
+
+
+@dataclass(frozen=True, init=False)
+class Station:
+    """A FIFO queue with a holding cost per packet and slot, and a service law.
+
+    Give either `rate`, the chance that a channel delivers a packet in a mini-slot, or `fading`,
+    the (probability, rate) pairs from which each channel draws that chance in every slot.
+    """
+
+    name: str
+    cost: float
+    fading: tuple[FadingState, ...]
+    channels: int
+    blockage: float
+
+    def __init__(
+        self,
+        rate: float | None = None,
+        cost: float = 1.0,
+        name: str = "",
+        *,
+        fading: Iterable[tuple[float, float]] | None = None,
+        channels: int = 1,
+        blockage: float = 0.0,
+    ) -> None:
+        if not isinstance(name, str):
+            raise InputError(f"name must be text, not {name!r}")
+        if fading is None:
+            fading = [(1.0, limits.real_number("rate", rate, limits.MIN_RATE, 1))]
+        elif rate is not None:
+            raise InputError("give a station either rate or fading, not both")
+        vars(self).update(
+            name=name,
+            cost=limits.real_number("cost", cost, limits.MIN_COST, limits.MAX_COST),
+            fading=fading_states(fading),
+            channels=limits.whole_number("channels", channels, 1, limits.MAX_CHANNELS),
+            blockage=limits.real_number("blockage", blockage, 0, 1),
+        )
+        if self.blockage == 1:
+            raise InputError("blockage must be below 1, or the station never serves a packet")
+        if self.rate < limits.MIN_RATE:
+            raise InputError("fading and blockage leave the station a mean rate of zero")
+
+    @cached_property
+    def service(self) -> ServiceLaw:
+        """The law that the engine draws from and the solvers integrate over."""
+        return ServiceLaw(self.fading, self.channels, self.blockage)
+
+    @cached_property
+    def rate(self) -> float:
+        """Mean packets served per mini-slot while busy, over all channels, fading and blockage."""
+        return self.service.mean_rate

@@ -1,0 +1,1 @@
+"""The policy classes, the plugin registry and the built-in policies."""

@@ -1,0 +1,51 @@
+"""Turns whatever goes wrong in a plugin's code into a message for its author."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mmassoc.errors import InputError, MmassocError, PolicyError
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+class ContractError(PolicyError):
+    """A policy returned something that it may not; the message does not yet say which policy."""
+
+
+@contextmanager
+def blamed_on(label: str) -> Iterator[None]:
+    """Run a policy's code, so that any failure names the policy."""
+    try:
+        yield
+    except ContractError as error:
+        raise PolicyError(f"policy {label!r}: {error}") from None
+    except InputError as error:
+        raise InputError(f"policy {label!r}: {error}") from None
+    except MmassocError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PolicyError(f"policy {label!r} failed:\n{authors_traceback(error)}") from error
+
+
+def authors_traceback(error: BaseException) -> str:
+    """The exception with the lines of the plugin that led to it, and none of mmassoc's."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not _is_machinery(frame.filename)
+    ]
+    lines = traceback.StackSummary.from_list(frames).format()
+    return "".join(lines + traceback.format_exception_only(error)).rstrip()
+
+
+def _is_machinery(filename: str) -> bool:
+    path = Path(filename)
+    return (
+        path.is_relative_to(_PACKAGE)
+        or path.suffix == ".pyx"
+        or path.name == "contextlib.py"
+        or filename.startswith("<frozen ")
+        or not {"importlib", "pluggy"}.isdisjoint(path.parts)
+    )
