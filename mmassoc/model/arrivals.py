@@ -57,7 +57,7 @@ class Arrivals:
     @property
     def size_probabilities(self) -> Floats:
         """Element j - 1 is the chance that an arriving user's file has j packets."""
-        return np.array(self.size_weights) / math.fsum(self.size_weights)
+        return np.array(self.size_weights, dtype=np.float64) / math.fsum(self.size_weights)
 
     @property
     def packet_probabilities(self) -> Floats:

@@ -16,7 +16,8 @@ MAX_CHANNELS = 64
 MAX_FADING_STATES = 32
 MAX_REPLICATIONS = 100_000
 MAX_SEED = 2**64 - 1
-# Mini-slots times channels, over all stations: the engine holds 256 slots of these at once.
+# A trial is one channel in one mini-slot. The engine holds 256 slots of them at once.
+MAX_TRIALS_PER_STATION = 64_000
 MAX_TRIALS_PER_SLOT = 4_000_000
 # Inside these, sums of squared costs and reciprocals of rates stay finite.
 MIN_RATE = 1e-100

@@ -34,10 +34,12 @@ class Network:
             minislots=limits.whole_number("minislots", self.minislots, 1, limits.MAX_MINISLOTS),
             buffer=limits.whole_number("buffer", self.buffer, 1, limits.MAX_BUFFER),
         )
-        trials = self.minislots * sum(station.channels for station in self.stations)
-        limits.whole_number(
-            "minislots times the channels of all stations", trials, 1, limits.MAX_TRIALS_PER_SLOT
-        )
+        trials = [self.minislots * station.channels for station in self.stations]
+        for which, count, limit in [
+            ("one station", max(trials), limits.MAX_TRIALS_PER_STATION),
+            ("all stations", sum(trials), limits.MAX_TRIALS_PER_SLOT),
+        ]:
+            limits.whole_number(f"minislots times the channels of {which}", count, 1, limit)
 
     @property
     def capacity(self) -> float:

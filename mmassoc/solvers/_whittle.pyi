@@ -1,0 +1,3 @@
+from mmassoc.model.arrays import Floats, Integers
+
+def unit_index(service: Floats, packets: Floats, buffer: int) -> tuple[Floats, Integers]: ...
