@@ -1,22 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from mmassoc.engine._stream cimport LANES, Stream
-
-
-cdef extern from "bits.h" nogil:
-    enum: LIST_SLACK
-
-    ctypedef struct BitKernels:
-        void (*draw_trials)(Stream *, uint64_t, uint64_t *, size_t) noexcept nogil
-        void (*total_by_slot)(
-            const uint64_t *, size_t, size_t, int32_t *, int32_t *, size_t
-        ) noexcept nogil
-        size_t (*list_successes)(const uint64_t *, size_t, uint32_t *) noexcept nogil
-
-    const BitKernels *portable_kernels()
-    const BitKernels *avx2_kernels()
-    void list_byte_bits()
+from mmassoc.engine._kernels cimport LANES, Kernels, Stream
 
 
 cdef enum:
@@ -32,7 +17,7 @@ cdef class ArrivalDraws:
     cdef const int64_t *size
     cdef Py_ssize_t count
 
-    cdef const BitKernels *kernels
+    cdef const Kernels *kernels
     cdef bint replays_trace
     cdef const int64_t[::1] trace_slot, trace_size
     cdef Py_ssize_t trace_position
@@ -55,7 +40,7 @@ cdef class ServiceDraws:
     cdef int32_t[:, ::1] totals          # [s, station]: opportunities in the chunk before slot s
     cdef int64_t[::1] earlier            # [station]: opportunities in earlier chunks
 
-    cdef const BitKernels *kernels
+    cdef const Kernels *kernels
     cdef uint64_t[:, ::1] streams        # [station]: LANES Streams for trials, one for the link
     cdef const int64_t[::1] channels, fading_states
     cdef const double[::1] blockage

@@ -8,7 +8,16 @@ cimport cython
 from libc.math cimport ldexp
 from libc.string cimport memset
 
-from mmassoc.engine._stream cimport key_with, stream_from_key, stream_next, stream_uniform
+from mmassoc.engine._kernels cimport (
+    LIST_SLACK,
+    avx2_kernels,
+    key_with,
+    list_byte_bits,
+    portable_kernels,
+    stream_from_key,
+    stream_next,
+    stream_uniform,
+)
 
 import numpy as np
 
@@ -36,7 +45,7 @@ def raw_stream(uint64_t key, Py_ssize_t count):
     return state, [stream_next(&stream) for _ in range(count)]
 
 
-cdef const BitKernels *choose_kernels(bint portable) noexcept:
+cdef const Kernels *choose_kernels(bint portable) noexcept:
     return portable_kernels() if portable or avx2_kernels() == NULL else avx2_kernels()
 
 
@@ -51,7 +60,7 @@ cdef void open_streams(
 
 
 cdef inline void draw_trials(
-    const BitKernels *kernels, Stream *streams, double chance, uint64_t *trials, size_t words
+    const Kernels *kernels, Stream *streams, double chance, uint64_t *trials, size_t words
 ) noexcept nogil:
     if chance >= 1:
         memset(trials, 0xFF, words * sizeof(uint64_t))

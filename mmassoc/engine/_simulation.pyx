@@ -8,17 +8,10 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mmassoc.engine._draws cimport BLOCK_SLOTS, ArrivalDraws, ServiceDraws
+from mmassoc.engine._kernels cimport STATION_GROUP, Queues, Stream, stream_next
 from mmassoc.engine._ledger cimport Ledger, Line, User
-from mmassoc.engine._stream cimport Stream, stream_next
 
 import numpy as np
-
-
-cdef extern from "serve.h" nogil:
-    enum: STATION_GROUP
-    void serve_group(
-        int32_t *queue, int32_t *seen, int32_t *held, const int32_t *before, const int32_t *after
-    ) noexcept
 
 CHUNK_MULTIPLE = BLOCK_SLOTS
 STATION_MULTIPLE = STATION_GROUP
@@ -31,6 +24,7 @@ cdef struct Player:
     const double *scores  # [size - 1, station, queue]
     Py_ssize_t sizes      # 1 for a table that is blind to the size
     int64_t blocked       # packets, since slot 0
+    Py_ssize_t pick       # for the current user
 
 
 @cython.final
@@ -50,10 +44,8 @@ cdef class Simulation:
     cdef bint truncates
     cdef const double[::1] cost
 
-    # By [player, station]. Every queue, seen or true, stays within 0..buffer.
-    cdef int32_t[:, ::1] queue       # after this slot's service and the files placed so far
-    cdef int32_t[:, ::1] seen        # the same without this slot's service: what a policy sees
-    cdef int32_t[:, ::1] held        # packet-slots not yet in held_total; at most a chunk's
+    cdef Queues state
+    cdef int32_t[:, ::1] queue, seen, held  # views of it by [player, station]
     cdef int64_t[:, ::1] held_total, held_in_warmup
     cdef int64_t[::1] blocked_in_warmup
     cdef int32_t[::1] tied           # scratch
@@ -99,9 +91,12 @@ cdef class Simulation:
                 self.stations, self.buffer + 1
             ):
                 raise ValueError("a score table must have shape (sizes, stations, buffer + 1)")
-            self.player[index] = Player(&table[0, 0, 0], table.shape[0], 0)
+            self.player[index] = Player(&table[0, 0, 0], table.shape[0], 0, 0)
 
         self.queue, self.seen, self.held = np.zeros((3, self.players, self.padded), np.int32)
+        self.state = Queues(
+            &self.queue[0, 0], &self.seen[0, 0], &self.held[0, 0], self.players, self.padded
+        )
         self.held_total, self.held_in_warmup = np.zeros((2, self.players, self.padded), np.int64)
         self.blocked_in_warmup = np.zeros(self.players, np.int64)
         self.tied, self.score = np.zeros(self.stations + 1, np.int32), np.zeros(self.stations)
@@ -120,7 +115,9 @@ cdef class Simulation:
                 if self.serve_until_user():
                     tie = stream_next(&self.ties) >> 32
                     for player in range(self.players):
-                        self.admit(player, self.lowest_score(player, tie))
+                        self.player[player].pick = self.lowest_score(player, tie)
+                    for player in range(self.players):
+                        self.admit(player, self.player[player].pick)
                     self.close_user()
                     work += self.players * self.padded
                 else:
@@ -179,31 +176,19 @@ cdef class Simulation:
 
     cdef inline bint serve_until_user(self) noexcept nogil:
         """Serve up to and including the next user's slot; False if the chunk ends first."""
-        cdef int64_t end = min(self.chunk_end, self.horizon)
+        cdef int64_t stop, end = min(self.chunk_end, self.horizon)
         cdef bint found = self.user < self.arrivals.count and self.arrivals.slot[self.user] < end
         if found:
             end = self.arrivals.slot[self.user] + 1
         while self.slot < end:
             if self.slot == self.marks[self.next_mark]:
                 self.note_cost()
-            self.serve_slot()
+            stop = min(end, self.marks[self.next_mark])
+            self.service.kernels.serve(
+                &self.state, &self.service.totals[self.slot - self.chunk_start, 0], stop - self.slot
+            )
+            self.slot = stop
         return found
-
-    cdef inline void serve_slot(self) noexcept nogil:
-        cdef const int32_t *before = &self.service.totals[self.slot - self.chunk_start, 0]
-        cdef int32_t *queue = &self.queue[0, 0]
-        cdef int32_t *seen = &self.seen[0, 0]
-        cdef int32_t *held = &self.held[0, 0]
-        cdef Py_ssize_t at, group = 0, padded = self.padded, end = self.players * padded
-        while group < padded:
-            at = group
-            while at < end:  # the same stations of each player
-                serve_group(
-                    queue + at, seen + at, held + at, before + group, before + padded + group
-                )
-                at += padded
-            group += STATION_GROUP
-        self.slot += 1
 
     cdef inline Py_ssize_t lowest_score(self, Py_ssize_t player, uint64_t tie) noexcept nogil:
         """Without a branch on the data, since none could be predicted. `tie` has 32 bits."""

@@ -1,7 +1,7 @@
-/* The kernels of bits.h in plain C99. */
+/* The kernels of kernels.h in plain C99. */
 #include <string.h>
 
-#include "bits.h"
+#include "kernels.h"
 
 uint32_t byte_bits[256][8];
 static uint8_t byte_bit_count[256];
@@ -77,8 +77,29 @@ static size_t list_successes(const uint64_t *trials, size_t words, uint32_t *suc
     return count;
 }
 
-const BitKernels *portable_kernels(void)
+static void serve(const Queues *queues, const int32_t *totals, size_t slots)
 {
-    static const BitKernels kernels = {draw_trials, total_by_slot, list_successes};
+    const size_t padded = queues->padded, end = queues->players * padded;
+    for (; slots > 0; slots--, totals += padded)
+        for (size_t group = 0; group < padded; group += STATION_GROUP)
+            for (size_t at = group; at < end; at += padded) {
+                /* Local copies cannot overlap, so compilers are free to vectorise the loop. */
+                int32_t queue[STATION_GROUP], held[STATION_GROUP];
+                memcpy(queue, queues->queue + at, sizeof queue);
+                memcpy(held, queues->held + at, sizeof held);
+                memcpy(queues->seen + at, queue, sizeof queue);
+                for (size_t i = 0; i < STATION_GROUP; i++) {
+                    int32_t left = queue[i] - (totals[padded + group + i] - totals[group + i]);
+                    held[i] += queue[i];
+                    queue[i] = left > 0 ? left : 0;
+                }
+                memcpy(queues->queue + at, queue, sizeof queue);
+                memcpy(queues->held + at, held, sizeof held);
+            }
+}
+
+const Kernels *portable_kernels(void)
+{
+    static const Kernels kernels = {draw_trials, total_by_slot, list_successes, serve};
     return &kernels;
 }

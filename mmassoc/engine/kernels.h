@@ -1,10 +1,10 @@
-/* Bulk work on trials, held one to a bit: trial t is bit t % 64 of word t / 64.
+/* The engine's bulk work. Trials are held one to a bit: trial t is bit t % 64 of word t / 64.
  *
  * There is a portable and an AVX2 implementation. They give the same output for the same input,
  * and leave the streams in the same state.
  */
-#ifndef MMASSOC_BITS_H
-#define MMASSOC_BITS_H
+#ifndef MMASSOC_KERNELS_H
+#define MMASSOC_KERNELS_H
 
 #include <stddef.h>
 
@@ -18,6 +18,17 @@
 /* How far `list_successes` may write past the last success. */
 #define LIST_SLACK 8
 
+/* Stations are padded to a multiple of this; the padding stays empty. */
+#define STATION_GROUP 8
+
+/* Each array is by [player * padded + station]. Queues stay within 0..buffer. */
+typedef struct {
+    int32_t *queue; /* after this slot's service and the files placed so far */
+    int32_t *seen;  /* the same without this slot's service: what a policy sees */
+    int32_t *held;  /* the sum of the queues at the starts of slots */
+    size_t players, padded;
+} Queues;
+
 typedef struct {
     /* Each trial succeeds with probability chance / 2^64. `words` is a multiple of LANES. */
     void (*draw_trials)(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words);
@@ -29,12 +40,16 @@ typedef struct {
 
     /* Writes the numbers of the successful trials in order, and returns how many there are. */
     size_t (*list_successes)(const uint64_t *trials, size_t words, uint32_t *successes);
-} BitKernels;
 
-const BitKernels *portable_kernels(void);
+    /* Charges and serves every queue for `slots` slots. `totals` holds slots + 1 rows of each
+     * station's running total of opportunities. */
+    void (*serve)(const Queues *queues, const int32_t *totals, size_t slots);
+} Kernels;
+
+const Kernels *portable_kernels(void);
 
 /* NULL where the processor or the compiler has no AVX2. */
-const BitKernels *avx2_kernels(void);
+const Kernels *avx2_kernels(void);
 
 /* The set bits of each byte value, in order. `list_byte_bits` fills it, once, before any use. */
 extern uint32_t byte_bits[256][8];

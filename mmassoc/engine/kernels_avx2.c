@@ -1,12 +1,14 @@
-/* The kernels of bits.h for x86-64. Only these functions are compiled for AVX2, and they are
+/* The kernels of kernels.h for x86-64. Only these functions are compiled for AVX2, and they are
  * handed out only after the processor has said that it can run them. */
-#include "bits.h"
+#include "kernels.h"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 
 #include <immintrin.h>
 
 #define AVX2 __attribute__((target("avx2,bmi2,popcnt")))
+#define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
+#define STORE(to, value) _mm256_storeu_si256((__m256i *)(to), (__m256i)(value))
 
 /* Four 64-bit lanes, on which C's operators act lane by lane. */
 typedef uint64_t Lanes __attribute__((vector_size(32)));
@@ -36,7 +38,7 @@ AVX2 static void draw_trials(Stream streams[LANES], uint64_t chance, uint64_t *t
                 open ^= differs;
             }
         } while (!_mm256_testz_si256((__m256i)open, (__m256i)open));
-        _mm256_storeu_si256((__m256i *)(trials + word), (__m256i)won);
+        STORE(trials + word, won);
     }
     for (int lane = 0; lane < LANES; lane++)
         streams[lane] = (Stream){a[lane], b[lane], c[lane], counter[lane]};
@@ -64,17 +66,31 @@ AVX2 static size_t list_successes(const uint64_t *trials, size_t words, uint32_t
 #pragma GCC unroll 8
     for (size_t i = 0; i < words * 8; i++) {
         unsigned byte = bytes[i];
-        __m256i bits = _mm256_loadu_si256((const __m256i *)byte_bits[byte]);
-        _mm256_storeu_si256((__m256i *)(successes + count), _mm256_add_epi32(first, bits));
+        STORE(successes + count, _mm256_add_epi32(first, LOAD(byte_bits[byte])));
         count += __builtin_popcount(byte);
         first = _mm256_add_epi32(first, _mm256_set1_epi32(8));
     }
     return count;
 }
 
-const BitKernels *avx2_kernels(void)
+AVX2 static void serve(const Queues *queues, const int32_t *totals, size_t slots)
 {
-    static const BitKernels kernels = {draw_trials, total_by_slot, list_successes};
+    const Queues all = *queues;
+    for (; slots > 0; slots--, totals += all.padded)
+        for (size_t group = 0; group < all.padded; group += STATION_GROUP) {
+            __m256i served = _mm256_sub_epi32(LOAD(totals + all.padded + group), LOAD(totals + group));
+            for (size_t at = group; at < all.players * all.padded; at += all.padded) {
+                __m256i queue = LOAD(all.queue + at);
+                STORE(all.seen + at, queue);
+                STORE(all.held + at, _mm256_add_epi32(LOAD(all.held + at), queue));
+                STORE(all.queue + at, _mm256_sub_epi32(_mm256_max_epi32(queue, served), served));
+            }
+        }
+}
+
+const Kernels *avx2_kernels(void)
+{
+    static const Kernels kernels = {draw_trials, total_by_slot, list_successes, serve};
     int supported = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")
                     && __builtin_cpu_supports("popcnt");
     return supported ? &kernels : NULL;
@@ -82,7 +98,7 @@ const BitKernels *avx2_kernels(void)
 
 #else
 
-const BitKernels *avx2_kernels(void)
+const Kernels *avx2_kernels(void)
 {
     return NULL;
 }
