@@ -25,6 +25,9 @@ class Policy(ABC):
     reads_size: bool = False
     """Set it if `choose` uses the file size, which the paper's policies cannot. Results say so."""
 
+    def check(self, network: Network) -> None:  # noqa: B027 (optional)
+        """Raise mmassoc.InputError to decline a network. Keep it quick: it runs before all work."""
+
     def prepare(self, network: Network) -> None:  # noqa: B027 (optional)
         """Called once for a network, before the copies are made: the place for slow set-up."""
 

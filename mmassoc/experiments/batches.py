@@ -1,0 +1,112 @@
+"""The unit of work that goes to a thread, a process or a cluster: some replications to play."""
+
+import copy
+import operator
+import pickle
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mmassoc.engine.plan import Plan
+from mmassoc.engine.replication import Pulse, begin, play_tables, policy_rng
+from mmassoc.engine.tally import Tally
+from mmassoc.errors import PolicyError
+from mmassoc.model.arrays import Floats
+from mmassoc.policies.base import Policy
+from mmassoc.policies.faults import ContractError, blamed_on
+
+_USERS_PER_PULSE = 256
+
+
+@dataclass(frozen=True)
+class TableLineup:
+    """Index policies, played together by the compiled lookup."""
+
+    tables: list[Floats]
+
+    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse | None) -> list[Tally]:
+        return play_tables(plan, seed, replication, self.tables, pulse)
+
+
+class CallbackLineup:
+    """One Python policy, asked about each user."""
+
+    def __init__(self, label: str, policy: Policy) -> None:
+        self.label = label
+        self.policy: Policy | bytes = policy
+
+    def __getstate__(self) -> dict[str, object]:
+        """Any executor can carry bytes, and a fault in unpacking them is the policy's own."""
+        return {"label": self.label, "policy": self.packed()}
+
+    def packed(self) -> bytes:
+        import cloudpickle
+
+        if isinstance(self.policy, bytes):
+            return self.policy
+        try:
+            return bytes(cloudpickle.dumps(self.policy))
+        except Exception as error:
+            raise PolicyError(
+                f"policy {self.label!r} cannot be sent to a worker process: {error}. Create "
+                "such objects in start(), or run with one job"
+            ) from None
+
+    def unpacked(self) -> Policy:
+        policy: Policy = (
+            pickle.loads(self.policy) if isinstance(self.policy, bytes) else self.policy
+        )
+        self.policy = policy
+        return policy
+
+    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse | None) -> list[Tally]:
+        simulation = begin(plan, seed, replication)
+        next_user, queues, place = simulation.next_user, simulation.queues, simulation.place
+        users = 0
+        with blamed_on(self.label):
+            policy = copy.deepcopy(self.unpacked())
+            policy.start(plan.scenario.network, policy_rng(seed, replication))
+            choose = policy.choose
+            while size := next_user():
+                if size > 0:
+                    choice = choose(queues(), size)
+                    try:
+                        place(operator.index(choice))
+                    except (TypeError, ValueError, OverflowError):
+                        raise ContractError(
+                            f"choose() returned {choice!r} in slot {simulation.slot - 1}; it must "
+                            f"return a station's number, an integer from 0 to {len(plan.costs) - 1}"
+                        ) from None
+                    users += 1
+                if pulse and (size < 0 or users % _USERS_PER_PULSE == 0):
+                    pulse(simulation.slot)
+        return [Tally(**simulation.sums(0))]
+
+
+Lineup = TableLineup | CallbackLineup
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Each replication's draws depend on the seed and its number alone, wherever it runs."""
+
+    plan: Plan
+    seed: int
+    lineup: Lineup
+    replications: Sequence[int]
+
+    @property
+    def slots(self) -> int:
+        return len(self.replications) * self.plan.scenario.slots
+
+    def play(self, pulse: Pulse | None = None) -> list[list[Tally]]:
+        """Tallies by [replication][policy]. `pulse` hears the slots played in the whole batch."""
+        tallies: list[list[Tally]] = []
+
+        def report(slots: int) -> None:
+            if pulse:
+                pulse(len(tallies) * self.plan.scenario.slots + slots)
+
+        for replication in self.replications:
+            report(0)
+            tallies.append(self.lineup.play(self.plan, self.seed, replication, report))
+        return tallies

@@ -1,0 +1,41 @@
+"""The lower bound on a scenario's cost and, for a small network, the exact optimum."""
+
+from collections.abc import Callable, Mapping
+
+from mmassoc.errors import InputError
+from mmassoc.files.bundled import DEFAULT_SCENARIO
+from mmassoc.files.scenario import ScenarioSource, load_scenario
+from mmassoc.results.bound import BoundResult
+
+
+def bound(
+    scenario: ScenarioSource = DEFAULT_SCENARIO,
+    *,
+    settings: Mapping[str, object] | None = None,
+    optimum: bool = True,
+) -> BoundResult:
+    """How cheap any policy that loses no packets could be, whatever the buffer.
+
+    A figure that does not exist (an overloaded network) or is out of reach (a large one) is
+    None, and the result's `notes` say why. `optimum=False` skips the slower exact optimum.
+    """
+    from mmassoc.solvers.optimum import solve_optimum
+    from mmassoc.solvers.relaxation import solve_relaxation
+
+    loaded = load_scenario(scenario, settings)
+    network, notes = loaded.network, []
+    if loaded.trace:
+        notes.append("these figures are for the arrival law fitted to the trace, not for the trace")
+
+    def attempt(solve: Callable[[], float]) -> float | None:
+        try:
+            return solve()
+        except InputError as refusal:
+            if str(refusal) not in notes:
+                notes.append(str(refusal))
+            return None
+
+    lower_bound = attempt(lambda: solve_relaxation(network).lower_bound)
+    sized = attempt(lambda: solve_optimum(network, sizes=True).cost) if optimum else None
+    blind = None if sized is None else attempt(lambda: solve_optimum(network, sizes=False).cost)
+    return BoundResult(loaded, lower_bound, sized, blind, notes)

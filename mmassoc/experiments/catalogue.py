@@ -1,0 +1,43 @@
+"""What there is to play, and to play on."""
+
+import inspect
+
+from mmassoc.files.bundled import bundled_description, bundled_paths
+from mmassoc.files.scenario import load_scenario
+from mmassoc.policies.base import IndexPolicy
+from mmassoc.policies.entrants import parameter_defaults, parameter_text
+from mmassoc.policies.registry import PluginFiles, Registry
+from mmassoc.results.listing import Listing
+
+
+def list_policies(*, plugins: PluginFiles = ()) -> Listing:
+    """The built-in and installed policies, and those in the plugin files."""
+    entries = [
+        {
+            "name": offer.name,
+            "type": "index" if issubclass(offer.policy_class, IndexPolicy) else "callback",
+            "parameters": " ".join(
+                key if default is inspect.Parameter.empty else f"{key}={parameter_text(default)}"
+                for key, default in parameter_defaults(offer.policy_class).items()
+            ),
+            "origin": offer.origin,
+            "description": offer.description,
+        }
+        for offer in Registry(plugins).offers
+    ]
+    return Listing("policies", entries)
+
+
+def list_scenarios() -> Listing:
+    """The bundled scenarios. `load` is the offered load as a share of the capacity."""
+    networks = {name: load_scenario(name).network for name in bundled_paths()}
+    entries = [
+        {
+            "name": name,
+            "stations": len(network.stations),
+            "load": network.offered_load / network.capacity,
+            "description": bundled_description(name),
+        }
+        for name, network in networks.items()
+    ]
+    return Listing("scenarios", entries)

@@ -1,0 +1,98 @@
+"""The contract that every policy must meet, checked on a few small networks."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from mmassoc.engine.plan import Plan
+from mmassoc.errors import InputError, PolicyError
+from mmassoc.experiments.batches import Batch
+from mmassoc.experiments.contest import lineup_for
+from mmassoc.experiments.workers import Workers
+from mmassoc.model import Arrivals, Network, Scenario, Station
+from mmassoc.policies.entrants import Entrant, PolicyRequest, enter
+from mmassoc.policies.faults import blamed_on
+from mmassoc.policies.registry import PluginFiles
+from mmassoc.results.contract import Check, ContractResult
+
+VALID = "valid choices"
+REPRODUCIBLE = "reproducible from the seed"
+FRESH = "no state carried between replications"
+
+_FADING = Station(fading=[(0.7, 0.9), (0.3, 0.2)], channels=2, blockage=0.2)
+_NETWORKS = [
+    Network([Station(0.9, 3), Station(0.6, 2), Station(0.4, 1)], Arrivals(0.6, 4), 2, buffer=12),
+    Network([Station(1.0)], Arrivals(0.3, 3), 1, buffer=6),
+    Network([Station(0.5), Station(0.5)], Arrivals(0.5, 5), 3, buffer=2),
+    Network([_FADING, Station(0.7)], Arrivals(0.7, 4), 2, buffer=10),
+]
+
+
+def check_policy(policy: PolicyRequest, *, plugins: PluginFiles = ()) -> ContractResult:
+    """Check that a policy chooses valid stations, follows the seed, and starts each run afresh."""
+    entrant, *others = enter([policy], plugins)
+    if others:
+        raise InputError("check one policy at a time")
+    broken, cause = _first_fault(entrant)
+    checks, passed = [], True
+    for rule in (VALID, REPRODUCIBLE, FRESH):
+        if rule == broken:
+            checks.append(Check(rule, False, cause))
+            passed = False
+        else:  # a rule cannot be judged until those before it hold
+            checks.append(Check(rule, True if passed else None, ""))
+    return ContractResult(entrant.label, checks)
+
+
+def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
+    # Separate pools, so that neither run can see what the other left in a class or a module.
+    with Workers(2) as first, Workers(2) as second:
+        for network in _accepted_networks(entrant):
+            try:
+                [alone] = _outcomes(entrant, network, first, [0])
+                again, *later = _outcomes(entrant, network, second, [0, 1, 0, 2, 0])
+            except PolicyError as error:
+                stations = len(network.stations)
+                return (
+                    VALID,
+                    f"with {stations} station(s) and a buffer of {network.buffer}, {error}",
+                )
+            if alone != again:
+                return REPRODUCIBLE, (
+                    "two runs with the same seed differ. Draw only from the rng that start() "
+                    "receives; scores() must not be random at all."
+                )
+            if any(outcome != again for outcome in later[1::2]):
+                return FRESH, (
+                    "a replication changes when others are played before it. Keep state on self, "
+                    "not in the class or the module."
+                )
+    return None, ""
+
+
+def _accepted_networks(entrant: Entrant) -> list[Network]:
+    """A policy may decline some networks, but not all."""
+    accepted, refusals = [], []
+    for network in _NETWORKS:
+        try:
+            with blamed_on(entrant.label):
+                entrant.policy.check(network)
+            accepted.append(network)
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not accepted:
+        raise InputError(f"every test network was declined; {refusals[0]}")
+    return accepted
+
+
+def _outcomes(
+    entrant: Entrant, network: Network, workers: Workers, replications: Sequence[int]
+) -> list[str]:
+    """What happened in each replication, played in turn by one worker, in comparable form."""
+    plan = Plan(Scenario(network, slots=1000, warmup=0))
+    batch = Batch(plan, 0, lineup_for(entrant, network), replications)
+    [tallies] = workers.play_batches([batch], None)
+    return [
+        str(asdict(tally) | {"running_cost": np.sum(tally.running_cost)}) for [tally] in tallies
+    ]

@@ -1,0 +1,65 @@
+"""The Whittle index tables of a scenario's stations."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from mmassoc.errors import InputError
+from mmassoc.files.bundled import DEFAULT_SCENARIO
+from mmassoc.files.folder import FolderPath, claim_folder
+from mmassoc.files.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.machine import require_memory
+from mmassoc.model import ServiceLaw, limits
+from mmassoc.report import write_report
+from mmassoc.results.index import IndexResult, StationIndex
+from mmassoc.solvers.whittle import IndexTable, unit_index
+
+_BYTES_PER_ENTRY = 400  # as a row of Python objects, on its way to JSON or CSV
+
+
+def index(
+    scenario: ScenarioSource = DEFAULT_SCENARIO,
+    *,
+    method: Literal["exact", "iteration"] = "exact",
+    settings: Mapping[str, object] | None = None,
+    step_size: float | None = None,
+    grid_step: int | None = None,
+    max_steps: int | None = None,
+    output: FolderPath | None = None,
+    overwrite: bool = False,
+) -> IndexResult:
+    """Each station's Whittle index for queues 0..buffer.
+
+    "iteration" is the paper's own scheme: up to `max_steps` steps of `step_size` at every
+    `grid_step`-th queue length, with interpolation between. Where it does not converge it raises
+    RunError. The other arguments are `tournament`'s.
+    """
+    limits.one_of("method", method, ["exact", "iteration"])
+    loaded = load_scenario(scenario, settings)
+    network = loaded.network
+    require_memory(
+        _BYTES_PER_ENTRY * len(network.stations) * (network.buffer + 1),
+        f"index tables for {len(network.stations):,} stations and a buffer of {network.buffer:,}",
+    )
+    options = {"step_size": step_size, "grid_step": grid_step, "max_steps": max_steps}
+    given = {key: value for key, value in options.items() if value is not None}
+    if given and method == "exact":
+        raise InputError(f"{', '.join(given)} applies only to the method iteration")
+
+    stations, by_law = [], dict[ServiceLaw, IndexTable]()
+    for station in network.stations:
+        if station.service not in by_law:
+            if method == "exact":
+                by_law[station.service] = unit_index(station.service, network)
+            else:
+                from mmassoc.solvers.iteration import iterated_unit_index
+
+                by_law[station.service] = iterated_unit_index(station, network, **given)  # type: ignore[arg-type]
+        table = by_law[station.service].times(station.cost)
+        stations.append(StationIndex(station.name, table.values, table.log10))
+    result = IndexResult(loaded, method, stations)
+
+    if output is not None:
+        identity = {"kind": result.kind, "scenario": scenario_identity([loaded])}
+        identity["method"] = f"{method} {given or ''}".strip()
+        write_report(result, claim_folder(output, identity, [loaded], overwrite))
+    return result

@@ -1,0 +1,141 @@
+"""Hands batches to an executor: threads for score tables, processes for Python, or the caller's."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from functools import partial
+from typing import Self
+
+from mmassoc.engine.plan import Plan
+from mmassoc.engine.tally import Tally
+from mmassoc.errors import MmassocError, PolicyError, RunError
+from mmassoc.experiments.batches import Batch, CallbackLineup, Lineup
+from mmassoc.model.limits import whole_number
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1."""
+
+Tallies = list[list[Tally]]
+
+MAX_JOBS = 1024
+_BATCHES_PER_JOB = 8  # enough to even out the finish
+_BATCHES_FOR_AN_EXECUTOR = 64
+_POLL_SECONDS = 0.1
+
+
+def part_of(progress: Progress | None, done: int, parts: int) -> Progress | None:
+    """Progress for one of several equal parts of the work, after `done` others."""
+    return progress and (lambda share: progress((done + share) / parts))
+
+
+class Workers:
+    """A context that keeps its pools from one tournament to the next.
+
+    One job and no executor means the calling thread, where a debugger can follow a policy.
+    """
+
+    def __init__(self, jobs: int | None = None, executor: futures.Executor | None = None) -> None:
+        import loky
+
+        self.in_calling_thread = jobs == 1 and executor is None
+        self.jobs = loky.cpu_count() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
+        self.executor = executor
+        self.threads = futures.ThreadPoolExecutor(self.jobs)
+        self.processes: loky.ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self.processes:
+            self.processes.shutdown(kill_workers=True)
+        self.threads.shutdown(cancel_futures=True)
+
+    def play(
+        self, plan: Plan, seed: int, lineup: Lineup, replications: int, progress: Progress | None
+    ) -> Tallies:
+        """Tallies by [replication][policy]."""
+        if self.in_calling_thread:
+            batch = Batch(plan, seed, lineup, range(replications))
+            return batch.play(progress and (lambda played: progress(played / batch.slots)))
+        wanted = _BATCHES_FOR_AN_EXECUTOR if self.executor else _BATCHES_PER_JOB * self.jobs
+        count = min(replications, wanted)
+        edges = [replications * part // count for part in range(count + 1)]
+        batches = [Batch(plan, seed, lineup, range(*edges[i : i + 2])) for i in range(count)]
+        return [tally for part in self.play_batches(batches, progress) for tally in part]
+
+    def play_batches(self, batches: Sequence[Batch], progress: Progress | None) -> list[Tallies]:
+        """Play batches of one lineup. The first failure, or Ctrl-C, stops the rest."""
+        lineup = batches[0].lineup
+        executor = self.executor or (
+            self._process_pool() if isinstance(lineup, CallbackLineup) else self.threads
+        )
+        shares_memory = isinstance(executor, futures.ThreadPoolExecutor)
+        if isinstance(lineup, CallbackLineup) and not shares_memory:
+            lineup.policy = lineup.packed()
+        stop, played = threading.Event(), [0.0] * len(batches)
+
+        def pulse(index: int, slots: int) -> None:
+            if stop.is_set():
+                raise RunError("stopped")
+            played[index] = slots / batches[index].slots
+
+        submitted: list[futures.Future[Tallies]] = []
+        try:
+            for index, batch in enumerate(batches):
+                listener = partial(pulse, index) if shares_memory else None
+                submitted.append(executor.submit(batch.play, listener))
+            pending = set(submitted)
+            while pending:
+                done, pending = futures.wait(pending, _POLL_SECONDS, futures.FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                    played[submitted.index(future)] = 1
+                if progress:
+                    progress(sum(played) / len(played))
+            return [future.result() for future in submitted]
+        except MmassocError as error:
+            raise error from None
+        except Exception as error:
+            raise _worker_failure(lineup, error, executor is self.processes) from error
+        finally:
+            stop.set()
+            if executor is not self.processes:  # that pool is killed, and fails its own futures
+                for future in submitted:
+                    future.cancel()
+
+    def _process_pool(self) -> futures.Executor:
+        import loky
+
+        # Each process has a core to itself, so its NumPy should start no threads.
+        self.processes = self.processes or loky.ProcessPoolExecutor(
+            self.jobs, initializer=_start_worker, env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+        pool: futures.Executor = self.processes
+        return pool
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    sys.stdout = sys.stderr  # a policy's prints must not end up in the results
+    parent = os.getppid()
+
+    def leave_with_parent() -> None:
+        while os.getppid() == parent:
+            threading.Event().wait(1)
+        os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _worker_failure(lineup: Lineup, error: Exception, own_pool: bool) -> RunError:
+    if isinstance(lineup, CallbackLineup) and own_pool:
+        return PolicyError(
+            f"a worker process died while playing policy {lineup.label!r}. The policy may have "
+            "crashed, ended the process or run out of memory"
+        )
+    subject = f" while playing {lineup.label!r}" if isinstance(lineup, CallbackLineup) else ""
+    return RunError(f"a worker failed{subject}: {type(error).__name__}: {error}")

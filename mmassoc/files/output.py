@@ -1,0 +1,64 @@
+"""Writes JSON and CSV, and puts files in place whole or not at all."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from mmassoc.errors import RunError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def json_text(document: object) -> str:
+    """Strict JSON, indented, with each list of numbers on one line."""
+    return _indented(document, "") + "\n"
+
+
+def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
+    """None becomes an empty cell; text that a spreadsheet would run gets a leading apostrophe."""
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_inert, rows[0]))
+    writer.writerows(map(_inert, row.values()) for row in rows)
+    return stream.getvalue()
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """After a crash or a full disk, `path` has its old content or the new, never a part."""
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise RunError(
+            f"cannot write {path}: {error.strerror}. What was saved before is intact; "
+            "run the same command again to go on"
+        ) from None
+
+
+def _indented(value: object, margin: str) -> str:
+    inner = margin + "  "
+    if isinstance(value, Mapping) and value:
+        items = [f"{json.dumps(key)}: {_indented(item, inner)}" for key, item in value.items()]
+        brackets = "{}"
+    elif isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+        items, brackets = [_indented(item, inner) for item in value], "[]"
+    else:
+        return json.dumps(value, allow_nan=False)
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{margin}{brackets[1]}"
+
+
+def _inert(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell

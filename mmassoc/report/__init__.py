@@ -1,0 +1,54 @@
+"""Results for people: terminal tables, LaTeX, figures and an HTML page.
+
+The slow imports (rich, Jinja, matplotlib) wait until their output is asked for.
+"""
+
+from pathlib import Path
+
+from mmassoc.errors import InputError
+from mmassoc.files.folder import FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
+from mmassoc.files.output import csv_text, json_text, write_atomically
+from mmassoc.report.sheets import sheet
+from mmassoc.results.base import Result
+from mmassoc.results.saved import load_result
+
+
+def as_text(result: Result) -> str:
+    """The result's tables as plain text, 80 columns wide."""
+    from mmassoc.report.terminal import plain_text
+
+    return plain_text(sheet(result))
+
+
+def as_html(result: Result) -> str:
+    """The result's tables as an HTML fragment."""
+    from mmassoc.report.page import fragment
+
+    return fragment(sheet(result))
+
+
+def write_report(result: Result, folder: Path) -> None:
+    """Save the result, and then everything that can be redrawn from it."""
+    write_atomically(folder / RESULT_JSON, json_text(result.to_dict()))
+    _draw(result, folder)
+
+
+def redraw(folder: FolderPath) -> Result:
+    """Write the CSV, figures and report.html again from a folder's saved result, and return it."""
+    result = load_result(Path(folder))
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder} is a file; name the folder that --output made")
+    _draw(result, Path(folder))
+    return result
+
+
+def _draw(result: Result, folder: Path) -> None:
+    from mmassoc.report.figures import pictures
+    from mmassoc.report.page import page
+
+    write_atomically(folder / RESULT_CSV, csv_text(result.rows()))
+    drawn = pictures(result)
+    for picture in drawn:
+        write_atomically(folder / FIGURES / f"{picture.name}.png", picture.png)
+        write_atomically(folder / FIGURES / f"{picture.name}.pdf", picture.pdf)
+    write_atomically(folder / PAGE, page(result, drawn))

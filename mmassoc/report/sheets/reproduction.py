@@ -1,0 +1,115 @@
+"""How close the rerun comes to the published tables, and where the paper's claims stand."""
+
+import statistics
+from itertools import groupby
+
+from mmassoc.files.paper import Exhibit, exhibits
+from mmassoc.report.blocks import Grid, Sheet, estimates, number
+from mmassoc.report.sheets import scenario, sweep, tournament
+from mmassoc.results.reproduction import CLAIMS, Cell, Claim, ReproductionResult
+
+
+def summary(result: ReproductionResult) -> Sheet:
+    first = next(iter(result.sweeps.values())).points[0].result
+    return [
+        "Nalavade, Kasbekar and Borkar (arXiv:2403.09279), run again\n"
+        f"{tournament.runs_line(first)}\n"
+        f"Deviation from the {len(result.cells)} published cells: median "
+        f"{result.median_deviation:.2%}, worst {result.worst_deviation:.2%}",
+        _deviations(result),
+        _claims(result),
+        *_exceptions(result),
+    ]
+
+
+def full(result: ReproductionResult) -> Sheet:
+    sheet = summary(result)
+    sheet.append(
+        "To match the printed tables, delay is the mean over a user's packets, throughput is "
+        "multiplied by L, and fairness by K/15. These readings are inferred from the numbers, "
+        "not stated by the authors. The figures show the unscaled metrics."
+    )
+    sheet += [_cells(exhibit, result) for exhibit in exhibits() if exhibit.table]
+    for name, run in result.sweeps.items():
+        details = sweep.summary(run) if run.vary else tournament.full(run.points[0].result)
+        if run.vary:
+            details += scenario.details(
+                run.points[-1].result.scenario, "Scenario at the last point"
+            )
+        sheet += [block.under(name) for block in details if isinstance(block, Grid)]
+    return sheet
+
+
+def _table_cells(exhibit: Exhibit, result: ReproductionResult) -> list[Cell]:
+    return [cell for cell in result.cells if cell.table == exhibit.table]
+
+
+def _deviations(result: ReproductionResult) -> Grid:
+    rows = []
+    for exhibit in exhibits():
+        if cells := _table_cells(exhibit, result):
+            sizes = [abs(cell.deviation) for cell in cells]
+            worst = cells[sizes.index(max(sizes))]
+            rows.append(
+                [
+                    exhibit.title,
+                    exhibit.metric,
+                    f"{sum(size < 0.01 for size in sizes)} of {len(cells)}",
+                    f"{statistics.median(sizes):.2%}",
+                    f"{max(sizes):.2%}",
+                    f"{worst.policy}, {worst.parameter}={worst.value}",
+                ]
+            )
+    header = ["table", "metric", "within 1%", "median", "worst", "worst cell"]
+    return Grid("Deviations", header, rows, keys=2, words=(5,))
+
+
+def _claims(result: ReproductionResult) -> Grid:
+    def tally(exhibit: Exhibit, text: str) -> str:
+        verdicts = [
+            c.verdict for c in result.claims if (c.exhibit, c.claim) == (exhibit.title, text)
+        ]
+        if len(set(verdicts)) == 1:
+            return verdicts[0]
+        short = {"holds": "hold", "within noise": "in noise", "fails": "fail"}
+        return ", ".join(
+            f"{verdicts.count(v)} {word}" for v, word in short.items() if v in verdicts
+        )  # type: ignore[arg-type]
+
+    rows = [
+        [exhibit.title, exhibit.metric, *(tally(exhibit, text) for text in CLAIMS)]
+        for exhibit in exhibits()
+    ]
+    title = "Claims, counted over each exhibit's points (paired, corrected for 5 rivals)"
+    return Grid(title, ["exhibit", "metric", *CLAIMS], rows, keys=2, words=(2, 3))
+
+
+def _exceptions(result: ReproductionResult) -> Sheet:
+    def kind(claim: Claim) -> tuple[str, str, str]:
+        return claim.exhibit, claim.claim, claim.verdict
+
+    order = [exhibit.title for exhibit in exhibits()]
+    doubtful = [claim for claim in result.claims if claim.verdict != "holds"]
+    doubtful.sort(key=lambda claim: (order.index(claim.exhibit), kind(claim)))
+    rows = []
+    for (exhibit, text, verdict), group in groupby(doubtful, kind):
+        claims = list(group)
+        values = ", ".join(str(value) for claim in claims for value in claim.values.values())
+        rivals = ", ".join(dict.fromkeys(rival for claim in claims for rival in claim.rivals))
+        where = "".join(f" at {key} {values}" for key in claims[0].values)
+        rows.append([exhibit, text, f"{verdict}{where}, against {rivals}"])
+    header = ["exhibit", "claim", "verdict"]
+    return [Grid("Where a claim does not clearly hold", header, rows, 2, (2,))] if rows else []
+
+
+def _cells(exhibit: Exhibit, result: ReproductionResult) -> Grid:
+    cells = _table_cells(exhibit, result)
+    columns = {
+        cells[0].parameter: [str(cell.value) for cell in cells],
+        "policy": [cell.policy for cell in cells],
+        "published": [number(cell.published) for cell in cells],
+        "reproduced": estimates([cell.reproduced for cell in cells]),
+        "deviation": [f"{cell.deviation:+.2%}" for cell in cells],
+    }
+    grid = Grid.of_columns(exhibit.metric, columns, keys=2)
+    return grid.under(f"{exhibit.title}, cell by cell")

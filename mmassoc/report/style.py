@@ -1,0 +1,64 @@
+"""How every figure looks. The colours are Okabe and Ito's, then Paul Tol's: colour-blind safe."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
+from mmassoc.report.blocks import printable
+
+RC_PARAMS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # TrueType, which publishers accept
+    "savefig.dpi": 200,
+}
+PANEL_INCHES = (5.6, 3.3)
+
+_BUILT_IN = {
+    "whittle": ("#0072B2", "o", "-"),
+    "load": ("#E69F00", "s", "-"),
+    "snr": ("#D55E00", "v", "-"),
+    "throughput": ("#009E73", "^", "-"),
+    "mixed": ("#CC79A7", "x", "--"),
+    "random": ("#888888", "D", "-"),
+    "lagrangian": ("#000000", "+", "--"),
+    "optimal": ("#56B4E9", "*", ":"),
+}
+_COLOURS = ["#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#117733", "#DDCC77", "#AA4499"]
+_MARKERS = "PX<>ph"
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
+_LONGEST_LABEL = 36
+
+
+def policy_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A built-in policy always looks the same, and the others do within one set of rivals."""
+    listed = list(names)
+    others = sorted(name for name in listed if name not in _BUILT_IN)
+    styles = series_styles(others)
+    return {name: styles.get(name) or _style(*_BUILT_IN[name]) for name in listed}
+
+
+def series_styles(names: list[str]) -> dict[str, dict[str, Any]]:
+    looks = zip(cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES))
+    return {name: _style(*look) for name, look in zip(names, looks, strict=False)}
+
+
+def literal(text: str) -> str:
+    """Users' text as matplotlib must be given it, short enough to leave room for the plot."""
+    line = printable(text).replace("\n", " ")
+    if len(line) > _LONGEST_LABEL:
+        line = f"{line[: _LONGEST_LABEL - 13]}…{line[-12:]}"
+    return line.replace("$", r"\$")
+
+
+def _style(colour: str, marker: str, dashes: object) -> dict[str, Any]:
+    return {"color": colour, "marker": marker, "linestyle": dashes}

@@ -1,0 +1,59 @@
+"""Whittle index tables, ready to load into a controller."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from mmassoc.files.scenario import scenario_document
+from mmassoc.model import Scenario
+from mmassoc.model.arrays import Floats
+from mmassoc.results.base import Result, Row
+from mmassoc.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class StationIndex:
+    """By queue length. `index` is inf past a double's range, where `log10_index` still orders."""
+
+    name: str
+    index: Floats
+    log10_index: Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IndexResult(Result):
+    """A table for each station. An arriving user joins the station whose index is least."""
+
+    kind = "index"
+
+    scenario: Scenario
+    method: str
+    stations: list[StationIndex]
+    version: str = __version__
+
+    def rows(self) -> list[Row]:
+        return [
+            {"station": station.name, "queue": queue, "index": index, "log10_index": log10_index}
+            for station in self.stations
+            for queue, (index, log10_index) in enumerate(
+                zip(_finite(station.index), _finite(station.log10_index), strict=True)
+            )
+        ]
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "scenario": scenario_document(self.scenario),
+            "method": self.method,
+            "stations": [
+                {
+                    "name": station.name,
+                    "index": _finite(station.index),
+                    "log10_index": _finite(station.log10_index),
+                }
+                for station in self.stations
+            ],
+        }
+
+
+def _finite(values: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -1,0 +1,188 @@
+"""Loads saved results. What can be derived from the samples is derived again, not trusted."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError
+
+from mmassoc.engine.plan import curve_slots
+from mmassoc.engine.tally import METRICS
+from mmassoc.errors import InputError, located
+from mmassoc.files.folder import MANIFEST, RESULT_JSON
+from mmassoc.files.scenario import build_scenario
+from mmassoc.files.text import read_text
+from mmassoc.model import Scenario
+from mmassoc.results.base import Result
+from mmassoc.results.bound import BoundResult
+from mmassoc.results.index import IndexResult, StationIndex
+from mmassoc.results.reproduction import ReproductionResult
+from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult
+from mmassoc.version import FORMAT
+
+Document = dict[str, Any]
+ResultT = TypeVar("ResultT", bound=Result)
+
+_Documents = Annotated[list[Document], Field(min_length=1)]
+_Numbers = list[float | None]
+_LARGEST_SAMPLE = 1e150  # its square must stay finite
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """The result in a folder made with `--output`, or in a file of `--format json` output."""
+    file = Path(path)
+    if os.path.isdir(file):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        file /= RESULT_JSON
+        if not file.exists() and file.with_name(MANIFEST).exists():
+            raise InputError(f"the run in {path} did not finish; run the same command to resume it")
+    return read_result(file, file.parent, _any_kind)
+
+
+def read_result(file: Path, folder: Path, reader: Callable[[Document, Path], ResultT]) -> ResultT:
+    """`folder` is where the traces that the file names are kept."""
+    text = read_text(file)
+    with located(str(file)):
+        try:
+            document = json.loads(text, parse_float=_finite, parse_constant=_finite)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid JSON: {error}") from None
+        if not isinstance(document, dict) or _get(document, "format", int) < 1:
+            raise InputError("this is not an mmassoc result")
+        if document["format"] > FORMAT:
+            raise InputError(f"format {document['format']} needs a newer release of mmassoc")
+        return reader(document, folder)
+
+
+def read_tournament(document: Document, folder: Path) -> TournamentResult:
+    scenario = _scenario(document, folder)
+    policies = [
+        PolicyResult(**{key.name: _get(entry, key.name, key.type) for key in fields(PolicyResult)})
+        for entry in _get(document, "policies", _Documents)
+    ]
+    for policy in policies:
+        with located(f"policy {policy.name!r}"):
+            _check_policy(policy, scenario, len(policies[0].samples.get("cost", ())))
+    return TournamentResult(
+        scenario,
+        _get(document, "seed", int),
+        policies,
+        _get(document, "lower_bound", Annotated[float, Field(ge=0)] | None),
+        _get(document, "version", str),
+    )
+
+
+def _check_policy(policy: PolicyResult, scenario: Scenario, replications: int) -> None:
+    for metric in METRICS:
+        samples = policy.samples.get(metric, [])
+        _require_length(f"samples of {metric}", samples, max(replications, 1))
+        if not all(0 <= (sample or 0) < _LARGEST_SAMPLE for sample in samples):
+            raise InputError(f"a sample of {metric} is out of range")
+    if None in policy.samples["cost"]:
+        raise InputError("a sample of cost is null")
+    _require_length("station_share", policy.station_share, len(scenario.network.stations))
+    for curve in (policy.running_cost, policy.running_cost_half_width):
+        if curve is not None:
+            _require_length("running_cost", curve, len(curve_slots(scenario)))
+
+
+def _read_sweep(document: Document, folder: Path) -> SweepResult:
+    points = [
+        SweepPoint(_get(entry, "values", Document), read_tournament(entry, folder))
+        for entry in _get(document, "points", _Documents)
+    ]
+    shapes = {
+        (tuple(point.values), frozenset(policy.name for policy in point.result.policies))
+        for point in points
+    }
+    if len(shapes) > 1:
+        raise InputError("its points differ in their keys or policies")
+    return SweepResult(points, _get(document, "version", str))
+
+
+def _read_reproduction(document: Document, folder: Path) -> ReproductionResult:
+    sweeps = _get(document, "sweeps", dict[str, Document])
+    result = ReproductionResult(
+        {name: _read_sweep(sweep, folder) for name, sweep in sweeps.items()},
+        _get(document, "version", str),
+    )
+    try:
+        result.to_dict()
+    except (KeyError, ValueError):
+        raise InputError("it lacks some of the paper's experiments") from None
+    return result
+
+
+def _read_index(document: Document, folder: Path) -> IndexResult:
+    scenario = _scenario(document, folder)
+    stations = []
+    for entry in _get(document, "stations", _Documents):
+        index, log10 = (_get(entry, key, _Numbers) for key in ("index", "log10_index"))
+        for values in (index, log10):
+            _require_length("an index", values, scenario.network.buffer + 1)
+        values = np.nan_to_num(np.array(index, dtype=float), nan=np.inf)
+        logs = np.nan_to_num(np.array(log10, dtype=float), nan=np.inf)
+        logs[(values == 0) & (logs == np.inf)] = -np.inf
+        stations.append(StationIndex(_get(entry, "name", str), values, logs))
+    return IndexResult(
+        scenario, _get(document, "method", str), stations, _get(document, "version", str)
+    )
+
+
+def _read_bound(document: Document, folder: Path) -> BoundResult:
+    return BoundResult(
+        _scenario(document, folder),
+        **{key.name: _get(document, key.name, key.type) for key in fields(BoundResult)[1:]},
+    )
+
+
+_READERS: dict[str, Callable[[Document, Path], Result]] = {
+    TournamentResult.kind: read_tournament,
+    SweepResult.kind: _read_sweep,
+    ReproductionResult.kind: _read_reproduction,
+    IndexResult.kind: _read_index,
+    BoundResult.kind: _read_bound,
+}
+
+
+def _any_kind(document: Document, folder: Path) -> Result:
+    kind = _get(document, "kind", str)
+    if kind not in _READERS:
+        raise InputError(f"kind must be one of {', '.join(_READERS)}, not {kind!r}")
+    return _READERS[kind](document, folder)
+
+
+def _scenario(document: Document, folder: Path) -> Scenario:
+    keys = _get(document, "scenario", Document)
+    with located("scenario"):
+        return build_scenario(keys, folder)
+
+
+def _get(document: Document, key: str, expected: Any) -> Any:
+    if key not in document:
+        raise InputError(f"{key} is missing")
+    try:
+        return _adapter(expected).validate_python(document[key], strict=True)
+    except ValidationError as error:
+        raise InputError(f"{key}: {error.errors()[0]['msg']}") from None
+
+
+@cache
+def _adapter(expected: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(expected)
+
+
+def _require_length(what: str, values: list[Any], length: int) -> None:
+    if len(values) != length:
+        raise InputError(f"{what} has {len(values)} values where {length} belong")
+
+
+def _finite(numeral: str) -> float:
+    if not np.isfinite(number := float(numeral)):
+        raise ValueError(f"{numeral} is not a finite number")
+    return number

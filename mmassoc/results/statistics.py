@@ -1,0 +1,70 @@
+"""Student-t intervals over independent replications."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmassoc.model.arrays import Floats
+
+Samples = Sequence[float | None]
+"""One value for each replication; None where it had nothing to measure."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean and its 95% interval. No samples give no mean, and one gives no interval."""
+
+    mean: float | None
+    ci95: tuple[float, float] | None
+
+    @property
+    def half_width(self) -> float | None:
+        return (self.ci95[1] - self.ci95[0]) / 2 if self.ci95 else None
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if the interval lies wholly above or below zero, else 0."""
+        return (self.ci95[0] > 0) - (self.ci95[1] < 0) if self.ci95 else 0
+
+    def affine(self, factor: float, offset: float = 0) -> "Estimate":
+        """The estimate of factor * quantity + offset."""
+        ends = sorted(factor * end + offset for end in self.ci95 or ())
+        mean = None if self.mean is None else factor * self.mean + offset
+        return Estimate(mean, (ends[0], ends[1]) if ends else None)
+
+    def to_dict(self) -> dict[str, object]:
+        return {"mean": self.mean, "ci95": self.ci95 and list(self.ci95)}
+
+    def columns(self, name: str) -> dict[str, float | None]:
+        """As three cells of a flat record."""
+        low, high = self.ci95 or (None, None)
+        return {name: self.mean, f"{name}_low": low, f"{name}_high": high}
+
+
+def estimate(samples: Iterable[float | None], comparisons: int = 1) -> Estimate:
+    """With several `comparisons`, their intervals hold together at 95% (Bonferroni)."""
+    values = np.array([sample for sample in samples if sample is not None])
+    if len(values) == 0:
+        return Estimate(None, None)
+    mean = math.fsum(values) / len(values)
+    if len(values) == 1:
+        return Estimate(mean, None)
+    half_width = float(half_widths(values, comparisons))
+    return Estimate(mean, (mean - half_width, mean + half_width))
+
+
+def paired_difference(first: Samples, second: Samples, comparisons: int) -> Estimate:
+    """first - second, replication by replication, which cancels the noise of the shared draws."""
+    pairs = zip(first, second, strict=True)
+    return estimate((a - b for a, b in pairs if a is not None and b is not None), comparisons)
+
+
+def half_widths(samples: Floats, comparisons: int = 1) -> Floats:
+    """Along the first axis, which needs two samples or more."""
+    from scipy.special import stdtrit  # scipy.stats takes far longer to import
+
+    count = len(samples)
+    quantile = stdtrit(count - 1, 1 - 0.025 / comparisons)
+    return np.asarray(quantile * samples.std(axis=0, ddof=1) / math.sqrt(count))
