@@ -142,12 +142,12 @@ def _warn_of_overload(network: Network) -> None:
 
 
 def _lower_bound(scenario: Scenario) -> float | None:
-    from mmassoc.solvers.relaxation import solve_relaxation
+    from mmassoc.solvers.relaxation import lower_bound
 
     try:
         if scenario.trace:
             raise InputError("it holds for independent arrivals, and a trace need not obey it")
-        return solve_relaxation(scenario.network).lower_bound
+        return lower_bound(scenario.network)
     except InputError as error:
         warn(f"no gap to the lower bound is given: {error}")
         return None

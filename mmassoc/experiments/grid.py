@@ -22,7 +22,7 @@ _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 
 def grid_points(vary: Variation) -> list[dict[str, Any]]:
     """Every combination of the keys' values; the last key varies fastest."""
-    axes = {}
+    axes: dict[str, list[Any]] = {}
     for key, values in vary.items():
         if full_key(key) in map(full_key, axes):
             raise InputError(f"{key} is varied twice")

@@ -53,7 +53,7 @@ def index(
             else:
                 from mmassoc.solvers.iteration import iterated_unit_index
 
-                by_law[station.service] = iterated_unit_index(station, network, **given)  # type: ignore[arg-type]
+                by_law[station.service] = iterated_unit_index(station, network, **given)
         table = by_law[station.service].times(station.cost)
         stations.append(StationIndex(station.name, table.values, table.log10))
     result = IndexResult(loaded, method, stations)

@@ -141,6 +141,7 @@ def _from_object(request: Policy | type[Policy]) -> Entrant:
         f"{key}={parameter_text(value)}"
         for key, default in parameter_defaults(policy_class).items()
         if isinstance(value := getattr(request, key, None), int | float | str)
+        and key != "name"
         and str(value) != str(default)
     ]
     return Entrant(":".join([str(policy_name(request)), *changed]), request, origin, source)

@@ -1,0 +1,128 @@
+"""One station that is paid a price for each file it admits, and may pick by queue and size.
+
+With the margin m(x, j) = E V((x - D)^+ + j) - E V((x - D)^+), its equation is
+
+    V(x) + gain = C x + E V((x - D)^+) + sum_j p_j min(0, m(x, j) - price_j).
+
+A temperature t_j softens the minimum to -t_j log(1 + exp(-(m - price_j) / t_j)). That makes the
+gain smooth in the prices, with the exact derivatives that Newton's method needs.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from mmassoc.errors import InputError
+from mmassoc.model import Network, Station
+from mmassoc.model.arrays import Floats
+from mmassoc.solvers.chain import StationChain
+from mmassoc.solvers.service import Outlook, opportunities, service_matrix
+
+_MOST_NEWTON_STEPS = 60
+_NEVER_CERTAIN = 1 - 1e-10  # always admitting could pin a queue whose service is certain
+
+
+class PricedStation:
+    """Keeps its last solution, from which the next one at nearby prices takes a step or two."""
+
+    def __init__(self, station: Station, network: Network, most_work: float) -> None:
+        self.cost, self.most_work = station.cost, most_work
+        self.service = opportunities(station.service, network)
+        self.chances = network.arrivals.packet_probabilities[1:]
+        self.values = np.zeros(1)
+        self._resize(len(self.service) + 8)
+        nobody = np.zeros((self.rows, len(self.chances)))
+        self.values = StationChain(self.service, nobody, self.states).evaluate(self.holding)[1]
+
+    def _resize(self, rows: int) -> None:
+        """Admission is considered at queues below `rows`, and longer ones only drain."""
+        reach, climb = len(self.service) - 1, len(self.chances)
+        states = rows + climb
+        if states * (reach + climb) * (reach + 10) > self.most_work:
+            raise InputError(
+                "the priced relaxation is out of reach: it needs fewer different stations, smaller "
+                "files, fewer mini-slots or a lighter load"
+            )
+        self.rows, self.states = rows, states
+        self.holding = self.cost * np.arange(states, dtype=np.float64)
+        self.outlook = Outlook(self.service, rows, climb)
+        self.served = service_matrix(self.service, states)
+        self.values = self.extended_values(states) if len(self.values) > 1 else np.zeros(states)
+
+    def extended_values(self, states: int) -> Floats:
+        """V for more queue lengths, along which the station only drains."""
+        known = len(self.values)
+        if states <= known:
+            return self.values[:states]
+        # Costs that give back the known values, and beyond them the holding cost less the gain.
+        costs = self.cost * np.arange(states, dtype=np.float64)
+        drained = self.values - service_matrix(self.service, known) @ self.values
+        costs += drained[-1] - costs[known - 1]
+        costs[:known] = drained
+        return StationChain(self.service, np.zeros((1, 1)), states).evaluate(costs)[1]
+
+    def solve(self, prices: Floats, temperatures: Floats) -> None:
+        """Sets `gain`, `values`, `admits` (chances by [x, j - 1]) and `occupancy`."""
+        while True:
+            self._iterate(prices, temperatures)
+            if self.admits[-1, self.chances > 0].max(initial=0) < 1e-3:
+                break
+            self._resize(self.rows * 5 // 4)
+        self.occupancy = self.chain.stationary()
+
+    def _iterate(self, prices: Floats, temperatures: Floats) -> None:
+        tolerance = 1e-4 * (self.chances @ temperatures)
+        for _ in range(_MOST_NEWTON_STEPS):
+            profits = (prices - self.outlook.margins(self.values)) / temperatures
+            self.admits = np.minimum(expit(profits), _NEVER_CERTAIN)
+            gains = self.holding + self.served @ self.values - self.values
+            gains[: self.rows] -= np.logaddexp(0, profits) @ (self.chances * temperatures)
+            self.chain = StationChain(self.service, self.admits * self.chances, self.states)
+            gain, correction = self.chain.evaluate(gains)
+            self.gain, self.values = float(gain), self.values + correction
+            if np.ptp(gains) <= tolerance + 1e-12 * np.abs(self.values).max():
+                return
+
+    def margins(self, queues: int) -> Floats:
+        """m by [x, j - 1], for queues 0..queues - 1."""
+        outlook = Outlook(self.service, queues, len(self.chances))
+        return outlook.margins(self.extended_values(outlook.length))
+
+    def admitted_shares(self) -> Floats:
+        """The share of the files of each size that the station takes."""
+        return self.occupancy[: self.rows] @ self.admits
+
+    def curvature(self, directions: Floats, temperatures: Floats) -> Floats:
+        """Minus the gain's Hessian, for the changes of price in the columns of `directions`."""
+        payments = np.zeros((self.states, directions.shape[1]))
+        payments[: self.rows] = (self.admits * self.chances) @ directions
+        shifts = self.outlook.matrix @ self.chain.evaluate(-payments)[1][: self.outlook.length]
+        weights = self.occupancy[: self.rows, None] * self.admits * (1 - self.admits) * self.chances
+        # Only decisions near indifference count, and they are few.
+        queues, sizes = np.nonzero(weights * temperatures > 1e-6 * (weights * temperatures).max())
+        rows = self.outlook.offsets[queues]
+        changes = shifts[rows + sizes + 1] - shifts[rows] - directions[sizes]
+        changes *= np.sqrt(weights[queues, sizes] / temperatures[sizes])[:, None]
+        return np.asarray(changes.T @ changes)
+
+    def certified_gain(self, prices: Floats) -> float:
+        """A number that no policy of the unbounded queue can beat, however poor `values` is.
+
+        It is the least of T V - V over all queue lengths, with V continued along a straight line.
+        Once service cannot reach back to the bend, T V - V only grows, so a finite check is enough.
+        """
+        reach, climb = len(self.service) - 1, len(self.chances)
+        curved = self.extended_values(self.states + 2 * reach)
+        checked = len(curved) + reach
+        slope = (prices / np.arange(1, climb + 1))[self.chances > 0].max(initial=0)
+        values = np.append(curved, curved[-1] + slope * np.arange(1, reach + climb + 1))
+        margins = Outlook(self.service, checked, climb).margins(values)
+        gains = (
+            self.cost * np.arange(checked)
+            + service_matrix(self.service, checked) @ values[:checked]
+            - values[:checked]
+            + np.minimum(margins - prices, 0) @ self.chances
+        )
+        rounding = (
+            8 * (reach + climb) * np.finfo(float).eps * (abs(values).max() + abs(gains).max())
+        )
+        return float(gains.min() - rounding)

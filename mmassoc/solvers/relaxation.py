@@ -1,0 +1,73 @@
+"""The Lagrangian lower bound, with a price for each file size.
+
+Ask only that each size be admitted exactly once on average, and pay price_j per admitted file.
+The stations then decouple, and for any prices
+
+    cost of any lossless policy >= sum_j p_j price_j + sum_i gain_i(prices).
+
+The search for good prices works on smoothed gains. The bound does not rely on it: each gain in the
+final sum is certified by `PricedStation.certified_gain`. docs/bounds.md has the argument.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mmassoc.errors import InputError
+from mmassoc.model import Network
+from mmassoc.model.arrays import Floats
+from mmassoc.solvers.market import Kind, Market
+
+_TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
+_CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
+
+
+def require_stable(network: Network) -> None:
+    """Raise an InputError if no lossless policy has a finite cost."""
+    if network.offered_load >= network.capacity:
+        raise InputError(
+            f"the network is overloaded ({network.offered_load:.4g} packets per slot against a "
+            f"capacity of {network.capacity:.4g}), so it has no lower bound and no optimum"
+        )
+
+
+@lru_cache(maxsize=4)
+def lower_bound(network: Network) -> float:
+    """A cost per slot that no lossless policy can beat, whatever the buffer."""
+    require_stable(network)
+    if network.offered_load == 0:
+        return 0.0
+    with threadpool_limits(1):  # on matrices this small, threads cost more than they save
+        market, prices = Market(network), _first_prices(network)
+        best = 0.0
+        for temperature in _TEMPERATURES:
+            prices = market.clearing_prices(prices, temperature)
+            # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
+            ceiling = market.holding_cost(prices)
+            best = max(best, market.certified_bound(prices))
+            if ceiling <= (1 + _CLOSE_ENOUGH) * best:
+                break
+    return best
+
+
+@lru_cache(maxsize=2)
+def smoothed_margins(network: Network, temperature: float) -> dict[Kind, Floats]:
+    """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
+    require_stable(network)
+    with threadpool_limits(1):
+        market, prices = Market(network), _first_prices(network)
+        if network.offered_load > 0:
+            for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
+                prices = market.clearing_prices(prices, stage)
+        return {kind: at.margins(network.buffer + 1) for kind, at in market.stations.items()}
+
+
+def _first_prices(network: Network) -> Floats:
+    """The cost of a file alone at the station where it is least, marked up for the load."""
+    sizes = np.arange(1, network.arrivals.max_size + 1)
+    alone = np.full(len(sizes), np.inf)
+    for station in network.stations:
+        slots = 1 + sizes / (2 * network.minislots * station.rate)
+        alone = np.minimum(alone, station.cost * sizes * slots)
+    return np.asarray(alone / (1 - network.offered_load / network.capacity))
