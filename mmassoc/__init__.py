@@ -5,6 +5,7 @@ The names in `__all__`, and the module `mmassoc.gym`, are the whole public API.
 """
 
 import sys
+from importlib import import_module
 from importlib.util import find_spec
 
 if find_spec("mmassoc.engine._simulation") is None:
@@ -34,7 +35,11 @@ from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.saved import load_result
 from mmassoc.results.sweep import SweepResult
 from mmassoc.results.tournament import TournamentResult
+from mmassoc.solvers.station import StationSolution, solve_station
 from mmassoc.version import __version__
+
+if "gymnasium" in sys.modules:  # otherwise `import mmassoc.gym` registers the environment
+    import_module("mmassoc.gym")
 
 __all__ = [
     "Arrivals",
@@ -51,6 +56,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Station",
+    "StationSolution",
     "SweepResult",
     "TournamentResult",
     "Trace",
@@ -66,6 +72,7 @@ __all__ = [
     "load_scenario",
     "redraw",
     "reproduce",
+    "solve_station",
     "sweep",
     "tournament",
 ]

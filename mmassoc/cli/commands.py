@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 import mmassoc
 from mmassoc.cli import options
-from mmassoc.cli.options import IndexMethod, OutputFormat
 from mmassoc.cli.display import FAILED_RUN, command_display
+from mmassoc.cli.options import IndexMethod, OutputFormat
 from mmassoc.experiments.cluster import dask_executor
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED
 from mmassoc.files.bundled import DEFAULT_SCENARIO, bundled_text

@@ -45,6 +45,15 @@ def raw_stream(uint64_t key, Py_ssize_t count):
     return state, [stream_next(&stream) for _ in range(count)]
 
 
+def run_draws(plan):
+    """Make one replication's draws and nothing else, to measure the floor under the engine."""
+    cdef ArrivalDraws arrivals = ArrivalDraws(plan, 0, 0)
+    cdef ServiceDraws service = ServiceDraws(plan, 0, 0)
+    for first_slot in range(0, plan.scenario.slots, plan.chunk_slots):
+        arrivals.draw(first_slot, plan.chunk_slots)
+        service.draw(plan.chunk_slots)
+
+
 cdef const Kernels *choose_kernels(bint portable) noexcept:
     return portable_kernels() if portable or avx2_kernels() == NULL else avx2_kernels()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, suggestion
-from mmassoc.files.schema import ArrivalsSection, ScenarioSection, StationSection
+from mmassoc.files.schema import ArrivalsSection, ScenarioSection, Section, StationSection
 from mmassoc.files.stations import StationEntries
 from mmassoc.model import limits
 
@@ -24,7 +24,11 @@ _REPLACES = {
     "data_rate": ["rate", "fading"],
     "fading": ["rate", "data_rate"],
 }
-_SECTIONS = {"": ScenarioSection, "arrivals.": ArrivalsSection, "stations.": StationSection}
+_SECTIONS: dict[str, type[Section]] = {
+    "": ScenarioSection,
+    "arrivals.": ArrivalsSection,
+    "stations.": StationSection,
+}
 
 
 def parse_value(text: str) -> object:

@@ -65,7 +65,7 @@ class ScenarioSection(Section):
 
 SectionT = TypeVar("SectionT", bound=Section)
 
-_HOMES = [
+_HOMES: list[tuple[type[Section], str]] = [
     (ScenarioSection, "at the top of the file, above every [section]"),
     (ArrivalsSection, "under [arrivals]"),
     (StationSection, "under [[stations]]"),

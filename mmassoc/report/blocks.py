@@ -78,7 +78,7 @@ def estimates(column: Sequence[Estimate], percent: bool = False) -> list[str]:
     else:
         widths = [estimate.half_width for estimate in column if estimate.half_width]
         finest = max(statistics.median(widths), largest * 1e-6) if widths else largest / 100
-        style = f".{max(0, math.ceil(math.log10(3 / finest))) if finest else 0}f"
+        style = f".{max(0, math.ceil(math.log10(1.5 / finest))) if finest else 0}f"
     margins = [
         "" if estimate.half_width is None else f"{estimate.half_width:{style}}"
         for estimate in column

@@ -58,7 +58,7 @@ def costs(result: TournamentResult) -> Figure:
 def running_cost(result: TournamentResult) -> Figure:
     figure, [axes] = _panels(1)
     slots = curve_slots(result.scenario)
-    lines = {}
+    lines: dict[str, Any] = {}
     for name, style in policy_styles(policy.name for policy in result.policies).items():
         means, half_widths = result[name].running_cost, result[name].running_cost_half_width
         sparse = {"markevery": (3 * len(lines) % 15, 15) if len(slots) > 15 else 1}
@@ -79,7 +79,7 @@ def station_shares(result: TournamentResult) -> Figure:
             offset = (len(marks) + 0.5) * width - 0.4
             marks[name] = axes.bar(positions + offset, shares, width, color=style["color"])
         else:
-            [marks[name]] = axes.plot(positions, shares, **style | {"marker": ""})
+            [marks[name]] = axes.plot(positions, shares, **_without("marker", style))
     if len(stations) <= MAX_STATIONS_NAMED:
         _name_ticks(axes, positions, [station.name for station in stations])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -128,7 +128,7 @@ def index(result: IndexResult) -> Figure:
     lines = {}
     for station in result.stations:
         log10 = np.where(np.isfinite(station.log10_index), station.log10_index, np.nan)[::step]
-        style = styles[station.name] | {"marker": ""}
+        style = _without("marker", styles[station.name])
         [lines[station.name]] = axes.plot(step * np.arange(len(log10)), log10, **style)
     axes.set(xlabel="queue (packets)", ylabel=r"$\log_{10}$ of the Whittle index (cost per slot)")
     return _with_legend(figure, lines) if len(lines) <= MAX_STATIONS_NAMED else figure
@@ -142,7 +142,7 @@ def deviations(cells: Sequence[Cell]) -> Figure:
         own = [cell for cell in cells if cell.policy == name]
         positions = [cell.table + 0.13 * (column - 2.5) for cell in own]
         shifts = [cell.deviation for cell in own]
-        [marks[name]] = axes.plot(positions, shifts, alpha=0.8, **style | {"linestyle": ""})
+        [marks[name]] = axes.plot(positions, shifts, alpha=0.8, **_without("linestyle", style))
     axes.set_xticks([1, 2, 3, 4], ["I: delay", "II: delay", "III: throughput", "IV: fairness"])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False, axis="x")
@@ -158,6 +158,10 @@ def _panels(count: int, height: float = PANEL_INCHES[1]) -> tuple[Figure, list[A
     first = figure.add_subplot(rows, columns, 1)
     rest = [figure.add_subplot(rows, columns, at, sharey=first) for at in range(2, count + 1)]
     return figure, [first, *rest]
+
+
+def _without(feature: str, style: dict[str, Any]) -> dict[str, Any]:
+    return style | {feature: ""}
 
 
 def _arrays(values: Sequence[Estimate]) -> tuple[ArrayLike, ArrayLike]:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from mmassoc.report.blocks import Grid, Sheet, printable
 
-_GAP = 3  # between columns
+_GAP = 2  # between columns
 _WRAPPED_WIDTH = 24  # a column of text can wrap down to this
 
 
@@ -55,7 +55,9 @@ def _column_groups(grid: Grid, available: int) -> Iterator[list[int]]:
 
 
 def _table(grid: Grid, columns: list[int]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style=""
+    )
     for column in columns:
         table.add_column(
             Text(printable(grid.header[column])),

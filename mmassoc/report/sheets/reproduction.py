@@ -74,7 +74,7 @@ def _claims(result: ReproductionResult) -> Grid:
         short = {"holds": "hold", "within noise": "in noise", "fails": "fail"}
         return ", ".join(
             f"{verdicts.count(v)} {word}" for v, word in short.items() if v in verdicts
-        )  # type: ignore[arg-type]
+        )
 
     rows = [
         [exhibit.title, exhibit.metric, *(tally(exhibit, text) for text in CLAIMS)]

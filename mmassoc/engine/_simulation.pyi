@@ -1,0 +1,26 @@
+from collections.abc import Sequence
+from typing import Any
+
+from mmassoc.engine.plan import Plan
+from mmassoc.model.arrays import Floats, Integers
+
+CHUNK_MULTIPLE: int
+STATION_MULTIPLE: int
+
+class Simulation:
+    def __init__(
+        self,
+        plan: Plan,
+        seed: int,
+        replication: int,
+        tie_state: Sequence[int],
+        tables: Sequence[Floats],
+    ) -> None: ...
+    @property
+    def slot(self) -> int: ...
+    def play(self) -> bool: ...
+    def next_user(self) -> int: ...
+    def queues(self) -> Integers: ...
+    def place(self, station: int) -> int: ...
+    def holding_cost(self) -> float: ...
+    def sums(self, player: int) -> dict[str, Any]: ...
