@@ -1,0 +1,34 @@
+"""Runs the benchmarks named on the command line, or all. Exits with 1 if a target is missed."""
+
+import sys
+
+from bench import engine, growth, index
+
+BENCHMARKS = {
+    "peers": engine.peers,
+    "paths": engine.paths,
+    "callbacks": engine.callbacks,
+    "start-up": engine.start_up,
+    "index": index.index_tables,
+    "growth": growth.growth,
+}
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {unknown.pop()!r}; there are {', '.join(BENCHMARKS)}")
+    missed = False
+    print("| work | measured | ratio | target |\n|---|---|---|---|")
+    for name in names or BENCHMARKS:
+        for finding in BENCHMARKS[name]():
+            ratio = "" if finding.ratio is None else f"{finding.ratio:,.2f}"
+            target = f"at least {finding.at_least:,}" if finding.at_least else ""
+            target += f"at most {finding.at_most}" if finding.at_most else ""
+            target += ": MISSED" * finding.missed
+            print(f"| {finding.work} | {finding.figures} | {ratio} | {target} |", flush=True)
+            missed |= finding.missed
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
