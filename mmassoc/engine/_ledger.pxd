@@ -19,6 +19,9 @@ cdef struct Line:      # one policy's users at one station
     double delay, throughput, throughput_squared
 
 
+cdef int grow(Line *line) except -1 nogil
+
+
 @cython.final
 cdef class Ledger:
     cdef Line *lines                 # [player * stations + station]
@@ -28,7 +31,6 @@ cdef class Ledger:
     cdef int64_t[::1] top_bin        # [player]: the highest bin in use
     cdef int64_t[::1] time_sums      # scratch: prefix sums of one station's opportunity times
 
-    cdef int grow(self, Line *line) except -1 nogil
     cdef Py_ssize_t settle(self, ServiceDraws service, int64_t first_slot) noexcept nogil
     cdef void settle_line(
         self, Py_ssize_t player, Line *line, const unsigned int *times, int64_t earlier,

@@ -33,6 +33,16 @@ cdef inline double lowest_in_bin(int64_t bin) noexcept nogil:
     return delay
 
 
+cdef int grow(Line *line) except -1 nogil:
+    cdef Py_ssize_t capacity = 2 * line.capacity + 16
+    cdef User *users = <User *>realloc(line.users, capacity * sizeof(User))
+    if users == NULL:
+        with gil:
+            raise MemoryError
+    line.users, line.capacity = users, capacity
+    return 0
+
+
 @cython.final
 cdef class Ledger:
     """The measured users of every player: those still queued, and sums over those who left."""
@@ -51,15 +61,6 @@ cdef class Ledger:
         for line in range(self.players * self.stations):
             free(self.lines[line].users)
         free(self.lines)
-
-    cdef int grow(self, Line *line) except -1 nogil:
-        cdef Py_ssize_t capacity = 2 * line.capacity + 16
-        cdef User *users = <User *>realloc(line.users, capacity * sizeof(User))
-        if users == NULL:
-            with gil:
-                raise MemoryError
-        line.users, line.capacity = users, capacity
-        return 0
 
     cdef Py_ssize_t settle(self, ServiceDraws service, int64_t first_slot) noexcept nogil:
         """Finish the users whose last packet leaves in this chunk; return how many remain."""

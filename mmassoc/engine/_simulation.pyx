@@ -4,12 +4,13 @@ Each competitor is a player with queues of its own. All meet the same chunk of d
 """
 
 cimport cython
+from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mmassoc.engine._draws cimport BLOCK_SLOTS, ArrivalDraws, ServiceDraws
 from mmassoc.engine._kernels cimport STATION_GROUP, Queues, Stream, stream_next
-from mmassoc.engine._ledger cimport Ledger, Line, User
+from mmassoc.engine._ledger cimport Ledger, Line, User, grow
 
 import numpy as np
 
@@ -18,18 +19,67 @@ STATION_MULTIPLE = STATION_GROUP
 
 # Work is counted in about nanoseconds; `play` returns to Python after this much.
 cdef int64_t WORK_PER_CALL = 30_000_000
+cdef Py_ssize_t USERS_PER_CALL = 256
 
 
 cdef struct Player:
-    const double *scores  # [size - 1, station, queue]
+    const double *scores  # [size - 1, queue, station], so that idle stations are neighbours
     Py_ssize_t sizes      # 1 for a table that is blind to the size
+    int32_t *queue        # these three are by station
+    int32_t *seen
+    Line *lines
     int64_t blocked       # packets, since slot 0
     Py_ssize_t pick       # for the current user
 
 
+cdef struct Arrival:      # the current user, and the rules that apply to it
+    int64_t size, joined, buffer
+    bint truncates, measured
+    const int64_t *earlier  # by station: opportunities before the chunk,
+    const int32_t *totals   # and in the chunk up to the end of this slot
+
+
+class BadChoiceError(Exception):
+    """A chooser returned its argument, which is not a station."""
+
+
+cdef inline Py_ssize_t lowest_score(
+    const double *scores, const int32_t *seen, Py_ssize_t stations, uint64_t tie, int32_t *tied
+) noexcept nogil:
+    """Without a branch on the data, since none could be predicted. `tie` has 32 random bits."""
+    cdef Py_ssize_t station, count = 0
+    cdef double score, lowest = INFINITY
+    for station in range(stations):
+        score = scores[seen[station] * stations + station]
+        lowest = lowest if lowest < score else score
+    for station in range(stations):
+        tied[count] = <int32_t>station
+        count += not scores[seen[station] * stations + station] > lowest
+    return tied[tie * count >> 32]
+
+
+cdef inline int admit(Player *player, Py_ssize_t station, Arrival user) except -1 nogil:
+    cdef int64_t queue = player.queue[station], room = user.buffer - queue
+    cdef int64_t packets = user.size & -<int64_t>(user.size <= room)
+    cdef Line *line = &player.lines[station]
+    if user.truncates:
+        packets = min(user.size, room)
+    player.queue[station] = <int32_t>(queue + packets)
+    player.seen[station] = <int32_t>min(player.seen[station] + packets, user.buffer)
+    player.blocked += user.size - packets
+    if user.measured:
+        if line.count == line.capacity:
+            grow(line)
+        line.users[line.count] = User(
+            user.earlier[station] + user.totals[station] + queue + packets, user.joined, packets
+        )
+        line.count += packets > 0
+    return 0
+
+
 @cython.final
 cdef class Simulation:
-    """Call `play` until it returns False; or, without tables, alternate `next_user` and `place`."""
+    """Call `play` or `ask` until it returns False, or alternate `next_user` and `place`."""
 
     cdef ArrivalDraws arrivals
     cdef ServiceDraws service
@@ -49,7 +99,6 @@ cdef class Simulation:
     cdef int64_t[:, ::1] held_total, held_in_warmup
     cdef int64_t[::1] blocked_in_warmup
     cdef int32_t[::1] tied           # scratch
-    cdef double[::1] score           # scratch
     cdef object seen_array
     cdef int64_t[::1] seen_wide      # a view of seen_array
 
@@ -66,6 +115,7 @@ cdef class Simulation:
     def __init__(self, plan, uint64_t seed, uint64_t replication, tie_state, tables):
         cdef const double[:, :, ::1] table
         cdef unsigned char[::1] memory
+        cdef Py_ssize_t index
         scenario, network = plan.scenario, plan.scenario.network
         self.arrivals = ArrivalDraws(plan, seed, replication)
         self.service = ServiceDraws(plan, seed, replication)
@@ -84,48 +134,60 @@ cdef class Simulation:
         if self.chunk_slots * self.buffer >= 2**31 or self.padded % STATION_GROUP:
             raise ValueError("the chunk is too long for the buffer, or the padding is wrong")
 
-        memory = self.player_memory = np.zeros(self.players * sizeof(Player), np.uint8)
-        self.player = <Player *>&memory[0]
-        for index, table in enumerate(self.tables):
-            if table.shape[0] < 1 or (table.shape[1], table.shape[2]) != (
-                self.stations, self.buffer + 1
-            ):
-                raise ValueError("a score table must have shape (sizes, stations, buffer + 1)")
-            self.player[index] = Player(&table[0, 0, 0], table.shape[0], 0, 0)
-
         self.queue, self.seen, self.held = np.zeros((3, self.players, self.padded), np.int32)
         self.state = Queues(
             &self.queue[0, 0], &self.seen[0, 0], &self.held[0, 0], self.players, self.padded
         )
         self.held_total, self.held_in_warmup = np.zeros((2, self.players, self.padded), np.int64)
         self.blocked_in_warmup = np.zeros(self.players, np.int64)
-        self.tied, self.score = np.zeros(self.stations + 1, np.int32), np.zeros(self.stations)
+        self.tied = np.zeros(self.stations + 1, np.int32)
         self.seen_wide = self.seen_array = np.zeros(self.stations, np.int64)
         self.cost_at_mark = np.zeros((self.players, self.marks.shape[0]))
+
+        memory = self.player_memory = np.zeros(self.players * sizeof(Player), np.uint8)
+        self.player = <Player *>&memory[0]
+        for index in range(self.players):
+            self.player[index].queue = &self.queue[index, 0]
+            self.player[index].seen = &self.seen[index, 0]
+            self.player[index].lines = &self.ledger.lines[index * self.stations]
+        for index, table in enumerate(self.tables):
+            if table.shape[0] < 1 or (table.shape[1], table.shape[2]) != (
+                self.buffer + 1, self.stations
+            ):
+                raise ValueError("a score table must have shape (sizes, buffer + 1, stations)")
+            self.player[index].scores = &table[0, 0, 0]
+            self.player[index].sizes = table.shape[0]
 
     def play(self):
         """Play the tables for a few hundredths of a second. False once the run is over."""
         cdef int64_t work = 0
-        cdef uint64_t tie
-        cdef Py_ssize_t player
         if not self.tables:
             raise ValueError("there are no score tables to play")
         with nogil:
             while work < WORK_PER_CALL and not self.finished:
                 if self.serve_until_user():
-                    tie = stream_next(&self.ties) >> 32
-                    for player in range(self.players):
-                        self.player[player].pick = self.lowest_score(player, tie)
-                    for player in range(self.players):
-                        self.admit(player, self.player[player].pick)
-                    self.close_user()
-                    work += self.players * self.padded
+                    self.place_by_tables(self.take_user())
+                    work += 3 * self.players * self.padded
                 else:
                     self.turn_chunk()
                     work += self.chunk_work
         return not self.finished
 
-    def next_user(self):
+    def ask(self, choose):
+        """Place some users at choose(queues, size). False once the run is over."""
+        cdef Py_ssize_t _
+        for _ in range(USERS_PER_CALL):
+            size = self.next_user()
+            if size <= 0:
+                break
+            choice = choose(self.queues(), size)
+            try:
+                self.place(PyNumber_Index(choice))
+            except (TypeError, ValueError, OverflowError):
+                raise BadChoiceError(choice) from None
+        return not self.finished
+
+    cpdef int64_t next_user(self) except -2:
         """The next user's file size; 0 once the run is over, or -1 to be asked again."""
         cdef int64_t work = 0
         while not self.finished:
@@ -139,20 +201,19 @@ cdef class Simulation:
             work += self.chunk_work
         return 0
 
-    def queues(self):
+    cpdef queues(self):
         """A copy of the queues that the waiting user sees."""
         cdef Py_ssize_t station
         for station in range(self.stations):
             self.seen_wide[station] = self.seen[0, station]
         return self.seen_array.copy()
 
-    def place(self, Py_ssize_t station):
+    cpdef int64_t place(self, Py_ssize_t station) except -1:
         """Send the waiting user to `station`, and return the packets turned away."""
         cdef int64_t blocked = self.player[0].blocked
         if not self.user_waits or self.tables or not 0 <= station < self.stations:
             raise ValueError("no user is waiting, or there is no such station")
-        self.admit(0, station)
-        self.close_user()
+        admit(self.player, station, self.take_user())
         self.user_waits = False
         return self.player[0].blocked - blocked
 
@@ -190,49 +251,35 @@ cdef class Simulation:
             self.slot = stop
         return found
 
-    cdef inline Py_ssize_t lowest_score(self, Py_ssize_t player, uint64_t tie) noexcept nogil:
-        """Without a branch on the data, since none could be predicted. `tie` has 32 bits."""
-        cdef Py_ssize_t station, count = 0, stations = self.stations, lengths = self.buffer + 1
-        cdef Py_ssize_t size = min(self.arrivals.size[self.user], self.player[player].sizes)
-        cdef const double *row = self.player[player].scores + (size - 1) * stations * lengths
-        cdef const int32_t *seen = &self.seen[player, 0]
-        cdef double *score = &self.score[0]
-        cdef int32_t *tied = &self.tied[0]
-        cdef double lowest = INFINITY
-        for station in range(stations):
-            score[station] = row[station * lengths + seen[station]]
-            lowest = score[station] if score[station] < lowest else lowest
-        for station in range(stations):
-            tied[count] = <int32_t>station
-            count += not score[station] > lowest
-        return tied[tie * count >> 32]
-
-    cdef inline int admit(self, Py_ssize_t player, Py_ssize_t station) except -1 nogil:
-        cdef int64_t size = self.arrivals.size[self.user]
-        cdef int64_t queue = self.queue[player, station]
-        cdef int64_t room = self.buffer - queue
-        cdef int64_t packets = min(size, room) if self.truncates else size & -<int64_t>(size <= room)
-        cdef Line *line
-        self.queue[player, station] = <int32_t>(queue + packets)
-        self.seen[player, station] = <int32_t>min(self.seen[player, station] + packets, self.buffer)
-        self.player[player].blocked += size - packets
-        if self.slot > self.warmup:
-            line = &self.ledger.lines[player * self.stations + station]
-            if line.count == line.capacity:
-                self.ledger.grow(line)
-            line.users[line.count] = User(
-                end=self.service.earlier[station]
-                + self.service.totals[self.slot - self.chunk_start, station] + queue + packets,
-                joined=self.slot * self.service.minislots,
-                packets=packets,
-            )
-            line.count += packets > 0
-        return 0
-
-    cdef inline void close_user(self) noexcept nogil:
-        if self.slot > self.warmup:
-            self.offered += self.arrivals.size[self.user]
+    cdef inline Arrival take_user(self) noexcept nogil:
+        cdef Arrival user = Arrival(
+            size=self.arrivals.size[self.user],
+            joined=self.slot * self.service.minislots,
+            buffer=self.buffer,
+            truncates=self.truncates,
+            measured=self.slot > self.warmup,
+            earlier=&self.service.earlier[0],
+            totals=&self.service.totals[self.slot - self.chunk_start, 0],
+        )
+        self.offered += user.size * user.measured
         self.user += 1
+        return user
+
+    cdef inline int place_by_tables(self, Arrival user) except -1 nogil:
+        cdef uint64_t tie = stream_next(&self.ties) >> 32
+        cdef Py_ssize_t i, players = self.players, stations = self.stations
+        cdef Py_ssize_t plane = (user.buffer + 1) * stations
+        cdef Player *player = self.player
+        cdef int32_t *tied = &self.tied[0]
+        # All the picks come first, so that the processor can overlap them.
+        for i in range(players):
+            player[i].pick = lowest_score(
+                player[i].scores + (min(user.size, player[i].sizes) - 1) * plane,
+                player[i].seen, stations, tie, tied,
+            )
+        for i in range(players):
+            admit(&player[i], player[i].pick, user)
+        return 0
 
     cdef void turn_chunk(self) noexcept nogil:
         """Settle this chunk and draw the next. Past the horizon only service is drawn."""

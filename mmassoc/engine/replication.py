@@ -27,7 +27,7 @@ def begin(plan: Plan, seed: int, replication: int, tables: Sequence[Floats] = ()
 def play_tables(
     plan: Plan, seed: int, replication: int, tables: Sequence[Floats], pulse: Pulse | None = None
 ) -> list[Tally]:
-    """Play score tables, each by [size - 1, station, queue], over the same draws."""
+    """Play score tables, each by [size - 1, queue, station], over the same draws."""
     simulation = begin(plan, seed, replication, tables)
     while simulation.play():
         if pulse:

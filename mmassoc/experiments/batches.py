@@ -1,11 +1,11 @@
 """The unit of work that goes to a thread, a process or a cluster: some replications to play."""
 
 import copy
-import operator
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mmassoc.engine._simulation import BadChoiceError
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.replication import Pulse, begin, play_tables, policy_rng
 from mmassoc.engine.tally import Tally
@@ -14,8 +14,6 @@ from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import Policy
 from mmassoc.policies.faults import ContractError, blamed_on
 
-_USERS_PER_PULSE = 256
-
 
 @dataclass(frozen=True)
 class TableLineup:
@@ -23,7 +21,7 @@ class TableLineup:
 
     tables: list[Floats]
 
-    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse | None) -> list[Tally]:
+    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
         return play_tables(plan, seed, replication, self.tables, pulse)
 
 
@@ -58,27 +56,19 @@ class CallbackLineup:
         self.policy = policy
         return policy
 
-    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse | None) -> list[Tally]:
+    def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
         simulation = begin(plan, seed, replication)
-        next_user, queues, place = simulation.next_user, simulation.queues, simulation.place
-        users = 0
         with blamed_on(self.label):
             policy = copy.deepcopy(self.unpacked())
             policy.start(plan.scenario.network, policy_rng(seed, replication))
-            choose = policy.choose
-            while size := next_user():
-                if size > 0:
-                    choice = choose(queues(), size)
-                    try:
-                        place(operator.index(choice))
-                    except (TypeError, ValueError, OverflowError):
-                        raise ContractError(
-                            f"choose() returned {choice!r} in slot {simulation.slot - 1}; it must "
-                            f"return a station's number, an integer from 0 to {len(plan.costs) - 1}"
-                        ) from None
-                    users += 1
-                if pulse and (size < 0 or users % _USERS_PER_PULSE == 0):
+            try:
+                while simulation.ask(policy.choose):
                     pulse(simulation.slot)
+            except BadChoiceError as error:
+                raise ContractError(
+                    f"choose() returned {error.args[0]!r} in slot {simulation.slot - 1}; it must "
+                    f"return a station's number, an integer from 0 to {len(plan.costs) - 1}"
+                ) from None
         return [Tally(**simulation.sums(0))]
 
 

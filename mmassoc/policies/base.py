@@ -60,34 +60,34 @@ class IndexPolicy(Policy):
     def choose(self, queues: ArrayLike, size: int) -> int:
         if not hasattr(self, "_score_table"):
             raise InputError("call start(network, rng) before choose(queues, size)")
-        sizes, stations, lengths = self._score_table.shape
+        sizes, lengths, stations = self._score_table.shape
         queues = np.asarray(queues)
         if queues.shape != (stations,) or queues.dtype.kind not in "iu" or queues.min() < 0:
             raise InputError(f"queues must be {stations} whole numbers of at least 0, not {queues}")
         if size < 1:
             raise InputError(f"size must be at least 1, not {size}")
         scores = self._score_table[
-            min(size, sizes) - 1, np.arange(stations), np.minimum(queues, lengths - 1)
+            min(size, sizes) - 1, np.minimum(queues, lengths - 1), np.arange(stations)
         ]
         tied = np.flatnonzero(scores == scores.min())
         return int(tied[(self._tie_stream.random_raw() >> 32) * len(tied) >> 32])
 
 
 def score_table(policy: IndexPolicy, network: Network) -> Floats:
-    """The policy's scores by [size - 1, station, queue]; a policy blind to size has one size."""
+    """The policy's scores by [size - 1, queue, station]; a policy blind to size has one size."""
     table = np.empty((0, 0, 0))
     for position, station in enumerate(network.stations):
         scores = _checked_scores(policy, network, station)
         if len(scores) > len(table):
-            shape = (len(scores), len(network.stations), network.buffer + 1)
+            shape = (len(scores), network.buffer + 1, len(network.stations))
             require_memory(
                 8 * shape[0] * shape[1] * shape[2],
-                "scores for {:,} file sizes, {:,} stations and {:,} queue lengths".format(*shape),
+                "scores for {:,} file sizes, {:,} queue lengths and {:,} stations".format(*shape),
             )
             earlier, table = table, np.empty(shape)
             if position:
-                table[:, :position] = earlier[:, :position]
-        table[:, position] = scores
+                table[..., :position] = earlier[..., :position]
+        table[..., position] = scores
     return table
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -63,8 +64,24 @@ def paired_difference(first: Samples, second: Samples, comparisons: int) -> Esti
 
 def half_widths(samples: Floats, comparisons: int = 1) -> Floats:
     """Along the first axis, which needs two samples or more."""
-    from scipy.special import stdtrit  # scipy.stats takes far longer to import
-
     count = len(samples)
-    quantile = stdtrit(count - 1, 1 - 0.025 / comparisons)
+    quantile = t_quantile(count - 1, 1 - 0.05 / comparisons)
     return np.asarray(quantile * samples.std(axis=0, ddof=1) / math.sqrt(count))
+
+
+@cache
+def t_quantile(freedom: int, coverage: float) -> float:
+    """The t with P(|T| <= t) = coverage. Importing SciPy for it would outlast a whole tournament.
+
+    Bisects the finite series in theta = arctan(t / sqrt(freedom)) that holds for whole degrees of
+    freedom (Abramowitz and Stegun, 26.7.3 and 26.7.4).
+    """
+    powers = np.arange(freedom % 2, freedom - 1, 2)
+    weights = np.cumprod(np.append(1, (powers[1:] - 1) / powers[1:]))[: len(powers)]
+    low, high = 0.0, math.pi / 2
+    for _ in range(60):
+        theta = (low + high) / 2
+        series = math.sin(theta) * math.fsum(weights * math.cos(theta) ** powers)
+        covered = 2 / math.pi * (theta + series) if freedom % 2 else series
+        low, high = (theta, high) if covered < coverage else (low, theta)
+    return math.sqrt(freedom) * math.tan(theta)

@@ -1,4 +1,4 @@
-"""The inner loop of value iteration on the joint chain: the best station for each state and size."""
+"""The inner loop of value iteration on the joint chain."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -12,7 +12,7 @@ def expected_best(
     const double[::1] chances not None,
     bint sees_size,
 ):
-    """For each state, the mean over j of the least over stations i of outlooks[offsets[state, i] + j].
+    """By state: the mean over j of the least over stations i of outlooks[offsets[state, i] + j].
 
     Without `sees_size` the station is chosen first: the least of the means.
     """
