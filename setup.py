@@ -7,6 +7,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -25,7 +26,8 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         sources=[path.as_posix() for path in [source, *c_sources]],
         depends=[path.as_posix() for path in ENGINE.glob("*.h")],
-        include_dirs=[ENGINE.as_posix()],
+        include_dirs=[ENGINE.as_posix(), np.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=OPTIMISE + CHECK,
         extra_link_args=SANITIZERS,
     )

@@ -11,6 +11,7 @@ BENCHMARKS = {
     "start-up": engine.start_up,
     "index": index.index_tables,
     "growth": growth.growth,
+    "long-run": growth.long_run,
 }
 
 

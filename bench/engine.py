@@ -113,7 +113,9 @@ def callbacks() -> Iterator[Finding]:
 
 def start_up() -> Iterator[Finding]:
     script = Path(sysconfig.get_path("scripts"), "mmassoc")
-    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+    # An installed package starts from byte code, so a checkout must be allowed to as well.
+    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, env=caching)
     ours, numpy = best_times(
         partial(run, [script, "tournament", "--policies", "whittle,load,mixed"]),
         partial(run, [sys.executable, "-c", "import numpy"]),

@@ -2,13 +2,14 @@
 
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 import mmassoc
-from bench.measure import Finding, best_times
+from bench.measure import Finding, best_times, require_agreement
 
 ABOUT_TEN = 12
 
@@ -44,6 +45,20 @@ def growth() -> Iterator[Finding]:
     large = scenario(stations=1000, buffer=200, slots=1_000_000)
     [seconds] = best_times(partial(mmassoc.tournament, large, replications=2), rounds=1)
     yield Finding("1,000 stations, 1e6 slots, six policies", f"{seconds:.1f} s for 2 replications")
+
+
+def long_run() -> Iterator[Finding]:
+    """1e10 slots of a queue with a closed form, to show that no counter overflows."""
+    arrival, rate = 0.45, 0.75
+    network = mmassoc.Network([mmassoc.Station(rate)], mmassoc.Arrivals(arrival, 1), minislots=1)
+    endless = mmassoc.Scenario(network, slots=10**10)
+    started = time.perf_counter()
+    metrics = mmassoc.tournament(endless, "load", replications=1)["load"].metrics
+    seconds = time.perf_counter() - started
+    delay = (1 - arrival) / (rate - arrival)  # of the Geo/Geo/1 queue
+    require_agreement("delay", metrics["delay"].mean, delay, 1e-3)
+    require_agreement("cost", metrics["cost"].mean, arrival * delay, 1e-3)
+    yield Finding("1e10 slots of one station", f"{seconds:.0f} s, and the closed form holds")
 
 
 def _peak_memory(slots: int) -> float:

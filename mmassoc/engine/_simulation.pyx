@@ -4,6 +4,7 @@ Each competitor is a player with queues of its own. All meet the same chunk of d
 """
 
 cimport cython
+cimport numpy as cnp
 from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -13,6 +14,8 @@ from mmassoc.engine._kernels cimport STATION_GROUP, Queues, Stream, stream_next
 from mmassoc.engine._ledger cimport Ledger, Line, User, grow
 
 import numpy as np
+
+cnp.import_array()
 
 CHUNK_MULTIPLE = BLOCK_SLOTS
 STATION_MULTIPLE = STATION_GROUP
@@ -41,6 +44,11 @@ cdef struct Arrival:      # the current user, and the rules that apply to it
 
 class BadChoiceError(Exception):
     """A chooser returned its argument, which is not a station."""
+
+
+cdef unshared_zeros(Py_ssize_t count, dtype):
+    """With margins, or NumPy could put two threads' small arrays on one cache line."""
+    return np.zeros(count + 256, dtype)[128:128 + count]
 
 
 cdef inline Py_ssize_t lowest_score(
@@ -99,8 +107,6 @@ cdef class Simulation:
     cdef int64_t[:, ::1] held_total, held_in_warmup
     cdef int64_t[::1] blocked_in_warmup
     cdef int32_t[::1] tied           # scratch
-    cdef object seen_array
-    cdef int64_t[::1] seen_wide      # a view of seen_array
 
     cdef const int64_t[::1] marks    # slots at which cost is noted: warmup, ..., horizon
     cdef Py_ssize_t next_mark
@@ -134,17 +140,18 @@ cdef class Simulation:
         if self.chunk_slots * self.buffer >= 2**31 or self.padded % STATION_GROUP:
             raise ValueError("the chunk is too long for the buffer, or the padding is wrong")
 
-        self.queue, self.seen, self.held = np.zeros((3, self.players, self.padded), np.int32)
+        self.queue, self.seen, self.held = unshared_zeros(
+            3 * self.players * self.padded, np.int32
+        ).reshape(3, self.players, self.padded)
         self.state = Queues(
             &self.queue[0, 0], &self.seen[0, 0], &self.held[0, 0], self.players, self.padded
         )
         self.held_total, self.held_in_warmup = np.zeros((2, self.players, self.padded), np.int64)
         self.blocked_in_warmup = np.zeros(self.players, np.int64)
-        self.tied = np.zeros(self.stations + 1, np.int32)
-        self.seen_wide = self.seen_array = np.zeros(self.stations, np.int64)
+        self.tied = unshared_zeros(self.stations + 1, np.int32)
         self.cost_at_mark = np.zeros((self.players, self.marks.shape[0]))
 
-        memory = self.player_memory = np.zeros(self.players * sizeof(Player), np.uint8)
+        memory = self.player_memory = unshared_zeros(self.players * sizeof(Player), np.uint8)
         self.player = <Player *>&memory[0]
         for index in range(self.players):
             self.player[index].queue = &self.queue[index, 0]
@@ -203,10 +210,11 @@ cdef class Simulation:
 
     cpdef queues(self):
         """A copy of the queues that the waiting user sees."""
-        cdef Py_ssize_t station
-        for station in range(self.stations):
-            self.seen_wide[station] = self.seen[0, station]
-        return self.seen_array.copy()
+        cdef cnp.npy_intp station, stations = self.stations
+        cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &stations, cnp.NPY_INT64, False)
+        for station in range(stations):
+            (<int64_t *>cnp.PyArray_DATA(copy))[station] = self.seen[0, station]
+        return copy
 
     cpdef int64_t place(self, Py_ssize_t station) except -1:
         """Send the waiting user to `station`, and return the packets turned away."""

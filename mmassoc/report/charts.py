@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mmassoc.engine.plan import curve_slots
 from mmassoc.report.blocks import METRIC_UNITS
-from mmassoc.report.sheets.tournament import READS_SIZE, label
+from mmassoc.report.sheets.tournament import BLOCKS_MORE, READS_SIZE, label
 from mmassoc.report.style import PANEL_INCHES, literal, policy_styles, series_styles
 from mmassoc.results.index import IndexResult
 from mmassoc.results.reproduction import Cell
@@ -23,6 +23,11 @@ from mmassoc.results.tournament import TournamentResult
 MAX_PANELS = 12
 MAX_STATIONS_NAMED = 16
 
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+_MARK_NOTES = {
+    BLOCKS_MORE: "turns more traffic away, which lowers its cost",
+    READS_SIZE: "reads the file size",
+}
 _METRIC_NAMES = {"cost": "holding cost", "delay_p99": "99th-percentile delay"}
 _KEY_UNITS = {
     "minislots": "mini-slots per slot, L",
@@ -43,7 +48,7 @@ def costs(result: TournamentResult) -> Figure:
         colour = styles[policy.name]["color"]
         bar = axes.barh(row, cost.mean or 0, 0.65, xerr=cost.half_width, color=colour, capsize=2)
         note = f" ({blocked:.1%} blocked)" if blocked >= 0.001 else ""
-        axes.bar_label(bar, [f"{cost.mean:.5g}{note}"], padding=3, fontsize=8)
+        axes.bar_label(bar, [f"{cost.mean:.5g}{note}"], padding=3, fontsize=8, bbox=_BACKING)
     if result.lower_bound:
         axes.axvline(result.lower_bound, color="black", linestyle=":", label="lower bound")
         axes.legend(loc="upper right")
@@ -52,6 +57,7 @@ def costs(result: TournamentResult) -> Figure:
     axes.margins(x=0.42)
     axes.grid(False, axis="y")
     axes.set_xlabel(_metric_label("cost"))
+    _explain_marks(figure, [label(result, name) for name in styles])
     return figure
 
 
@@ -77,9 +83,9 @@ def station_shares(result: TournamentResult) -> Figure:
         shares = [share or 0 for share in result[name].station_share]
         if len(stations) <= MAX_STATIONS_NAMED:
             offset = (len(marks) + 0.5) * width - 0.4
-            marks[name] = axes.bar(positions + offset, shares, width, color=style["color"])
+            marks[label(result, name)] = axes.bar(positions + offset, shares, width, color=style["color"])
         else:
-            [marks[name]] = axes.plot(positions, shares, **_without("marker", style))
+            [marks[label(result, name)]] = axes.plot(positions, shares, **_without("marker", style))
     if len(stations) <= MAX_STATIONS_NAMED:
         _name_ticks(axes, positions, [station.name for station in stations])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -109,8 +115,7 @@ def sweep_metric(result: SweepResult, metric: str) -> Figure:
         positions = values if is_numeric else list(range(len(values)))
         for name, style in policy_styles(result.policy_names).items():
             means, half_widths = _arrays([point.result[name].metrics[metric] for point in points])
-            mark = f" {READS_SIZE}" * points[0].result[name].reads_size
-            lines[name + mark] = _band(axes, positions, means, half_widths, style)
+            lines[_sweep_label(result, name)] = _band(axes, positions, means, half_widths, style)
         if not is_numeric:
             _name_ticks(axes, positions, [str(value) for value in values])
         elif all(isinstance(value, int) for value in values):
@@ -119,6 +124,11 @@ def sweep_metric(result: SweepResult, metric: str) -> Figure:
         axes.set(title=title, xlabel=x_label, ylabel=_metric_label(metric))
     _spread_out(panels, metric)
     return _with_legend(figure, lines)
+
+
+def _sweep_label(result: SweepResult, name: str) -> str:
+    """With each mark that the policy earns at any point."""
+    return max((label(point.result, name) for point in result.points), key=len)
 
 
 def index(result: IndexResult) -> Figure:
@@ -185,7 +195,8 @@ def _spread_out(panels: list[Axes], metric: str) -> None:
         panels[0].yaxis.set_major_formatter(PercentFormatter(1))
     elif 0 < 4 * lowest < highest < 1000 * lowest:
         panels[0].set_yscale("log")
-        panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+        steps = (1, 2, 5) if highest > 20 * lowest else (1, 1.5, 2, 3, 5, 7)
+        panels[0].yaxis.set_major_locator(LogLocator(subs=steps))
         panels[0].yaxis.set_major_formatter("{x:g}")
         panels[0].yaxis.set_minor_formatter(NullFormatter())
 
@@ -202,4 +213,15 @@ def _metric_label(metric: str) -> str:
 
 def _with_legend(figure: Figure, handles: dict[str, Any]) -> Figure:
     figure.legend(handles.values(), map(literal, handles), loc="outside right center")
+    _explain_marks(figure, list(handles))
     return figure
+
+
+def _explain_marks(figure: Figure, labels: list[str]) -> None:
+    notes = [
+        f"{mark} {note}"
+        for mark, note in _MARK_NOTES.items()
+        if any(text.endswith(mark) or f" {mark}" in text for text in labels)
+    ]
+    if notes:
+        figure.supxlabel("    ".join(notes), x=0.01, ha="left", fontsize=7.5)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mmassoc.errors import warn
 from mmassoc.files.paper import exhibits
@@ -46,8 +47,10 @@ def pictures(result: Result) -> list[Picture]:
 
 def _rendered(name: str, caption: str, figure: Figure) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
+    # Once for both formats; left to savefig, laying out would be most of the work.
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(png, format="png")
-    figure.set_layout_engine("none")  # laying out is most of the work, and once is enough
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(name, caption, png.getvalue(), pdf.getvalue())
 

@@ -28,7 +28,8 @@ _BUILT_IN = {
     "load": ("#E69F00", "s", "-"),
     "snr": ("#D55E00", "v", "-"),
     "throughput": ("#009E73", "^", "-"),
-    "mixed": ("#CC79A7", "x", "--"),
+    # Sparse dashes, because it often lies right on top of throughput.
+    "mixed": ("#CC79A7", "x", (0, (1.5, 4))),
     "random": ("#888888", "D", "-"),
     "lagrangian": ("#000000", "+", "--"),
     "optimal": ("#56B4E9", "*", ":"),

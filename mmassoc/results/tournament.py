@@ -1,7 +1,7 @@
 """The outcome of a tournament: who ranks where, and which differences are clear."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -136,7 +136,7 @@ class TournamentResult(Result):
                     "metrics": {name: value.to_dict() for name, value in policy.metrics.items()},
                     "gap": self.gap(policy.name).to_dict(),
                 }
-                | asdict(policy)
+                | {field.name: getattr(policy, field.name) for field in fields(policy)}
                 for rank, policy in enumerate(self.policies, start=1)
             ],
             "head_to_head": [
