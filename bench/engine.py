@@ -38,7 +38,9 @@ def peers() -> Iterator[Finding]:
         ("Numba", numba_peer, 600_000, SIX[:1], 6),
     ]:
         network = reference.scenario.network
-        tables = [score_table(mmassoc.load_policy(policy), network)[0].T.copy() for policy in policies]
+        tables = [
+            score_table(mmassoc.load_policy(policy), network)[0].T.copy() for policy in policies
+        ]
 
         def rival(peer=peer, network=network, tables=tables, slots=slots):
             return [peer.play(network, table, slots, WARMUP) for table in tables]

@@ -1,4 +1,10 @@
+import shlex
+
+import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from mmassoc.cli.commands import app
 
 settings.register_profile(
     "seeded",
@@ -9,3 +15,22 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def run(folder):
+    """Run the command line in this process, and check its exit code."""
+
+    def run(command, code=0):
+        outcome = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+        assert outcome.exit_code == code, outcome.stderr
+        return outcome
+
+    return run

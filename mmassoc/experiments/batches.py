@@ -1,7 +1,6 @@
 """The unit of work that goes to a thread, a process or a cluster: some replications to play."""
 
 import copy
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from mmassoc.errors import PolicyError
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import Policy
 from mmassoc.policies.faults import ContractError, blamed_on
+from mmassoc.policies.transport import pack, unpack
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,10 @@ class CallbackLineup:
         return {"label": self.label, "policy": self.packed()}
 
     def packed(self) -> bytes:
-        import cloudpickle
-
         if isinstance(self.policy, bytes):
             return self.policy
         try:
-            return bytes(cloudpickle.dumps(self.policy))
+            return pack(self.policy)
         except Exception as error:
             raise PolicyError(
                 f"policy {self.label!r} cannot be sent to a worker process: {error}. Create "
@@ -50,11 +48,9 @@ class CallbackLineup:
             ) from None
 
     def unpacked(self) -> Policy:
-        policy: Policy = (
-            pickle.loads(self.policy) if isinstance(self.policy, bytes) else self.policy
-        )
-        self.policy = policy
-        return policy
+        if isinstance(self.policy, bytes):
+            self.policy = unpack(self.policy)
+        return self.policy
 
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
         simulation = begin(plan, seed, replication)

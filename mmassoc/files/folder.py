@@ -62,7 +62,9 @@ def _check_or_clear(folder: Path, wanted: dict[str, object], overwrite: bool) ->
                 entry.unlink(missing_ok=True)
     elif found != wanted:
         differing = [key for key in wanted if found.get(key) != wanted[key]]
-        what = f"a {found['kind']} run" if "kind" in differing else f"other {', '.join(differing)}"
+        what = (
+            f"a run of {found['kind']}" if "kind" in differing else f"other {', '.join(differing)}"
+        )
         raise InputError(
             f"{folder} holds a different experiment ({what}). "
             "Choose another folder, or replace it with --overwrite"

@@ -143,6 +143,10 @@ def _arrivals(
 
 def _horizon(top: ScenarioSection, trace: Trace | None, overrides: Overrides) -> tuple[int, int]:
     """Slots and warm-up. A warm-up that was not chosen with these slots in mind gives way."""
+    if "arrivals.trace" in overrides.settings:  # the file's horizon was for other arrivals
+        top = top.model_copy(
+            update={key: None for key in ("slots", "warmup") if key not in overrides.settings}
+        )
     default_slots = trace.horizon if trace else DEFAULT_SLOTS
     slots = default_slots if top.slots is None else top.slots
     limits.whole_number("slots", slots, 1, limits.MAX_SLOTS)

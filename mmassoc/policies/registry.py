@@ -16,6 +16,7 @@ from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
+import cloudpickle
 import pluggy
 
 from mmassoc.errors import InputError, suggestion, warn
@@ -128,8 +129,6 @@ def _offered_classes(plugin: object) -> list[type[Policy]]:
 
 
 def _run_file(path: Path, source: str) -> ModuleType:
-    import cloudpickle
-
     location = path.resolve()
     digest = hashlib.sha256(source.encode()).hexdigest()[:12]
     module = ModuleType(f"mmassoc_plugin_{digest}")

@@ -83,7 +83,9 @@ def station_shares(result: TournamentResult) -> Figure:
         shares = [share or 0 for share in result[name].station_share]
         if len(stations) <= MAX_STATIONS_NAMED:
             offset = (len(marks) + 0.5) * width - 0.4
-            marks[label(result, name)] = axes.bar(positions + offset, shares, width, color=style["color"])
+            marks[label(result, name)] = axes.bar(
+                positions + offset, shares, width, color=style["color"]
+            )
         else:
             [marks[label(result, name)]] = axes.plot(positions, shares, **_without("marker", style))
     if len(stations) <= MAX_STATIONS_NAMED:

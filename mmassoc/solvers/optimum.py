@@ -26,7 +26,7 @@ _BOX_GROWTH = 1.35
 _USUAL_GROWTHS = 2
 _MOST_WORK = 4e10  # about a minute
 _MOST_STATES = 2_000_000
-_MOST_ITERATIONS = 5000
+_MOST_ITERATIONS = 20_000
 _REMEMBERED_STEPS = 10
 
 
@@ -51,7 +51,7 @@ class Optimum:
 def require_small(network: Network) -> None:
     """Raise an InputError, at once, if the optimum does not exist or would take too long."""
     require_stable(network)
-    _require_affordable(network, _box(network, _USUAL_GROWTHS), 1)
+    _affordable_iterations(network, _box(network, _USUAL_GROWTHS), 1)
 
 
 @lru_cache(maxsize=2)
@@ -62,9 +62,9 @@ def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
     with threadpool_limits(1):
         for growths in count():
             shape = _box(network, growths)
-            _require_affordable(network, shape, 4)
-            chain = JointChain(network, shape, sizes)
-            earlier, (cost, values) = cost, _iterate(chain, _continued(values, shape))
+            iterations = _affordable_iterations(network, shape, 4)
+            chain, earlier = JointChain(network, shape, sizes), cost
+            cost, values = _iterate(chain, _continued(values, shape), iterations)
             if abs(cost - earlier) <= _BOX_TOLERANCE * cost:
                 break
         future_costs = chain.future_costs(values)
@@ -87,16 +87,17 @@ def _box(network: Network, growths: int) -> list[int]:
     return [math.ceil(length * _BOX_GROWTH**growths) for length in lengths]
 
 
-def _require_affordable(network: Network, shape: list[int], allowance: float) -> None:
+def _affordable_iterations(network: Network, shape: list[int], allowance: float) -> int:
+    """How many iterations the work allows on this box; an InputError if they would be too few."""
     states, stations = math.prod(shape), len(shape)
     if states <= allowance * _MOST_STATES:
+        climb = network.arrivals.max_size
         reach = network.minislots * max(station.channels for station in network.stations)
-        per_state = 100 + stations * (network.arrivals.max_size + stations * reach)
-        iterations = 20 + 3 * sum(shape) / network.capacity
         short_rows = sum(min(reach, length) ** 2 / length for length in shape)
-        work = states * (per_state + short_rows * network.arrivals.max_size / 2) * iterations
-        if work <= allowance * _MOST_WORK:
-            return
+        per_state = 100 + stations * (climb + stations * reach) + short_rows * climb / 2
+        affordable = allowance * _MOST_WORK / (states * per_state)
+        if affordable >= 20 + 3 * sum(shape) / network.capacity:  # three times across the box
+            return min(int(affordable), _MOST_ITERATIONS)
     raise InputError(
         f"the network is too large for the exact optimum (about 1e{math.log10(states):.0f} joint "
         "states); it needs fewer stations, smaller files or a lighter load"
@@ -113,13 +114,13 @@ def _continued(values: Floats, shape: list[int]) -> Floats:
     return values
 
 
-def _iterate(chain: JointChain, values: Floats) -> tuple[float, Floats]:
+def _iterate(chain: JointChain, values: Floats, iterations: int) -> tuple[float, Floats]:
     """Anderson's acceleration: mix the last few steps so that their residuals cancel."""
     steps, residuals = np.zeros((2, _REMEMBERED_STEPS, values.size))
     products = np.zeros((_REMEMBERED_STEPS, _REMEMBERED_STEPS))
     if chain.chances[0] == 1:
         return 0.0, values
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(iterations):
         gains = (chain.improve(values) - values).ravel()
         low, high = gains.min(), gains.max()
         if high - low <= _ITERATION_TOLERANCE * low:

@@ -1,0 +1,92 @@
+"""Every metric against the packet-by-packet simulation, on the same draws."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mmassoc import Arrivals, Network, Scenario, Station, Trace, load_policy, load_scenario
+from mmassoc.engine.plan import Plan
+from mmassoc.engine.replication import play_tables, policy_rng
+from mmassoc.policies.base import score_table
+from tests.networks import SIX, size_weights, stations
+from tests.oracles.packets import simulate
+
+
+def check(scenario, name, **plan_options):
+    policy = load_policy(name)
+    table = score_table(policy, scenario.network)
+    [tally] = play_tables(Plan(scenario, **plan_options), 7, 2, [table])
+    policy.start(scenario.network, policy_rng(7, 2))
+    expected, found = simulate(scenario, 7, 2, policy.choose), tally.metrics()
+
+    p99, binned = expected.pop("delay_p99"), found.pop("delay_p99")
+    if p99 is None or (p99 <= 1024 and p99 == int(p99)):
+        assert binned == p99
+    else:
+        assert p99 / 1.002 < binned <= p99
+    for metric, value in expected.items():
+        assert found[metric] == (value and pytest.approx(value, rel=1e-11)), metric
+    if not tally.unfinished_users:
+        assert tally.offered_packets == tally.blocked_packets + tally.delivered_packets
+    assert sum(tally.users_by_station) == tally.finished_users + tally.unfinished_users
+    return tally
+
+
+@pytest.mark.parametrize("name", SIX)
+@pytest.mark.parametrize("delay", ["completion", "packet"])
+@pytest.mark.parametrize("overflow", ["block", "truncate"])
+@pytest.mark.parametrize("bundled", ["fig3b", "hall"])
+def test_bundled_scenarios(bundled, overflow, delay, name):
+    keys = {"slots": 1300, "warmup": 130, "buffer": 160, "delay": delay, "overflow": overflow}
+    assert check(load_scenario(bundled, keys), name).finished_users > 50
+
+
+EDGE_RATES = st.sampled_from([1e-12, 0.01, 0.3, 0.5, 0.9, 1 - 1e-12, 1])
+
+
+@settings(max_examples=120)
+@given(st.data())
+def test_edge_shapes(data):
+    draw = data.draw
+    kinds = draw(
+        st.lists(stations(EDGE_RATES, st.sampled_from([1, 1, 2, 3, 7, 64])), min_size=1, max_size=2)
+    )
+    count = draw(st.sampled_from([1, 2, 7, 8, 9, 16, 17, 65]))
+    minislots = draw(st.sampled_from([1, 2, 7, 8, 9, 31, 32, 33, 63, 64, 65, 128, 255, 257]))
+    if min(kind.rate for kind in kinds) < 0.01 or max(kind.channels for kind in kinds) > 3:
+        count, minislots = min(count, 2), min(minislots, 9)  # the oracle is slow
+    network = Network(
+        [kinds[i % len(kinds)] for i in range(count)],
+        Arrivals(draw(st.sampled_from([0, 0.05, 0.6, 1])), size_weights=draw(size_weights(40))),
+        minislots,
+        buffer=draw(st.sampled_from([1, 2, 8, 50])),
+        overflow=draw(st.sampled_from(["block", "truncate"])),
+    )
+    slots = draw(st.sampled_from([1, 2, 255, 256, 257, 512, 600]))
+    scenario = Scenario(
+        network,
+        slots=slots,
+        warmup=draw(st.sampled_from([0, slots // 2, slots - 1])),
+        delay=draw(st.sampled_from(["completion", "packet"])),
+    )
+    chunk_slots = draw(st.sampled_from([256, 512]))
+    check(
+        scenario, draw(st.sampled_from(SIX)), chunk_slots=chunk_slots, portable=draw(st.booleans())
+    )
+
+
+@pytest.mark.parametrize("delay", ["completion", "packet"])
+def test_files_that_span_many_chunks(delay):
+    network = Network([Station(0.3), Station(0.2)], Arrivals(0.002, 900), 2, buffer=3000)
+    scenario = Scenario(network, slots=9000, warmup=100, delay=delay)
+    assert check(scenario, "load", chunk_slots=256).metrics()["delay"] > 3 * 256
+
+
+@pytest.mark.parametrize("name", ["load", "whittle"])
+def test_a_trace_with_several_users_in_a_slot(name):
+    rng = np.random.default_rng(0)
+    trace = Trace(rng.integers(0, 700, 1500), rng.integers(1, 9, 1500))
+    network = Network([Station(0.9), Station(0.7), Station(0.5)], trace.fit(), 5, buffer=20)
+    tally = check(Scenario(network, slots=trace.horizon, warmup=50, trace=trace), name)
+    assert tally.offered_packets == trace.sizes[trace.slots >= 50].sum()

@@ -1,0 +1,1 @@
+"""Independent truth: slow, plain implementations that share no logic with mmassoc."""

@@ -1,0 +1,168 @@
+import csv
+import io
+import json
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from matplotlib.text import Text
+
+import mmassoc
+from mmassoc.report import charts
+from mmassoc.report.blocks import estimates
+from mmassoc.report.latex import latex_text
+from mmassoc.report.sheets import full_sheet
+from mmassoc.report.style import policy_styles
+from mmassoc.results.statistics import Estimate
+from tests.networks import QUICK
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/red]", r"$\broken{$", "_a&b%", "\x1b[2J"]
+HOSTILE = {"stations": [{"name": name, "rate": 0.5} for name in NAMES], "name": "<b>$x_$"}
+RELEASED = Path(__file__).parents[1] / "formats"
+
+
+class Odd(mmassoc.IndexPolicy):
+    name = "=<i>[red]$^$"
+
+    def scores(self, network, station, queue):
+        return queue
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts, self.links = set(), set(), []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for key, value in attrs if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.add(data)
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hostile")
+    return mmassoc.tournament(
+        "fig2a", [Odd, "load"], settings=HOSTILE, output=folder, **QUICK
+    ), folder
+
+
+def test_the_page_is_self_contained_and_names_stay_text(hostile):
+    result, folder = hostile
+    page = Page((folder / "report.html").read_text(encoding="utf-8"))
+    assert page.texts >= {*NAMES[:-1], r"\x1b[2J", Odd.name, "Share of admitted users per station"}
+    assert page.tags.isdisjoint({"script", "b", "i", "link"})
+    assert [link[:15] for link in page.links] == ["data:image/png;"] * 3
+    assert Odd.name in Page(result._repr_html_()).texts
+
+
+def test_names_stay_text_in_terminals_spreadsheets_figures_and_latex(hostile):
+    result, folder = hostile
+    assert Odd.name in str(result)
+    printed = str(mmassoc.index(settings=HOSTILE))
+    assert "[bold]x[/red]" in printed
+    assert "\x1b" not in printed
+
+    rows = csv.DictReader(io.StringIO((folder / "result.csv").read_text(encoding="utf-8")))
+    assert {row["policy"] for row in rows} == {f"'{Odd.name}", "load"}
+
+    drawn = {text.get_text() for text in charts.station_shares(result).findobj(Text)}
+    assert drawn >= {r"\$\broken{\$", "_a&b%", r"=<i>[red]\$^\$"}
+
+    latex = latex_text(full_sheet(result))
+    assert r"\$\textbackslash{}broken\{\$ &" in latex
+    assert r"\_a\&b\% &" in latex
+
+
+def test_redrawing_gives_the_same_files(hostile, tmp_path):
+    result, folder = hostile
+    shutil.copy(folder / "result.json", tmp_path)
+    assert mmassoc.redraw(tmp_path) == result
+    redrawn = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
+    assert len(redrawn) == 3 + 2 * 3
+    assert all((tmp_path / path).read_bytes() == (folder / path).read_bytes() for path in redrawn)
+
+
+@pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
+@pytest.mark.parametrize(
+    ("experiment", "figures"),
+    [
+        (lambda **to: mmassoc.tournament(settings={"probability": 0}, replications=1, **to), 3),
+        (
+            lambda **to: mmassoc.tournament(
+                settings={"stations": [{"rate": 1}] * 40}, **QUICK, **to
+            ),
+            3,
+        ),
+        (
+            lambda **to: mmassoc.sweep(
+                "hall", {"overflow": "block,truncate", "probability": [0]}, **QUICK, **to
+            ),
+            6,
+        ),
+        (lambda **to: mmassoc.index(settings={"rate": 0.01, "buffer": 3000}, **to), 1),
+        (lambda **to: mmassoc.index(settings={"probability": 0}, **to), 1),
+    ],
+    ids=["nobody", "many stations", "words on the axis", "overflowing index", "zero index"],
+)
+def test_awkward_results_save_draw_and_load(folder, experiment, figures):
+    result = experiment(output=folder)
+    assert mmassoc.load_result(folder).to_dict() == result.to_dict()
+    assert str(mmassoc.load_result(folder)) == str(result)
+    assert (
+        len(list(folder.glob("figures/*.png")))
+        == len(list(folder.glob("figures/*.pdf")))
+        == figures
+    )
+
+
+def test_a_policy_keeps_its_colour_whatever_its_rank_and_rivals():
+    assert policy_styles(["whittle"])["whittle"] == policy_styles(["a", "whittle"])["whittle"]
+    names = ["b", "load", "a", "whittle", "snr"]
+    assert policy_styles(names) == policy_styles(reversed(names))
+    assert len({style["color"] for style in policy_styles(names).values()}) == 5
+
+
+@pytest.mark.parametrize(
+    ("mean", "half_width", "text"),
+    [
+        (3493.2, 21.4, "3493 ± 21"),
+        (0.52531, 0.00048, "0.5253 ± 0.0005"),
+        (-2.5e12, 3e10, "-2.500e+12 ± 3.000e+10"),
+        (0, 0, "0 ± 0"),
+    ],
+)
+def test_digits_follow_the_interval(mean, half_width, text):
+    assert estimates([Estimate(mean, (mean - half_width, mean + half_width))]) == [text]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("*/*.json")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_files_of_every_released_format_open_whole(path):
+    def rounded(text):
+        return json.loads(text, parse_float=lambda numeral: float(f"{float(numeral):.8g}"))
+
+    assert rounded(json.dumps(mmassoc.load_result(path).to_dict())) == rounded(
+        path.read_text(encoding="utf-8")
+    )
+
+
+def test_a_saved_result_holds_all_that_is_needed_to_rerun_it():
+    saved = mmassoc.load_result(RELEASED / "1" / "tournament.json")
+    names = [policy.name for policy in saved.policies]
+    again = mmassoc.tournament(
+        saved.scenario, names, seed=saved.seed, replications=saved.replications
+    )
+    for name in names:
+        assert again[name].samples == saved[name].samples
+
+
+def test_a_newer_format_is_refused(folder):
+    (folder / "result.json").write_text('{"format": 2}')
+    with pytest.raises(mmassoc.InputError, match="needs a newer release"):
+        mmassoc.load_result(folder)
