@@ -48,7 +48,7 @@ def test_every_spelling_gives_the_same_stations(folder, text, encoding):
 def test_code_pages(folder):
     with pytest.warns(MmassocWarning, match="read as Windows-1252"):
         assert stations(folder, SITES, "cp1252") == EXPECTED
-    assert stations(folder, "name,rate\nЮг,1", "cp1251", encoding="cp1251")[0].name == "Юг"
+    assert stations(folder, "name,rate\nЮж,1", "cp1251", encoding="cp1251")[0].name == "Юж"
 
 
 @pytest.mark.parametrize(

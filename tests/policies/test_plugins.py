@@ -121,14 +121,10 @@ def test_prints_stay_out_of_the_results_and_siblings_import(folder, jobs):
 
 
 def test_a_class_without_a_file_runs_on_processes_as_in_a_notebook():
-    program = (
-        SOUND
-        + "print(mmassoc.tournament('fig2a', Mine(1), jobs=2, replications=2).policies[0].station_share)"
-    )
-    assert (
-        subprocess.check_output([sys.executable, "-c", program]).strip()
-        == b"[0.0, 1.0, 0.0, 0.0, 0.0]"
-    )
+    call = "mmassoc.tournament('fig2a', Mine(1), jobs=2, replications=2)"
+    program = f"{SOUND}print({call}.policies[0].station_share)"
+    printed = subprocess.check_output([sys.executable, "-c", program])
+    assert json.loads(printed) == [0, 1, 0, 0, 0]
 
 
 def test_exit_codes(run, folder):
