@@ -50,7 +50,7 @@ $(VENV)/created:
 	@touch $@
 
 $(VENV)/installed: pyproject.toml setup.py $(COMPILED) | $(VENV)/created
-	$(INSTALL) --editable .
+	PYTHONWARNINGS=ignore $(INSTALL) --editable .
 	@touch $@
 
 $(VENV)/with-plugins: $(wildcard plugins/*/*.py plugins/*/*.toml) | $(VENV)/installed

@@ -16,7 +16,7 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Fused multiply-adds would make the last digits depend on the processor.
 OPTIMISE = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-g0"]
 # Python's own -fwrapv would hide signed overflow from the sanitizer.
-CHECK = ["-O1", "-g", "-fno-wrapv", *SANITIZERS] if CHECKED else []
+CHECK = ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if CHECKED else []
 ENGINE = Path("mmassoc/engine")
 
 
@@ -42,8 +42,12 @@ setup(
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
             "cdivision": True,
+            "show_performance_hints": not CHECKED,
             "wraparound": False,
         },
     ),
-    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+    options={
+        "build": {"build_base": "build/checked" if CHECKED else "build"},
+        "build_ext": {"parallel": os.cpu_count()},
+    },
 )
