@@ -1,6 +1,7 @@
 """Reads a CSV file as spreadsheets and people save it. Station lists and traces both come here."""
 
 import csv
+import difflib
 import io
 import re
 from collections.abc import Collection, Sequence
@@ -8,12 +9,13 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
 from mmassoc.files.text import read_text
 
 # In a file of one column the first wins, which leaves commas free to be decimal marks.
 _DELIMITERS = "\t;|,"
 _LINES_ABOVE_HEADER = 100
+_SUMMARY_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ def read_table(
     for name in positions:
         if header.count(name) > 1:
             raise InputError(f"{place}: the header has two columns called {name}")
+    ignored = [name for name in header if name not in positions]
+    for name in optional:
+        if name not in positions and (near := difflib.get_close_matches(name, ignored, 1, 0.7)):
+            warn(f"{place}: the column {near[0]!r} is ignored. If it is meant as {name}, rename it")
 
     table = Table(path, delimiter, {name: [] for name in positions}, [])
     _read_rows(table, text, header_line, header, positions)
@@ -96,9 +102,7 @@ def _read_rows(
                     f"it has {len(cells)} cells and the header {width}. Quote any cell that "
                     f"holds {table.delimiter!r}"
                 )
-            # Logs that were joined repeat their header.
-            is_header = joined[:1].isalpha() and _column_names(cells[:1]) == header[:1]
-            if joined.strip() and not (is_header and _column_names(cells) == header):
+            if joined.strip() and not (joined[0].isalpha() and _is_no_data(cells, header)):
                 cells += [""] * (width - len(cells))
                 for column, position in wanted:
                     column.append(cells[position].strip())
@@ -106,6 +110,13 @@ def _read_rows(
             line = header_line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{table.path}, row {line}: {error}") from None
+
+
+def _is_no_data(cells: list[str], header: list[str]) -> bool:
+    """Logs that were joined repeat their header. A row of totals could pass for data."""
+    if _SUMMARY_LABEL.fullmatch(cells[0].strip()):
+        raise csv.Error(f"{cells[0]!r} looks like a summary of the other rows; remove or rename it")
+    return _column_names(cells[:1]) == header[:1] and _column_names(cells) == header
 
 
 def _column_names(cells: list[str]) -> list[str]:

@@ -45,6 +45,11 @@ def test_every_spelling_gives_the_same_stations(folder, text, encoding):
     assert stations(folder, text, encoding) == EXPECTED
 
 
+def test_a_column_that_is_nearly_ours_is_pointed_out(folder):
+    with pytest.warns(MmassocWarning, match="the column 'costs' is ignored"):
+        assert stations(folder, "rate,Costs\n1,5")[0].cost == 1
+
+
 def test_code_pages(folder):
     with pytest.warns(MmassocWarning, match="read as Windows-1252"):
         assert stations(folder, SITES, "cp1252") == EXPECTED
@@ -80,6 +85,7 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(folder, text, costs):
         ("name,rate\na,NaN", "row 2: rate must be a finite number"),
         ("rate,cost\n1,-2", "row 2: cost must be a number above 0"),
         ("rate;cost\n1;1.250", "row 2: cost '1.250' could be 1250 or a fraction"),
+        ("site,data_rate\na,1\nb,2\nTotal,3", "row 4: 'Total' looks like a summary"),
         ("name,rate\na,1\na,1", "row 3: name 'a' is taken"),
         ('rate,name\n1,"a\n1,b\n1,c', "row 2: a quotation mark is never closed"),
     ],
