@@ -11,7 +11,7 @@ BENCHMARKS = {
     "start-up": engine.start_up,
     "index": index.index_tables,
     "growth": growth.growth,
-    "long-run": growth.long_run,
+    "long-run": growth.long_run,  # minutes long, so only when named
 }
 
 
@@ -20,7 +20,7 @@ def main(names: list[str]) -> int:
         sys.exit(f"no benchmark {unknown.pop()!r}; there are {', '.join(BENCHMARKS)}")
     missed = False
     print("| work | measured | ratio | target |\n|---|---|---|---|")
-    for name in names or BENCHMARKS:
+    for name in names or list(BENCHMARKS)[:-1]:
         for finding in BENCHMARKS[name]():
             ratio = "" if finding.ratio is None else f"{finding.ratio:,.2f}"
             target = f"at least {finding.at_least:,}" if finding.at_least else ""

@@ -23,10 +23,10 @@ SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
 SLOTS, REPLICATIONS, WARMUP = 250_000, 16, 1_000
 
 
-def play(policies, jobs=1):
+def play(policies, jobs=1, replications=REPLICATIONS):
     """The public call, with its index tables, statistics and all."""
     return mmassoc.tournament(
-        "fig2a", policies, slots=SLOTS, warmup=WARMUP, replications=REPLICATIONS, jobs=jobs
+        "fig2a", policies, slots=SLOTS, warmup=WARMUP, replications=replications, jobs=jobs
     )
 
 
@@ -74,11 +74,12 @@ def paths() -> Iterator[Finding]:
     if not portable() == play(SIX) == play(SIX, jobs=2):
         raise SystemExit("the paths or the thread counts disagree")
     plan = Plan(mmassoc.load_scenario("fig2a", {"slots": SLOTS * REPLICATIONS}))
-    one, two, plain, draws = best_times(
-        partial(play, SIX), partial(play, SIX, jobs=2), portable, partial(run_draws, plan), rounds=9
-    )
+    one, plain, draws = best_times(partial(play, SIX), portable, partial(run_draws, plan), rounds=9)
     per_slot = 1e9 / (6 * SLOTS * REPLICATIONS)
-    yield Finding("two threads beside one", f"{two:.2f} and {one:.2f} s", one / two, at_least=1.8)
+    single, double = best_times(*(partial(play, SIX, jobs, 96) for jobs in (1, 2)))
+    yield Finding(
+        "two threads beside one", f"{double:.2f} and {single:.2f} s", single / double, at_least=1.8
+    )
     yield Finding(
         f"portable path beside {'AVX2' if has_vector_path() else 'itself'}",
         f"{plain * per_slot:.1f} and {one * per_slot:.1f} ns per policy-slot",

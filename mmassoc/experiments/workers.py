@@ -4,8 +4,9 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Self
 
@@ -85,9 +86,10 @@ class Workers:
 
         submitted: list[futures.Future[Tallies]] = []
         try:
-            for index, batch in enumerate(batches):
-                listener = partial(pulse, index) if shares_memory else None
-                submitted.append(executor.submit(batch.play, listener))
+            with _ctrl_c_held_back() if executor is self.processes else nullcontext():
+                for index, batch in enumerate(batches):
+                    listener = partial(pulse, index) if shares_memory else None
+                    submitted.append(executor.submit(batch.play, listener))
             pending = set(submitted)
             while pending:
                 done, pending = futures.wait(pending, _POLL_SECONDS, futures.FIRST_EXCEPTION)
@@ -116,6 +118,22 @@ class Workers:
         )
         pool: futures.Executor = self.processes
         return pool
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Workers inherit the mask, so that Ctrl-C cannot strike them in the middle of starting up."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # started later, it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker() -> None:

@@ -1,5 +1,6 @@
 """Reads numbers written in any locale, and refuses those that could be read in two ways."""
 
+import contextlib
 import re
 from collections.abc import Collection, Iterable
 
@@ -12,29 +13,39 @@ _GROUPED = re.compile(
     r"((?!(?P=group))[.,](?P<fraction>\d+))?",
     re.ASCII,
 )
+# How a cell is read depends only on where its zeros, other digits and marks stand.
+_TO_SHAPE = str.maketrans("12345678", "9" * 8)
 
 
 def plain_numerals(
     table: Table, names: Iterable[str], whole: Collection[str] = ()
 ) -> dict[str, list[str]]:
     """The columns, respelt so that float() and Decimal() read them. `whole` ones are counts."""
-    columns = {name: table.columns[name] for name in names}
-    marks = {name: _decimal_marks(cells, name in whole) for name, cells in columns.items()}
+    # A million cells have few shapes, so judging those in place of the cells is far quicker.
+    shapes = {
+        name: set("\0".join(table.columns[name]).translate(_TO_SHAPE).split("\0")) for name in names
+    }
+    marks = {name: _decimal_marks(shapes[name], name in whole) for name in shapes}
     # Where a column does not show its decimal mark, the other columns or the delimiter do.
     customary = {",": {"."}, ";": set()}.get(table.delimiter)
     file_marks = set().union(*marks.values()) or customary
-    return {
-        name: [
-            cell
-            if cell.isascii() and cell.isdigit()
-            else _respelt(table, name, row, marks[name] or file_marks)
-            for row, cell in enumerate(cells)
-        ]
-        for name, cells in columns.items()
-    }
+    return {name: _column(table, name, shapes[name], marks[name] or file_marks) for name in shapes}
 
 
-def _decimal_marks(cells: list[str], whole: bool) -> set[str]:
+def _column(table: Table, name: str, shapes: set[str], marks: set[str] | None) -> list[str]:
+    with contextlib.suppress(ValueError):
+        if all(_respelt(shape, marks) == shape.replace(",", ".") for shape in shapes):
+            return [cell.replace(",", ".") for cell in table.columns[name]]
+    numerals = []
+    for row, cell in enumerate(table.columns[name]):
+        try:
+            numerals.append(_respelt(cell, marks))
+        except ValueError as fault:
+            raise table.error(row, f"{name} {fault}") from None
+    return numerals
+
+
+def _decimal_marks(cells: Iterable[str], whole: bool) -> set[str]:
     """The marks that some cell can only be using as its decimal mark."""
     marks = set()
     for cell in cells:
@@ -50,9 +61,8 @@ def _decimal_marks(cells: list[str], whole: bool) -> set[str]:
     return marks
 
 
-def _respelt(table: Table, name: str, row: int, marks: set[str] | None) -> str:
+def _respelt(cell: str, marks: set[str] | None) -> str:
     """`marks` is None where nothing speaks against the point as the decimal mark."""
-    cell = table.columns[name][row]
     numeral, percent = cell.removesuffix("%").rstrip(), cell.endswith("%")
     grouped = _GROUPED.fullmatch(numeral)
     if grouped and _AMBIGUOUS.fullmatch(numeral):
@@ -60,10 +70,9 @@ def _respelt(table: Table, name: str, row: int, marks: set[str] | None) -> str:
         if marks is None and mark == ".":
             marks = {"."}
         if not marks or len(marks) > 1:
-            raise table.error(
-                row,
-                f"{name} {cell!r} could be {numeral.replace(mark, '')} or a fraction. "
-                f"Write {numeral.replace(mark, '')} or {numeral}0",
+            digits = numeral.replace(mark, "")
+            raise ValueError(
+                f"{cell!r} could be {digits} or a fraction. Write {digits} or {numeral}0"
             )
         if mark in marks:
             grouped = None
@@ -71,5 +80,5 @@ def _respelt(table: Table, name: str, row: int, marks: set[str] | None) -> str:
         numeral = f"{grouped['whole'].replace(grouped['group'], '')}.{grouped['fraction'] or 0}"
     numeral = numeral.replace(",", ".") + ("e-2" if percent else "")
     if not _PLAIN.fullmatch(numeral):
-        raise table.error(row, f"{name} must be a finite number, not {cell[:40]!r}")
+        raise ValueError(f"must be a finite number, not {cell[:40]!r}")
     return numeral
