@@ -1,12 +1,8 @@
 """Hands batches to an executor: threads for score tables, processes for Python, or the caller's."""
 
-import os
-import signal
-import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent import futures
-from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Self
 
@@ -14,6 +10,7 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import MmassocError, PolicyError, RunError
 from mmassoc.experiments.batches import Batch, CallbackLineup, Lineup
+from mmassoc.experiments.processes import ctrl_c_held_back, start_pool
 from mmassoc.model.limits import whole_number
 
 Progress = Callable[[float], None]
@@ -86,10 +83,9 @@ class Workers:
 
         submitted: list[futures.Future[Tallies]] = []
         try:
-            with _ctrl_c_held_back() if executor is self.processes else nullcontext():
-                for index, batch in enumerate(batches):
-                    listener = partial(pulse, index) if shares_memory else None
-                    submitted.append(executor.submit(batch.play, listener))
+            for index, batch in enumerate(batches):
+                listener = partial(pulse, index) if shares_memory else None
+                submitted.append(executor.submit(batch.play, listener))
             pending = set(submitted)
             while pending:
                 done, pending = futures.wait(pending, _POLL_SECONDS, futures.FIRST_EXCEPTION)
@@ -110,43 +106,11 @@ class Workers:
                     future.cancel()
 
     def _process_pool(self) -> futures.Executor:
-        import loky
-
-        # Each process has a core to itself, so its NumPy should start no threads.
-        self.processes = self.processes or loky.ProcessPoolExecutor(
-            self.jobs, initializer=_start_worker, env={"OPENBLAS_NUM_THREADS": "1"}
-        )
+        if self.processes is None:
+            with ctrl_c_held_back():
+                self.processes = start_pool(self.jobs)
         pool: futures.Executor = self.processes
         return pool
-
-
-@contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """Workers inherit the mask, so that Ctrl-C cannot strike them in the middle of starting up."""
-    if sys.platform == "win32":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # started later, it would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    sys.stdout = sys.stderr  # a policy's prints must not end up in the results
-    parent = os.getppid()
-
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            threading.Event().wait(1)
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 def _worker_failure(lineup: Lineup, error: Exception, own_pool: bool) -> RunError:
