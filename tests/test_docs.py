@@ -19,7 +19,7 @@ def examples(page):
     return [block for block in blocks if block[1] or block[0] in ("python", "console")]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples(page, folder, run, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     namespace = {"__name__": "__main__"}
