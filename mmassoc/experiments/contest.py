@@ -77,7 +77,7 @@ class Contest:
     def play(
         self, scenario: Scenario, workers: Workers, progress: Progress | None
     ) -> TournamentResult:
-        _warn_of_overload(scenario.network)
+        _warn_of_pitfalls(scenario)
         lower_bound = _lower_bound(scenario) if self.with_bound else None
         plan, lineups = Plan(scenario), self._lineups(scenario.network)
         measured: dict[str, PolicyResult] = {}
@@ -133,11 +133,21 @@ def _require_table_memory(size: int, network: Network) -> None:
     )
 
 
-def _warn_of_overload(network: Network) -> None:
-    if network.offered_load >= network.capacity:
+def _warn_of_pitfalls(scenario: Scenario) -> None:
+    load, capacity, trace = scenario.offered_load, scenario.network.capacity, scenario.trace
+    if load >= capacity:
         warn(
-            f"the offered load ({network.offered_load:.4g} packets per slot) reaches the total "
-            f"capacity ({network.capacity:.4g}); only the buffers keep the queues finite"
+            f"the offered load ({load:.4g} packets per slot) reaches the total capacity "
+            f"({capacity:.4g}); only the buffers keep the queues finite"
+        )
+    counts = [scenario.warmup, scenario.slots]
+    early, total = trace.slots.searchsorted(counts) if trace else counts
+    if early > 0.9 * total:
+        unit = "users" if trace else "slots"
+        warn(f"the warm-up leaves only {total - early:,} of {total:,} {unit} to measure")
+    if trace and trace.slots[0] > max(scenario.warmup, scenario.slots // 10):
+        warn(
+            f"the trace is empty until slot {trace.slots[0]:,}; set warmup to leave those slots out"
         )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, located
-from mmassoc.files.overrides import full_key, parse_value
+from mmassoc.files.overrides import full_key, keyed, parse_value
 
 Variation = Mapping[str, str | Iterable[Any]]
 
@@ -23,7 +23,7 @@ _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 def grid_points(vary: Variation) -> list[dict[str, Any]]:
     """Every combination of the keys' values; the last key varies fastest."""
     axes: dict[str, list[Any]] = {}
-    for key, values in vary.items():
+    for key, values in keyed("vary", vary).items():
         if full_key(key) in map(full_key, axes):
             raise InputError(f"{key} is varied twice")
         with located(f"vary {key}"):
@@ -56,7 +56,10 @@ def _plain(value: object) -> object:
 
 def _parsed(text: str) -> list[Any]:
     if bounds := _RANGE.fullmatch(text):
-        return _inclusive_range(*map(Decimal, bounds.groups(default="1")))
+        start, stop, step = map(Decimal, bounds.groups(default="1"))
+        if bounds[3] is None and stop - start != int(stop - start):
+            raise InputError(f"steps of 1 would miss {stop}; give the step, as START:STOP:STEP")
+        return _inclusive_range(start, stop, step)
     values = parse_value(f"[{text}]")
     if isinstance(values, list):
         return values

@@ -7,6 +7,7 @@ from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Cont
 from mmassoc.experiments.workers import Progress, Workers
 from mmassoc.files.bundled import DEFAULT_SCENARIO
 from mmassoc.files.folder import FolderPath, claim_folder
+from mmassoc.files.overrides import keyed
 from mmassoc.files.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
@@ -69,4 +70,4 @@ def with_horizon(
 ) -> dict[str, object]:
     """`slots` and `warmup` are settings like any other."""
     horizon = {"slots": slots, "warmup": warmup}
-    return {**(settings or {}), **{key: n for key, n in horizon.items() if n is not None}}
+    return keyed("settings", settings) | {key: n for key, n in horizon.items() if n is not None}

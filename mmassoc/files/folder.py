@@ -1,8 +1,8 @@
 """A results folder belongs to one experiment, which its experiment.json describes."""
 
+import contextlib
 import json
 import os
-import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -17,6 +17,7 @@ FolderPath = str | os.PathLike[str]
 MANIFEST = "experiment.json"
 RESULT_JSON, RESULT_CSV, PAGE = "result.json", "result.csv", "report.html"
 FIGURES, POINTS, SWEEPS = "figures", "points", "sweeps"
+FIGURE_LIST = f"{FIGURES}/.drawn"
 _WRITTEN = [RESULT_JSON, RESULT_CSV, PAGE, FIGURES, POINTS, SWEEPS]
 
 
@@ -55,11 +56,7 @@ def _check_or_clear(folder: Path, wanted: dict[str, object], overwrite: bool) ->
             f"{folder / MANIFEST} is damaged or not mmassoc's. Choose another folder"
         ) from None
     if overwrite:
-        for entry in [*(folder / name for name in _WRITTEN), *folder.glob(f"trace-{'?' * 16}.csv")]:
-            if entry.is_dir():
-                shutil.rmtree(entry)
-            else:
-                entry.unlink(missing_ok=True)
+        _clear(folder)
     elif found != wanted:
         differing = [key for key in wanted if found.get(key) != wanted[key]]
         what = (
@@ -69,3 +66,25 @@ def _check_or_clear(folder: Path, wanted: dict[str, object], overwrite: bool) ->
             f"{folder} holds a different experiment ({what}). "
             "Choose another folder, or replace it with --overwrite"
         )
+
+
+def _clear(folder: Path) -> None:
+    """Remove what mmassoc wrote, and nothing that a user has put beside it."""
+    for inner in folder.glob(f"{SWEEPS}/*/{MANIFEST}"):
+        _clear(inner.parent)
+        inner.unlink()
+    listing = folder / FIGURE_LIST
+    drawn = (
+        listing.read_text(encoding="utf-8", errors="replace").split() if listing.exists() else []
+    )
+    for file in [
+        *folder.glob(f"{POINTS}/{'[0-9]' * 5}.json"),
+        *(figure for figure in folder.glob(f"{FIGURES}/*") if figure.name in drawn),
+        *folder.glob(f"trace-{'[0-9a-f]' * 16}.csv"),
+        *(folder / name for name in (FIGURE_LIST, RESULT_JSON, RESULT_CSV, PAGE)),
+    ]:
+        file.unlink(missing_ok=True)
+    ours = [*folder.glob(f"{SWEEPS}/*"), *(folder / name for name in (SWEEPS, POINTS, FIGURES))]
+    for subfolder in ours:
+        with contextlib.suppress(OSError):  # only if it is empty
+            subfolder.rmdir()

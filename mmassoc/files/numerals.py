@@ -27,12 +27,11 @@ def plain_numerals(
     }
     marks = {name: _decimal_marks(shapes[name], name in whole) for name in shapes}
     # Where a column does not show its decimal mark, the other columns or the delimiter do.
-    customary = {",": {"."}, ";": set()}.get(table.delimiter)
-    file_marks = set().union(*marks.values()) or customary
+    file_marks = set().union(*marks.values()) or ({"."} if table.delimiter == "," else set())
     return {name: _column(table, name, shapes[name], marks[name] or file_marks) for name in shapes}
 
 
-def _column(table: Table, name: str, shapes: set[str], marks: set[str] | None) -> list[str]:
+def _column(table: Table, name: str, shapes: set[str], marks: set[str]) -> list[str]:
     with contextlib.suppress(ValueError):
         if all(_respelt(shape, marks) == shape.replace(",", ".") for shape in shapes):
             return [cell.replace(",", ".") for cell in table.columns[name]]
@@ -61,15 +60,12 @@ def _decimal_marks(cells: Iterable[str], whole: bool) -> set[str]:
     return marks
 
 
-def _respelt(cell: str, marks: set[str] | None) -> str:
-    """`marks` is None where nothing speaks against the point as the decimal mark."""
+def _respelt(cell: str, marks: set[str]) -> str:
     numeral, percent = cell.removesuffix("%").rstrip(), cell.endswith("%")
     grouped = _GROUPED.fullmatch(numeral)
     if grouped and _AMBIGUOUS.fullmatch(numeral):
         mark = grouped["group"]
-        if marks is None and mark == ".":
-            marks = {"."}
-        if not marks or len(marks) > 1:
+        if len(marks) != 1:
             digits = numeral.replace(mark, "")
             raise ValueError(
                 f"{cell!r} could be {digits} or a fraction. Write {digits} or {numeral}0"

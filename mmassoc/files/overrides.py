@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmassoc.errors import InputError, suggestion
+from mmassoc.errors import InputError, suggestion, warn
 from mmassoc.files.schema import ArrivalsSection, ScenarioSection, Section, StationSection
 from mmassoc.files.stations import StationEntries
 from mmassoc.model import limits
@@ -43,6 +43,15 @@ def parse_value(text: str) -> object:
         return text.strip()
 
 
+def keyed(argument: str, mapping: Mapping[str, Any] | None) -> dict[str, Any]:
+    """An argument that should map scenario keys to values, checked and copied."""
+    if mapping is None:
+        return {}
+    if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
+        raise InputError(f'{argument} must be a dict by scenario key, as in {{"minislots": ...}}')
+    return dict(mapping)
+
+
 def full_key(key: str) -> str:
     """`probability` as `arrivals.probability`, and so on; an unknown key is an error."""
     known = [
@@ -54,7 +63,11 @@ def full_key(key: str) -> str:
     for prefix in _SECTIONS:
         if prefix + general in known:
             return prefix + key
-    short = [name.rpartition(".")[2] for name in known]
+    if ":" in key:
+        raise InputError(
+            f"{key!r} is no scenario key. Enter the policy once for each value instead"
+        )
+    short = dict.fromkeys(name.rpartition(".")[2] for name in known)
     raise InputError(f"unknown key {key!r}. {suggestion(general, known if parts[1:] else short)}")
 
 
@@ -63,7 +76,7 @@ class Overrides:
 
     def __init__(self, settings: Mapping[str, object]) -> None:
         self.settings: dict[str, Any] = {}
-        for key, value in settings.items():
+        for key, value in keyed("settings", settings).items():
             if isinstance(value, np.ndarray | np.generic):
                 value = value.tolist()
             key = full_key(key)
@@ -90,6 +103,8 @@ class Overrides:
                 which, _, name = key.removeprefix("stations.").rpartition(".")
                 for place in [_find_station(which, entries)] if which else entries:
                     changed[place] = _with(changed[place], name, value)
+        if 0 != _fastest(changed) != _fastest(entries) != 0:
+            warn("the largest data_rate has changed, and every station's rate is relative to it")
         return changed
 
     def stations_kept(self, available: int) -> int:
@@ -101,6 +116,11 @@ class Overrides:
 def _with(section: dict[str, Any], name: str, value: object) -> dict[str, Any]:
     kept = {key: old for key, old in section.items() if key not in _REPLACES.get(name, ())}
     return kept | {name: value}
+
+
+def _fastest(entries: StationEntries) -> float:
+    data_rates = [entry.get("data_rate") for entry in entries.values()]
+    return max((rate for rate in data_rates if isinstance(rate, int | float)), default=0)
 
 
 def _find_station(which: str, entries: StationEntries) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from mmassoc.errors import InputError, located, suggestion, warn
 from mmassoc.files.bundled import bundled_paths
 from mmassoc.files.overrides import Overrides
-from mmassoc.files.schema import ArrivalsSection, ScenarioSection, parse
+from mmassoc.files.schema import ArrivalsSection, ScenarioSection, parse, parse_top
 from mmassoc.files.stations import build_stations, station_entries
 from mmassoc.files.text import read_text
 from mmassoc.files.trace import read_trace, trace_file_name
@@ -42,7 +42,8 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None 
         try:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not valid TOML: {error}") from None
+            hint = ". In a path, write / for \\" if "\\" in text else ""
+            raise InputError(f"this is not valid TOML: {error}{hint}") from None
         return build_scenario({"name": path.stem} | document, path.parent, overrides)
 
 
@@ -54,13 +55,15 @@ def build_scenario(
 ) -> Scenario:
     """Paths are relative to `folder`. An `original` scenario lends its trace, which has no file."""
     overrides = overrides or Overrides({})
-    top = parse(ScenarioSection, overrides.apply_to_document(document))
+    top = parse_top(overrides.apply_to_document(document))
     entries = overrides.apply_to_stations(station_entries(top.stations, folder, top.encoding))
     stations = build_stations(entries, top.zeta)[: overrides.stations_kept(len(entries))]
     with located("[arrivals]"):
         section = parse(ArrivalsSection, top.arrivals)
         trace: Trace | None
-        if original and original.trace and top.arrivals == document["arrivals"]:
+        if original and original.trace and section.trace == document["arrivals"]["trace"]:
+            if top.arrivals != document["arrivals"]:
+                raise InputError("a loaded trace is already in slots; pass the file's path instead")
             arrivals, trace = original.network.arrivals, original.trace
         else:
             arrivals, trace = _arrivals(section, folder, top.encoding)

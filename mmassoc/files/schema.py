@@ -98,6 +98,16 @@ def parse(section: type[SectionT], document: object) -> SectionT:
     raise InputError(f"{place or 'it'} must be {expected}, not {reprlib.repr(fault['input'])}")
 
 
+def parse_top(document: dict[str, Any]) -> ScenarioSection:
+    """In TOML a key below a [section] belongs to it, which is why a top-level key goes missing."""
+    stations = document.get("stations")
+    for inner in [document.get("arrivals"), *(stations if isinstance(stations, list) else [])]:
+        for key in ("minislots", "stations"):
+            if key not in document and isinstance(inner, dict) and key in inner:
+                raise InputError(_unknown_key(key, ScenarioSection))
+    return parse(ScenarioSection, document)
+
+
 def _unknown_key(key: str, section: type[Section]) -> str:
     for home, where in _HOMES:
         if key in home.model_fields and section is not FadingSection:

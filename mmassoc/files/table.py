@@ -15,7 +15,7 @@ from mmassoc.files.text import read_text
 # In a file of one column the first wins, which leaves commas free to be decimal marks.
 _DELIMITERS = "\t;|,"
 _LINES_ABOVE_HEADER = 100
-_SUMMARY_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
+_SUMMARY_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean)\s*([:(].*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ def read_table(
     for name in positions:
         if header.count(name) > 1:
             raise InputError(f"{place}: the header has two columns called {name}")
-    ignored = [name for name in header if name not in positions]
     for name in optional:
-        if name not in positions and (near := difflib.get_close_matches(name, ignored, 1, 0.7)):
-            warn(f"{place}: the column {near[0]!r} is ignored. If it is meant as {name}, rename it")
+        for column in header if name not in positions else ():
+            if column not in positions and _resembles(column, name):
+                warn(f"{place}: the column {column!r} is ignored. If it is the {name}, name it so")
 
     table = Table(path, delimiter, {name: [] for name in positions}, [])
     _read_rows(table, text, header_line, header, positions)
@@ -70,12 +70,15 @@ def _find_header(
     path: Path, text: str, layouts: Sequence[Sequence[str]]
 ) -> tuple[int, str, list[str]]:
     lines = text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]
+    candidates = []
     for number, line in enumerate(lines, start=1):
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line[:50_000]], delimiter=delimiter, skipinitialspace=True))
             header = _column_names(cells)
             if any(set(layout) <= set(header) for layout in layouts):
-                return number, delimiter, header
+                candidates.append((number, delimiter, header))
+    if candidates:  # a lone word may be a title, if a fuller header follows
+        return min(candidates, key=lambda candidate: sum(map(bool, candidate[2])) == 1)
     filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
     if not filled:
         raise InputError(f"{path} is empty")
@@ -91,32 +94,42 @@ def _read_rows(
     below_header = islice(io.StringIO(text), header_line, None)
     reader = csv.reader(below_header, delimiter=table.delimiter, skipinitialspace=True)
     wanted = [(table.columns[name], position) for name, position in positions.items()]
-    width, line = len(header), header_line + 1
+    width, line, last_row = len(header), header_line + 1, []
     try:
         for cells in reader:
             joined = "".join(cells)
-            if "\n" in joined and text.count('"') % 2:
-                raise csv.Error("a quotation mark is never closed")
+            if "\n" in joined and any(_holds_a_row(cell, table.delimiter, width) for cell in cells):
+                raise csv.Error("a quotation mark is not closed in this row, and hides the next")
             if len(cells) > width and "".join(cells[width:]).strip():
                 raise csv.Error(
                     f"it has {len(cells)} cells and the header {width}. Quote any cell that "
                     f"holds {table.delimiter!r}"
                 )
-            if joined.strip() and not (joined[0].isalpha() and _is_no_data(cells, header)):
+            if joined.strip() and not (joined[0].isalpha() and _repeats(cells, header)):
                 cells += [""] * (width - len(cells))
                 for column, position in wanted:
                     column.append(cells[position].strip())
                 table.lines.append(line)
+                last_row = cells
             line = header_line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{table.path}, row {line}: {error}") from None
+    for cell in last_row:
+        if _SUMMARY_LABEL.fullmatch(cell.strip()):
+            raise table.error(-1, f"{cell!r} looks like a summary of the other rows; remove it")
 
 
-def _is_no_data(cells: list[str], header: list[str]) -> bool:
-    """Logs that were joined repeat their header. A row of totals could pass for data."""
-    if _SUMMARY_LABEL.fullmatch(cells[0].strip()):
-        raise csv.Error(f"{cells[0]!r} looks like a summary of the other rows; remove or rename it")
+def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
+    return any(line.count(delimiter) >= width - 1 for line in cell.split("\n")[1:])
+
+
+def _repeats(cells: list[str], header: list[str]) -> bool:
+    """Logs that were joined repeat their header."""
     return _column_names(cells[:1]) == header[:1] and _column_names(cells) == header
+
+
+def _resembles(column: str, name: str) -> bool:
+    return name in column or bool(difflib.get_close_matches(name, [column], cutoff=0.8))
 
 
 def _column_names(cells: list[str]) -> list[str]:

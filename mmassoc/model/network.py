@@ -56,7 +56,7 @@ class Network:
 class Scenario:
     """A network played from empty queues for `slots` slots, and measured after `warmup` of them.
 
-    With a `trace` the engine replays it, and `network.arrivals` informs only the policies.
+    With a `trace` the engine replays it, and `network.arrivals`, its fit, informs the policies.
     """
 
     network: Network
@@ -78,8 +78,17 @@ class Scenario:
                 raise InputError(
                     f"slots is {slots:,}, but the trace ends after {self.trace.horizon:,}"
                 )
+            if self.network.arrivals != self.trace.fit():
+                raise InputError("with a trace, the network's arrivals must be trace.fit()")
         warmup = limits.whole_number("warmup (less than slots)", self.warmup, 0, slots - 1)
         vars(self).update(slots=slots, warmup=warmup)
+
+    @property
+    def offered_load(self) -> float:
+        """Packets per slot; for a trace, over the part that is played."""
+        if self.trace is None:
+            return self.network.offered_load
+        return float(self.trace.sizes[self.trace.slots < self.slots].sum() / self.slots)
 
 
 def _require_type(key: str, value: object, expected: type) -> None:

@@ -5,14 +5,18 @@ class defined in a notebook does not have. So this follows what the policy refer
 at the standard library and at installed packages other than its own.
 """
 
+import contextlib
 import copyreg
+import dis
 import hashlib
+import importlib
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +64,7 @@ class _Walk:
             case FunctionType():
                 yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
                 yield [cell.cell_contents for cell in value.__closure__ or ()]
-                yield [value.__globals__.get(name) for name in _names_used(value.__code__)]
+                yield list(_referents(value.__code__, value.__globals__))
             case CodeType():
                 yield from (value.co_code, value.co_consts, value.co_names)
             case property():
@@ -88,11 +92,18 @@ class _Walk:
         return is_installed and package != self.own_package
 
 
-def _names_used(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _referents(code: CodeType, namespace: dict[str, Any]) -> Iterator[object]:
+    """The globals that the code names, and the modules that it imports while it runs."""
+    yield from map(namespace.get, code.co_names)
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            for name in (instruction.argval, f".{instruction.argval}"):
+                with contextlib.suppress(ImportError, TypeError, ValueError):
+                    yield importlib.import_module(name, namespace.get("__package__"))
+                    break
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_used(constant)
+            yield from _referents(constant, namespace)
 
 
 def _pickled_state(value: object) -> list[object]:

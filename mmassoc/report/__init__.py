@@ -1,12 +1,12 @@
 """Results for people: terminal tables, LaTeX, figures and an HTML page.
 
-The slow imports (rich, Jinja, matplotlib) wait until their output is asked for.
+The slow imports (Jinja, matplotlib) wait until their output is asked for.
 """
 
 from pathlib import Path
 
 from mmassoc.errors import InputError
-from mmassoc.files.folder import FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
+from mmassoc.files.folder import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
 from mmassoc.files.output import csv_text, json_text, write_atomically
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
@@ -48,7 +48,9 @@ def _draw(result: Result, folder: Path) -> None:
 
     write_atomically(folder / RESULT_CSV, csv_text(result.rows()))
     drawn = pictures(result)
-    for picture in drawn:
-        write_atomically(folder / FIGURES / f"{picture.name}.png", picture.png)
-        write_atomically(folder / FIGURES / f"{picture.name}.pdf", picture.pdf)
+    files = {f"{picture.name}.png": picture.png for picture in drawn}
+    files |= {f"{picture.name}.pdf": picture.pdf for picture in drawn}
+    write_atomically(folder / FIGURE_LIST, "\n".join(files))
+    for name, content in files.items():
+        write_atomically(folder / FIGURES / name, content)
     write_atomically(folder / PAGE, page(result, drawn))

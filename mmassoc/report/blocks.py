@@ -3,12 +3,16 @@
 import math
 import statistics
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+
+from rich.cells import cell_len
 
 from mmassoc.results.statistics import Estimate
 
 MISSING = "-"
+WRAPPED_WIDTH = 24  # a column of text can wrap down to this
+_GAP = 2  # between columns
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,20 @@ class Grid:
 
     def is_text(self, column: int) -> bool:
         return column < self.keys or column in self.words
+
+    def width(self, column: int) -> int:
+        return max(cell_len(printable(row[column])) for row in [self.header, *self.rows])
+
+    def column_groups(self, available: int) -> Iterator[list[int]]:
+        """The columns in groups that fit so many characters, each led by the key columns."""
+        needed = [min(self.width(i), WRAPPED_WIDTH) + _GAP for i in range(len(self.header))]
+        group = keys = list(range(self.keys))
+        for column in range(self.keys, len(needed)):
+            if group != keys and sum(needed[i] for i in [*group, column]) - _GAP > available:
+                yield group
+                group = keys
+            group = [*group, column]
+        yield group
 
 
 Sheet = list[str | Grid]
@@ -87,7 +105,7 @@ def estimates(column: Sequence[Estimate], percent: bool = False) -> list[str]:
     return [
         MISSING
         if estimate.mean is None
-        else f"{estimate.mean:{style}}{unit}" + (margin and f" ± {margin:>{width}}")
+        else f"{estimate.mean:z{style}}{unit}" + (margin and f" ± {margin:>{width}}")
         for estimate, margin in zip(column, margins, strict=True)
     ]
 

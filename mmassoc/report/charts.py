@@ -78,21 +78,26 @@ def station_shares(result: TournamentResult) -> Figure:
     figure, [axes] = _panels(1)
     stations = result.scenario.network.stations
     positions, width = np.arange(1, len(stations) + 1), 0.8 / len(result.policies)
+    named = len(stations) <= MAX_STATIONS_NAMED
     marks: dict[str, Any] = {}
     for name, style in policy_styles(policy.name for policy in result.policies).items():
         shares = [share or 0 for share in result[name].station_share]
-        if len(stations) <= MAX_STATIONS_NAMED:
+        if named:
             offset = (len(marks) + 0.5) * width - 0.4
             marks[label(result, name)] = axes.bar(
                 positions + offset, shares, width, color=style["color"]
             )
         else:
-            [marks[label(result, name)]] = axes.plot(positions, shares, **_without("marker", style))
-    if len(stations) <= MAX_STATIONS_NAMED:
+            [marks[label(result, name)]] = axes.plot(
+                positions, shares, **_without("linestyle", style)
+            )
+    if named:
         _name_ticks(axes, positions, [station.name for station in stations])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False, axis="x")
-    axes.set(xlabel="station", ylabel="share of admitted users")
+    axes.set(
+        xlabel="station" if named else "station, by position", ylabel="share of admitted users"
+    )
     return _with_legend(figure, marks)
 
 
@@ -197,6 +202,8 @@ def _spread_out(panels: list[Axes], metric: str) -> None:
         panels[0].yaxis.set_major_formatter(PercentFormatter(1))
     elif 0 < 4 * lowest < highest < 1000 * lowest:
         panels[0].set_yscale("log")
+        for axes in panels:
+            axes.set_ylabel(f"{axes.get_ylabel()}, log scale")
         steps = (1, 2, 5) if highest > 20 * lowest else (1, 1.5, 2, 3, 5, 7)
         panels[0].yaxis.set_major_locator(LogLocator(subs=steps))
         panels[0].yaxis.set_major_formatter("{x:g}")

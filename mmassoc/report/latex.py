@@ -1,10 +1,13 @@
-"""Sheets as LaTeX tables. They need the booktabs package."""
+"""Sheets as LaTeX tables."""
 
 import re
 from collections.abc import Sequence
 
 from mmassoc.report.blocks import Grid, Sheet, printable
 
+_PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}, and XeLaTeX or LuaLaTeX for non-Latin names."
+_LINE_CHARACTERS = 80
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "#$%&_{}"}
     | {
@@ -26,7 +29,7 @@ _ESCAPES = str.maketrans(
 
 def latex_text(sheet: Sheet) -> str:
     blocks = [_table(block) if isinstance(block, Grid) else _paragraph(block) for block in sheet]
-    return "\n\n".join([r"% Needs \usepackage{booktabs}", *blocks]) + "\n"
+    return "\n\n".join([_PREAMBLE, *blocks]) + "\n"
 
 
 def _escaped(text: str) -> str:
@@ -42,19 +45,14 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _table(grid: Grid) -> str:
-    alignment = "".join("l" if grid.is_text(i) else "r" for i in range(len(grid.header)))
-    return "\n".join(
-        [
-            r"\begin{table}[htbp]",
-            r"\centering",
-            rf"\caption{{{_escaped(grid.title)}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\toprule",
-            _row(grid.header),
-            r"\midrule",
-            *map(_row, grid.rows),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-    )
+    parts = [_tabular(grid, columns) for columns in grid.column_groups(_LINE_CHARACTERS)]
+    caption = rf"\caption{{{_escaped(grid.title)}}}"
+    body = "\n\\par\\medskip\n".join(parts)
+    return "\n".join([r"\begin{table}[htbp]", r"\centering", caption, body, r"\end{table}"])
+
+
+def _tabular(grid: Grid, columns: list[int]) -> str:
+    alignment = "".join("l" if grid.is_text(column) else "r" for column in columns)
+    header, *rows = (_row([row[i] for i in columns]) for row in [grid.header, *grid.rows])
+    lines = [_SHRINK_TO_FIT, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header]
+    return "\n".join([*lines, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}}"])

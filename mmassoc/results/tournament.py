@@ -1,6 +1,6 @@
 """The outcome of a tournament: who ranks where, and which differences are clear."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from itertools import combinations
@@ -66,20 +66,15 @@ class TournamentResult(Result):
     def __getitem__(self, name: str) -> PolicyResult:
         by_name = {policy.name: policy for policy in self.policies}
         if name not in by_name:
-            raise KeyError(f"{name!r} did not play. {suggestion(name, by_name)}")
+            raise KeyError(f"{name!r} did not play. {suggestion(str(name), by_name)}")
         return by_name[name]
+
+    def __iter__(self) -> Iterator[PolicyResult]:
+        return iter(self.policies)
 
     @property
     def replications(self) -> int:
         return len(self.policies[0].samples["cost"])
-
-    @cached_property
-    def offered_load(self) -> float:
-        """Packets per slot; for a trace, over the part that was played."""
-        trace, slots = self.scenario.trace, self.scenario.slots
-        if trace is None:
-            return self.scenario.network.offered_load
-        return float(trace.sizes[trace.slots < slots].sum() / slots)
 
     @cached_property
     def head_to_head(self) -> list[HeadToHead]:
@@ -125,7 +120,7 @@ class TournamentResult(Result):
             "scenario": scenario_document(self.scenario),
             "seed": self.seed,
             "replications": self.replications,
-            "offered_load": self.offered_load,
+            "offered_load": self.scenario.offered_load,
             "capacity": self.scenario.network.capacity,
             "lower_bound": self.lower_bound,
             "policies": [
@@ -149,9 +144,10 @@ class TournamentResult(Result):
 
 def ranked(policies: list[PolicyResult]) -> list[PolicyResult]:
     """By cost, except that no policy wins by turning traffic away."""
-    return sorted(
-        policies, key=lambda policy: (_blocks_more(policy, policies), policy.metrics["cost"].mean)
-    )
+    eligible = [policy for policy in policies if not _blocks_more(policy, policies)]
+    rest = [policy for policy in policies if _blocks_more(policy, policies)]
+    eligible.sort(key=lambda policy: policy.metrics["cost"].mean or 0)
+    return eligible + (ranked(rest) if rest else [])
 
 
 def _blocked(policy: PolicyResult) -> float:

@@ -41,9 +41,9 @@ def test_head_to_head_is_a_paired_t_test_corrected_for_the_pairs():
 
 
 def test_no_policy_wins_by_turning_traffic_away():
-    result = mmassoc.tournament("fig3b", "snr,load,whittle", replications=10)
-    assert [policy.name for policy in result.policies] == ["whittle", "load", "snr"]
-    assert [row["blocks_more"] for row in result.rows()] == [False, False, True]
+    result = mmassoc.tournament("fig3b", "snr,random,whittle", replications=10)
+    assert [policy.name for policy in result] == ["whittle", "random", "snr"]
+    assert [row["blocks_more"] for row in result.rows()] == [False, True, True]
     assert result.head_to_head[1].verdict == "snr is cheaper, by blocking"
     assert "snr *" in str(result)
 

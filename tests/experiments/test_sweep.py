@@ -52,7 +52,7 @@ def test_values(text, values):
     assert [point["buffer"] for point in grid_points({"buffer": text})] == values
 
 
-@pytest.mark.parametrize("text", ["5:1", "1:5:0", "1,1", "1:1e9", ""])
+@pytest.mark.parametrize("text", ["5:1", "1:5:0", "1,1", "1:1e9", "0.1:0.5", ""])
 def test_bad_values(text):
     with pytest.raises(InputError, match="vary buffer"):
         grid_points({"buffer": text})
@@ -187,3 +187,15 @@ def test_files_that_are_not_ours_stay(folder, played):
     with pytest.raises(InputError, match=r"already holds report\.html"):
         sweep(output=".", overwrite=True)
     assert (folder / "report.html").read_text() == "mine"
+
+
+def test_overwriting_removes_only_what_mmassoc_wrote(folder):
+    mmassoc.index(output="out")
+    (folder / "out/figures/mine.pdf").write_text("mine")
+    mmassoc.tournament(output="out", overwrite=True, **QUICK)
+    figures = {path.stem for path in folder.glob("out/figures/*.pdf")}
+    assert figures == {"mine", "cost", "running-cost", "station-share"}
+
+
+def test_the_heading_names_no_horizon_when_it_varies():
+    assert "3 replications, seed 1" in str(sweep({"slots": [600, 700]}, slots=None))

@@ -52,6 +52,8 @@ def test_data_rates_are_scaled_by_the_largest(folder):
         return [station.rate for station in load(folder, text, **settings).network.stations]
 
     assert rates(zeta=200) == [0.4, 0.8]
+    with pytest.warns(MmassocWarning, match="every station's rate is relative to it"):
+        assert rates(zeta=0, **{"stations.2.data_rate": 1600}) == [0.25, 1]
     assert rates() == [400 / 808, 800 / 808]
     assert rates(zeta=200, stations=1) == [0.4]
 
@@ -62,6 +64,12 @@ def test_data_rates_are_scaled_by_the_largest(folder):
         ("minislots", "minislot", "unknown key 'minislot'. Did you mean 'minislots'?"),
         ("cost", "costs", "station 2: unknown key 'costs'. Did you mean 'cost'?"),
         ("cost = 2", "buffer = 2", "'buffer' belongs at the top of the file"),
+        (
+            "minislots = 4\n[arrivals]",
+            "[arrivals]\nminislots = 4",
+            "'minislots' belongs at the top",
+        ),
+        ('"Süd"', '"C:\\Users"', "In a path, write / for"),
         ("minislots = 4", "", "minislots is missing"),
         ("minislots = 4", "minislots = 4.5", "minislots must be a whole number, not 4.5"),
         ("minislots = 4", "minislots = true", "minislots must be a whole number, not True"),
@@ -122,6 +130,8 @@ def test_settings_reach_every_level():
         load_scenario("fig2a", {"stations.bs9.rate": 1})
     with pytest.raises(InputError, match="Did you mean 'probability'"):
         load_scenario("fig2a", {"probabilty": 1})
+    with pytest.raises(InputError, match="settings must be a dict"):
+        mmassoc.tournament(settings=["buffer=3"])
 
 
 def test_few_slots_shorten_the_warm_up_and_say_so():

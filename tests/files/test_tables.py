@@ -37,6 +37,7 @@ def traced(folder, text, **keys):
         SITES.replace("name,rate", " NAME , Rate "),
         "Sites, by rate; 2026\n\n" + SITES,
         "sep=,\n" + SITES,
+        "Rate\n" + SITES,
         'Blockage,notes,cost,channels,rate,name\n.25,"two\nlines",1250.5,2.0,7.5e-1,Süd\n0,,3,1,.5,north',
     ],
 )
@@ -45,9 +46,10 @@ def test_every_spelling_gives_the_same_stations(folder, text, encoding):
     assert stations(folder, text, encoding) == EXPECTED
 
 
-def test_a_column_that_is_nearly_ours_is_pointed_out(folder):
-    with pytest.warns(MmassocWarning, match="the column 'costs' is ignored"):
-        assert stations(folder, "rate,Costs\n1,5")[0].cost == 1
+@pytest.mark.parametrize("column", ["Costs", "Cost (EUR)", "holding cost", "Chanels"])
+def test_a_column_that_is_nearly_ours_is_pointed_out(folder, column):
+    with pytest.warns(MmassocWarning, match="the column .* is ignored"):
+        assert stations(folder, f"rate,{column}\n1,5") == (Station(1, name="bs1"),)
 
 
 def test_code_pages(folder):
@@ -87,7 +89,10 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(folder, text, costs):
         ("rate;cost\n1;1.250", "row 2: cost '1.250' could be 1250 or a fraction"),
         ("site,data_rate\na,1\nb,2\nTotal,3", "row 4: 'Total' looks like a summary"),
         ("name,rate\na,1\na,1", "row 3: name 'a' is taken"),
-        ('rate,name\n1,"a\n1,b\n1,c', "row 2: a quotation mark is never closed"),
+        ('rate,name\n1,"a\n1,b\n1,c', "row 2: a quotation mark is not closed"),
+        ('rate,notes\n1,"\n1,"\n1,pole', "row 2: a quotation mark is not closed"),
+        ("id,name,data_rate\n1,a,1\n,Total (1 site),1", "row 3: 'Total (1 site)' looks like"),
+        ("data_rate\tcost\n1.200\t1", "row 2: data_rate '1.200' could be 1200 or a fraction"),
     ],
 )
 def test_faults_name_the_file_row_and_cause(folder, text, message):
@@ -155,3 +160,24 @@ def test_a_bundled_network_takes_a_trace_and_its_horizon(folder):
     (folder / "log.csv").write_text("slot,size\n0,1\n99,3")
     scenario = load_scenario("fig2a", {"trace": "log.csv"})
     assert (scenario.slots, scenario.warmup) == (100, 10)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("1,1\n" * 20 + "999,1", "leaves only 1 of 21 users"),
+        ("900,1\n999,1", "empty until slot 900"),
+    ],
+)
+def test_a_trace_that_leaves_little_to_measure(folder, rows, message):
+    (folder / "log.csv").write_text(f"slot,size\n{rows}")
+    with pytest.warns(MmassocWarning, match=message):
+        mmassoc.tournament(settings={"trace": "log.csv"}, replications=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_load_is_that_of_the_part_played(folder):
+    scenario = traced(folder, "slot,size\n0,4\n9,9000", slots=8)
+    assert mmassoc.tournament(scenario, "load").to_dict()["offered_load"] == 0.5
+    with pytest.raises(InputError, match="already in slots"):
+        load_scenario(scenario, {"slot_seconds": 1})

@@ -61,3 +61,16 @@ def test_the_same_in_every_process(hash_seed):
     environment = os.environ | {"PYTHONHASHSEED": hash_seed}
     printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     assert printed.strip() == of(SOURCE)
+
+
+def test_a_module_imported_inside_a_method_counts(tmp_path, monkeypatch):
+    source = SOURCE.replace(
+        "        return 0", "        from late import value\n        return value"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    digests = set()
+    for value in ("1", "22"):
+        (tmp_path / "late.py").write_text(f"value = {value}")
+        digests.add(of(source))
+        del sys.modules["late"]
+    assert len(digests) == 2

@@ -26,10 +26,11 @@ def _sheet(result: SweepResult, metrics: list[str]) -> Sheet:
     results = [point.result for point in result.points]
     first = results[0]
     heading = f"{first.scenario.name}, varying {' and '.join(result.vary)}"
+    horizons = {(other.scenario.slots, other.scenario.warmup) for other in results}
     if any(other.lower_bound is not None for other in results):
         metrics = [*metrics, "gap"]
     return [
-        f"{heading}\n{tournament.runs_line(first)}",
+        f"{heading}\n{tournament.runs_line(first, with_horizon=len(horizons) == 1)}",
         *(_metric_grid(result, metric) for metric in metrics),
         _winners(result),
         *tournament.footnotes(results),
@@ -66,13 +67,13 @@ def _winners(result: SweepResult) -> Grid:
         rows.append(
             [
                 *map(str, point.values.values()),
-                f"{at.offered_load / at.scenario.network.capacity:.0%}",
+                f"{at.scenario.offered_load / at.scenario.network.capacity:.0%}",
                 tournament.label(at, best),
                 ", ".join(close),
             ]
         )
     keys = len(result.vary)
-    header = [*result.vary, "load", "first", "no clear difference from"]
+    header = [*result.vary, "load/capacity", "first", "no clear difference from"]
     return Grid("Winners", header, rows, keys, words=(keys + 1, keys + 2))
 
 

@@ -23,13 +23,11 @@ def full(result: TournamentResult) -> Sheet:
     ]
 
 
-def runs_line(result: TournamentResult) -> str:
+def runs_line(result: TournamentResult, with_horizon: bool = True) -> str:
     played = result.scenario
+    horizon = f" of {plural(played.slots, 'slot')} ({played.warmup:,} warm-up)" * with_horizon
     intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
-    return (
-        f"{plural(result.replications, 'replication')} of {plural(played.slots, 'slot')} "
-        f"({played.warmup:,} warm-up), seed {result.seed}; {intervals}"
-    )
+    return f"{plural(result.replications, 'replication')}{horizon}, seed {result.seed}; {intervals}"
 
 
 def label(result: TournamentResult, name: str) -> str:
@@ -85,7 +83,7 @@ def _ranking(result: TournamentResult) -> Sheet:
     }
     heading = [
         scenario.headline(result.scenario),
-        scenario.load_line(result.offered_load, result.scenario.network.capacity),
+        scenario.load_line(result.scenario.offered_load, result.scenario.network.capacity),
         runs_line(result),
     ]
     if result.lower_bound is not None:
