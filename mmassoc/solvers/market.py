@@ -84,7 +84,9 @@ class Market:
                 self.counts[kind] * station.curvature(directions, temperatures)
                 for kind, station in self.stations.items()
             ]
-            return np.asarray(np.sum(parts, axis=0) / scale)
+            curvature = np.sum(parts, axis=0) / scale
+            # A size that no station is in doubt about has none, and SciPy divides by it.
+            return np.asarray(curvature + (1e-10 * curvature.trace() + 1e-12) * np.eye(len(point)))
 
         knots = self.shapes.shape[1]
         options: Any = {

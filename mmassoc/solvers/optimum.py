@@ -78,13 +78,25 @@ def _box(network: Network, growths: int) -> list[int]:
     laws = [network.arrivals.packet_probabilities]
     laws += [opportunities(station.service, network) for station in network.stations]
     variance = sum(law @ (np.arange(len(law)) - law @ np.arange(len(law))) ** 2 for law in laws)
-    backlog = 1.5 * variance / (network.capacity - network.offered_load)
+    drift = network.capacity - network.offered_load
+    backlog = 1.5 * variance / drift
     cheapest = min(station.cost for station in network.stations)
     pulls = np.array(
         [station.rate * (cheapest / station.cost) ** 2 for station in network.stations]
     )
     lengths = network.arrivals.max_size + 2 + backlog * pulls / pulls.sum()
+    lengths += drift * _reluctance(network)
     return [math.ceil(length * _BOX_GROWTH**growths) for length in lengths]
+
+
+def _reluctance(network: Network) -> Floats:
+    """Slots that a packet would rather wait at each station than use the dearest one needed."""
+    by_cost = sorted(network.stations, key=lambda station: station.cost)
+    capacities = network.minislots * np.array([station.rate for station in by_cost])
+    needed = min(int(np.sum(capacities.cumsum() <= network.offered_load)), len(by_cost) - 1)
+    slots_there = 1 + network.arrivals.max_size / (2 * capacities[needed])
+    ratios = np.array([by_cost[needed].cost / station.cost for station in network.stations])
+    return np.asarray(slots_there * np.maximum(ratios - 1, 0) / 2)
 
 
 def _affordable_iterations(network: Network, shape: list[int], allowance: float) -> int:

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.market import Kind, Market
@@ -48,6 +48,8 @@ def lower_bound(network: Network) -> float:
             best = max(best, market.certified_bound(prices))
             if ceiling <= (1 + _CLOSE_ENOUGH) * best:
                 break
+    if ceiling > 1.01 * best:
+        warn(f"the lower bound {best:.6g} holds, but better prices might raise it to {ceiling:.6g}")
     return best
 
 

@@ -15,6 +15,8 @@ from mmassoc.errors import InputError, RunError
 from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats
 
+# Beyond this, the difference between admitting and refusing is lost in the rounding of the tax.
+_MOST_TAX_PER_COST = 1e9
 _MOST_QUEUES = 200_000
 _MOST_IMPROVEMENTS = 200
 
@@ -32,7 +34,8 @@ class StationSolution:
 def solve_station(network: Network, station: Station, tax: float) -> StationSolution:
     """The best policy of a lone station that meets all arrivals, and pays `tax` in each slot that
     it is closed to them."""
-    tax = limits.real_number("tax", tax, -1e200, 1e200)
+    limit = _MOST_TAX_PER_COST * station.cost
+    tax = limits.real_number("tax", tax, -limit, limit)
     admits = np.zeros(16, dtype=np.bool_)
     while True:
         gain, values, admits = _iterate(network, station, tax, admits)
@@ -66,7 +69,7 @@ def _iterate(
         costs[:rows] -= tax * admits
         gain, values = StationChain(service, np.outer(admits, packets[1:]), states).evaluate(costs)
         margins = served @ (np.correlate(values, packets)[:rows] - values[:rows])
-        indifferent = np.isclose(margins, tax, rtol=1e-12, atol=0)
+        indifferent = np.isclose(margins, tax, rtol=1e-13, atol=0)
         improved = np.where(indifferent, admits, margins < tax)
         if np.array_equal(improved, admits):
             return float(gain), values, admits

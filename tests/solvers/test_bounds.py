@@ -109,6 +109,17 @@ def test_awkward_networks(network):
     assert 0.9 * optimum <= lower_bound(network) <= optimum * PROMISED
 
 
+@pytest.mark.parametrize(
+    "network",
+    [
+        Network([Station(1, 37)], Arrivals(0.1, size_weights=[1, 1, 0.01, 0, 1, 1]), 2),
+        Network([Station(1, 192), Station(0.82)], Arrivals(0.9, size_weights=[1, 0.01, 0.01]), 1),
+    ],
+)
+def test_a_dual_that_is_flat_in_some_prices(network):
+    assert lower_bound(network) == pytest.approx(relaxed_optimum(network, longest=150), rel=2e-3)
+
+
 def test_an_overloaded_network_has_no_bound_and_says_so():
     keys = {"minislots": 5}
     result = mmassoc.bound(settings=keys)

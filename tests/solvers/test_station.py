@@ -65,3 +65,11 @@ def test_the_value_function_is_not_convex_at_the_threshold():
     tax = mmassoc.index(Scenario(network)).stations[0].index[50]
     values = solve_station(network, network.stations[0], tax).values
     assert values[49] - 2 * values[50] + values[51] == pytest.approx(-1.33, abs=0.005)
+
+
+def test_a_tax_that_doubles_cannot_resolve_is_refused():
+    network = Network([Station(0.3)], Arrivals(0.9, 1), 1)
+    index = mmassoc.index(Scenario(network)).stations[0].index
+    assert solve_station(network, network.stations[0], 1.01 * index[6]).threshold == 6
+    with pytest.raises(mmassoc.InputError, match="tax must be"):
+        solve_station(network, network.stations[0], 1.01 * index[10])
