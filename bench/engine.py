@@ -76,10 +76,13 @@ def paths() -> Iterator[Finding]:
     plan = Plan(mmassoc.load_scenario("fig2a", {"slots": SLOTS * REPLICATIONS}))
     one, plain, draws = best_times(partial(play, SIX), portable, partial(run_draws, plan), rounds=9)
     per_slot = 1e9 / (6 * SLOTS * REPLICATIONS)
-    single, double = best_times(*(partial(play, SIX, jobs, 96) for jobs in (1, 2)))
-    yield Finding(
-        "two threads beside one", f"{double:.2f} and {single:.2f} s", single / double, at_least=1.8
-    )
+    # One thread catches a quiet spell more often than two do, so best times would flatter it.
+    pairs = [
+        best_times(*(partial(play, SIX, jobs, 64) for jobs in (1, 2)), rounds=1) for _ in range(11)
+    ]
+    gains = sorted(single / double for single, double in pairs)
+    figures = f"the median of 11 pairs, from {gains[0]:.2f} to {gains[-1]:.2f}"
+    yield Finding("two threads beside one", figures, gains[5], at_least=1.8)
     yield Finding(
         f"portable path beside {'AVX2' if has_vector_path() else 'itself'}",
         f"{plain * per_slot:.1f} and {one * per_slot:.1f} ns per policy-slot",
