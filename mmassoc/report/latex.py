@@ -45,10 +45,13 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _table(grid: Grid) -> str:
-    parts = [_tabular(grid, columns) for columns in grid.column_groups(_LINE_CHARACTERS)]
-    caption = rf"\caption{{{_escaped(grid.title)}}}"
-    body = "\n\\par\\medskip\n".join(parts)
-    return "\n".join([r"\begin{table}[htbp]", r"\centering", caption, body, r"\end{table}"])
+    """A float for each group of columns, since together they might not fit a page."""
+    floats = []
+    for columns in grid.column_groups(_LINE_CHARACTERS):
+        caption = rf"\caption{{{_escaped(grid.title)}{', continued' if floats else ''}}}"
+        parts = [r"\begin{table}[htbp]", r"\centering", caption, _tabular(grid, columns)]
+        floats.append("\n".join([*parts, r"\end{table}"]))
+    return "\n\n".join(floats)
 
 
 def _tabular(grid: Grid, columns: list[int]) -> str:

@@ -16,6 +16,7 @@ def test_the_published_tables_the_claims_and_the_files(folder):
     assert sorted(failures.pop(("Figure 2b", "snr is worst"))) == ["load", "random"]
     assert list(failures) == [("Figure 3b", "snr is worst")]
     assert "within noise" in {c.verdict for c in result.claims if c.exhibit == "Table IV"}
+    assert "66% of the packets in Figure 3b" in " ".join(str(result).split())
 
     true_fairness = result.sweeps["table1"].points[-1].result["whittle"].metrics["fairness"].mean
     assert true_fairness == pytest.approx(0.987, abs=0.001)

@@ -168,7 +168,7 @@ def test_another_experiment_is_neither_overwritten_nor_mixed_in(folder, played, 
 )
 def test_changed_code_or_trace_is_another_experiment(folder, played, name, old, new, named):
     (folder / "mine.py").write_text(SOUND)
-    (folder / "log.csv").write_text("slot,size\n5,3\n700,2")
+    (folder / "log.csv").write_text("slot,size\n5,3\n300,2\n700,2")
     options = {
         "policies": "mine",
         "plugins": "mine.py",

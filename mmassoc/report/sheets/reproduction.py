@@ -19,6 +19,7 @@ def summary(result: ReproductionResult) -> Sheet:
         _deviations(result),
         _claims(result),
         *_exceptions(result),
+        *_blocking_notes(result),
     ]
 
 
@@ -100,6 +101,18 @@ def _exceptions(result: ReproductionResult) -> Sheet:
         rows.append([exhibit, text, f"{verdict}{where}, against {rivals}"])
     header = ["exhibit", "claim", "verdict"]
     return [Grid("Where a claim does not clearly hold", header, rows, 2, (2,))] if rows else []
+
+
+def _blocking_notes(result: ReproductionResult) -> list[str]:
+    """A cost that is low because packets were turned away is no victory."""
+    failed = {claim.exhibit for claim in result.claims if claim.verdict == "fails"}
+    shares = [
+        f"{point.result['snr'].metrics['blocked'].mean:.0%} of the packets in {exhibit.title}"
+        for exhibit in exhibits()
+        for point in result.sweeps[exhibit.sweep].points[:1]
+        if exhibit.title in failed and point.result.blocks_more("snr")
+    ]
+    return [f"snr lowers its cost by turning away {' and '.join(shares)}."] if shares else []
 
 
 def _cells(exhibit: Exhibit, result: ReproductionResult) -> Grid:
