@@ -46,7 +46,7 @@ def _row(cells: Sequence[str]) -> str:
 
 def _table(grid: Grid) -> str:
     """A float for each group of columns, since together they might not fit a page."""
-    floats = []
+    floats: list[str] = []
     for columns in grid.column_groups(_LINE_CHARACTERS):
         caption = rf"\caption{{{_escaped(grid.title)}{', continued' if floats else ''}}}"
         parts = [r"\begin{table}[htbp]", r"\centering", caption, _tabular(grid, columns)]
