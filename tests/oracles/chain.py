@@ -109,13 +109,15 @@ def relaxed_optimum(network, longest):
             for j, p in zip(sizes, chances, strict=True)
         ]
         total = np.append(np.ones(longest), np.zeros(rows * len(sizes)))
-        equalities.append(np.vstack([total, np.hstack([served.T - eye, *shifts])[1:]]))
+        equalities.append(
+            sparse.coo_array(np.vstack([total, np.hstack([served.T - eye, *shifts])[1:]]))
+        )
         caps.append(np.hstack([-np.tile(eye[:rows], (len(sizes), 1)), np.eye(rows * len(sizes))]))
         takes.append(
             np.hstack([np.zeros((len(sizes), longest)), np.kron(np.eye(len(sizes)), np.ones(rows))])
         )
         costs.append(station.cost * np.arange(len(total)) * total)
-    upper = sparse.block_diag(caps)
+    upper = sparse.block_diag([sparse.coo_array(cap) for cap in caps])
     return optimize.linprog(
         np.concatenate(costs),
         A_ub=upper,
