@@ -6,7 +6,7 @@ import numpy as np
 
 import mmassoc
 from bench.measure import Finding, best_times, require_agreement
-from mmassoc.solvers.service import opportunities, service_matrix
+from mmassoc.solvers.service import service_matrix
 
 
 def index_tables() -> Iterator[Finding]:
@@ -36,7 +36,9 @@ def index_tables() -> Iterator[Finding]:
 def _matrices(network):
     """Transitions and rewards for refusing, and for admitting."""
     [station], states = network.stations, network.buffer + 1
-    refuse = service_matrix(opportunities(station.service, network), states).toarray()
+    refuse = service_matrix(
+        station.service.possible_opportunities(network.minislots), states
+    ).toarray()
     arrive, queue = np.zeros((states, states)), np.arange(states)
     for size, chance in enumerate(network.arrivals.packet_probabilities):
         arrive[queue, np.minimum(queue + size, states - 1)] += chance

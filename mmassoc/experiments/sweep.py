@@ -19,7 +19,7 @@ from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.report import write_report
 from mmassoc.results.saved import read_result, read_tournament
-from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult
 
 
@@ -101,7 +101,7 @@ class Grid:
     def _checked(
         self, source: ScenarioSource, settings: Mapping[str, object], values: dict[str, Any]
     ) -> Scenario:
-        with located("at " + ", ".join(f"{key}={value}" for key, value in values.items())):
+        with located(f"at {point_label(values)}"):
             scenario = load_scenario(source, {**settings, **values})
             self.contest.check(scenario)
         return scenario

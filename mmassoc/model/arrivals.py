@@ -122,6 +122,10 @@ class Trace:
         Their model has one user in a slot, so users who share one count as a single file. That
         keeps the offered load.
         """
+        return self._fitted
+
+    @cached_property
+    def _fitted(self) -> Arrivals:
         firsts = np.unique(self.slots, return_index=True)[1]
         totals = np.minimum(np.add.reduceat(self.sizes, firsts), limits.MAX_FILE_SIZE)
         return Arrivals(len(firsts) / self.horizon, size_weights=np.bincount(totals)[1:].tolist())

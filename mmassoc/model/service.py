@@ -50,6 +50,10 @@ class ServiceLaw:
         total[0] += self.blockage
         return total
 
+    def possible_opportunities(self, minislots: int) -> Floats:
+        """The same up to the most that can occur, which sets the solvers' bandwidth."""
+        return np.trim_zeros(self.opportunities(minislots), "b")
+
 
 def fading_states(pairs: Iterable[tuple[float, float]]) -> tuple[FadingState, ...]:
     """Validate (probability, rate) pairs."""

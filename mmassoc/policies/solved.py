@@ -40,10 +40,10 @@ class Lagrangian(IndexPolicy):
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.market import kind_of
         from mmassoc.solvers.relaxation import smoothed_margins
-        from mmassoc.solvers.service import Outlook, opportunities
+        from mmassoc.solvers.service import Outlook
 
         margins = smoothed_margins(network, self.temperature)[kind_of(station)]
-        outlook = Outlook(opportunities(station.service, network), *margins.shape)
+        outlook = Outlook(station.service.possible_opportunities(network.minislots), *margins.shape)
         overflows = outlook.margins((np.arange(outlook.length) > network.buffer).astype(float))
         return np.asarray(margins * (1 + _OVERFLOW_MARKUP * overflows))[queue]
 

@@ -8,6 +8,10 @@ from mmassoc.results.tournament import TournamentResult
 from mmassoc.version import __version__
 
 
+def point_label(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
 @dataclass(frozen=True)
 class SweepPoint:
     """The value of each varied key, and the tournament played there."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from mmassoc.errors import RunError
 from mmassoc.model import Network, Station, limits
+from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
-from mmassoc.solvers.service import opportunities, service_matrix
+from mmassoc.solvers.service import mean_margins
 from mmassoc.solvers.whittle import IndexTable
 
 RELATIVE_TOLERANCE = 1e-7
@@ -29,9 +30,11 @@ def iterated_unit_index(
     grid_step = limits.whole_number("grid_step", grid_step, 1, limits.MAX_BUFFER)
     max_steps = limits.whole_number("max_steps", max_steps, 1, 10**8)
     grid = [*range(0, network.buffer, grid_step), network.buffer]
+    service = station.service.possible_opportunities(network.minislots)
+    packets = network.arrivals.packet_probabilities
     taxes = []
     for queue in grid:
-        tax = _fixed_point(*_margin_line(station, network, queue), step_size, max_steps)
+        tax = _fixed_point(*_margin_line(service, packets, queue), step_size, max_steps)
         if tax is None:
             raise RunError(
                 f"the iteration did not converge for station {station.name!r} at queue {queue} "
@@ -44,19 +47,13 @@ def iterated_unit_index(
     return IndexTable(10**log10, log10)
 
 
-def _margin_line(station: Station, network: Network, queue: int) -> tuple[float, float]:
+def _margin_line(service: Floats, packets: Floats, queue: int) -> tuple[float, float]:
     """V is linear in the tax, so one solve serves all steps: the margin is a + b * tax."""
-    service, packets = (
-        opportunities(station.service, network),
-        network.arrivals.packet_probabilities,
-    )
     lengths = np.arange(queue + len(packets))
     chain = StationChain(service, np.tile(packets[1:], (queue + 1, 1)), len(lengths))
     _, values = chain.evaluate(np.column_stack([lengths, lengths > queue]).astype(float))
-    served = service_matrix(service, queue + 1)
     intercept, slope = (
-        float((served @ (np.correlate(column, packets) - column[: queue + 1]))[queue])
-        for column in values.T
+        float(mean_margins(service, packets, column, queue + 1)[queue]) for column in values.T
     )
     return intercept, slope
 

@@ -3,7 +3,7 @@
     T V(x) = sum_i C_i x_i + sum_j p_j min_i E V((x - D)^+ + j e_i)
 
 Packets that would leave the box are not dropped for free. Each is charged what it would add to
-the future cost if the network had to drain it, so the edge is no place to hide.
+the future cost if the network had to drain it.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from scipy import sparse
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers._joint import expected_best
-from mmassoc.solvers.service import Outlook, opportunities, service_matrix
+from mmassoc.solvers.service import Outlook, service_matrix
 
 
 class JointChain:
@@ -24,7 +24,10 @@ class JointChain:
         self.shape, self.sees_size = tuple(shape), sees_size
         self.chances = network.arrivals.packet_probabilities
         self.climb = network.arrivals.max_size
-        laws = [opportunities(station.service, network) for station in network.stations]
+        laws = [
+            station.service.possible_opportunities(network.minislots)
+            for station in network.stations
+        ]
         self.served = [service_matrix(law, size) for law, size in zip(laws, shape, strict=True)]
         self.outlooks = [
             Outlook(law, size, self.climb) for law, size in zip(laws, shape, strict=True)
@@ -47,20 +50,18 @@ class JointChain:
 
         # Each station's outlooks lie in one block, by [the other queues, row of its Outlook].
         self.offsets = np.empty((*shape, len(shape)), dtype=np.int64)
-        self.length = 0
+        length = 0
         for axis, outlook in enumerate(self.outlooks):
             others = np.arange(self.holding.size // shape[axis]) * outlook.matrix.shape[0]
             block = others.reshape(*np.delete(shape, axis), 1) + outlook.offsets
-            self.offsets[..., axis] = self.length + np.moveaxis(block, -1, axis)
-            self.length += others.size * outlook.matrix.shape[0]
+            self.offsets[..., axis] = length + np.moveaxis(block, -1, axis)
+            length += others.size * outlook.matrix.shape[0]
 
     def future_costs(self, values: Floats) -> Floats:
         """E V((x - D)^+ + j e_i), as element offsets[x][i] + j."""
         blocks = []
         for axis, outlook in enumerate(self.outlooks):
-            counts = np.arange(1, self.climb + 1).reshape(-1, *[1] * (values.ndim - axis - 1))
-            beyond = values.take([-1], axis) + counts * self.edge_prices[axis]
-            future = np.concatenate([values, beyond], axis)
+            future = extended(values, axis, self.climb, self.edge_prices[axis])
             for other, served in enumerate(self.served):
                 if other != axis:
                     future = _along(other, served, future)
@@ -72,6 +73,12 @@ class JointChain:
         offsets = self.offsets.reshape(-1, len(self.shape))
         future = expected_best(self.future_costs(values), offsets, self.chances, self.sees_size)
         return self.holding + future.reshape(self.shape)
+
+
+def extended(values: Floats, axis: int, count: int, slopes: Floats) -> Floats:
+    """`values` with `count` more entries along the axis, on straight lines from its edge."""
+    steps = np.arange(1, count + 1).reshape(-1, *[1] * (values.ndim - axis - 1))
+    return np.concatenate([values, values.take([-1], axis) + steps * slopes], axis)
 
 
 def _along(axis: int, matrix: sparse.csr_array, array: Floats) -> Floats:

@@ -16,9 +16,8 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.joint import JointChain
+from mmassoc.solvers.joint import JointChain, extended
 from mmassoc.solvers.relaxation import require_stable
-from mmassoc.solvers.service import opportunities
 
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4
@@ -76,7 +75,9 @@ def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
 def _box(network: Network, growths: int) -> list[int]:
     """Room for a file and for the backlog, which gathers where it is cheap to hold."""
     laws = [network.arrivals.packet_probabilities]
-    laws += [opportunities(station.service, network) for station in network.stations]
+    laws += [
+        station.service.possible_opportunities(network.minislots) for station in network.stations
+    ]
     variance = sum(law @ (np.arange(len(law)) - law @ np.arange(len(law))) ** 2 for law in laws)
     drift = network.capacity - network.offered_load
     backlog = 1.5 * variance / drift
@@ -120,9 +121,8 @@ def _continued(values: Floats, shape: list[int]) -> Floats:
     """A first guess on a larger box: straight lines onwards from the edges."""
     for axis, length in enumerate(shape):
         known = values.shape[axis]
-        last, before = values.take([-1], axis), values.take([max(known - 2, 0)], axis)
-        steps = np.arange(1, length - known + 1).reshape(-1, *[1] * (len(shape) - axis - 1))
-        values = np.concatenate([values, last + steps * (last - before)], axis)
+        slopes = values.take([-1], axis) - values.take([max(known - 2, 0)], axis)
+        values = extended(values, axis, length - known, slopes)
     return values
 
 

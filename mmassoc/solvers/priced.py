@@ -15,7 +15,7 @@ from mmassoc.errors import InputError
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
-from mmassoc.solvers.service import Outlook, opportunities, service_matrix
+from mmassoc.solvers.service import Outlook, service_matrix
 
 _MOST_NEWTON_STEPS = 60
 _NEVER_CERTAIN = 1 - 1e-10  # always admitting could pin a queue whose service is certain
@@ -26,9 +26,8 @@ class PricedStation:
 
     def __init__(self, station: Station, network: Network, most_work: float) -> None:
         self.cost, self.most_work = station.cost, most_work
-        self.service = opportunities(station.service, network)
+        self.service = station.service.possible_opportunities(network.minislots)
         self.chances = network.arrivals.packet_probabilities[1:]
-        self.values = np.zeros(1)
         self._resize(len(self.service) + 8)
         nobody = np.zeros((self.rows, len(self.chances)))
         self.values = StationChain(self.service, nobody, self.states).evaluate(self.holding)[1]
@@ -46,7 +45,6 @@ class PricedStation:
         self.holding = self.cost * np.arange(states, dtype=np.float64)
         self.outlook = Outlook(self.service, rows, climb)
         self.served = service_matrix(self.service, states)
-        self.values = self.extended_values(states) if len(self.values) > 1 else np.zeros(states)
 
     def extended_values(self, states: int) -> Floats:
         """V for more queue lengths, along which the station only drains."""
@@ -67,6 +65,7 @@ class PricedStation:
             if self.admits[-1, self.chances > 0].max(initial=0) < 1e-3:
                 break
             self._resize(self.rows * 5 // 4)
+            self.values = self.extended_values(self.states)
         self.occupancy = self.chain.stationary()
 
     def _iterate(self, prices: Floats, temperatures: Floats) -> None:

@@ -3,13 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from mmassoc.model import Network, ServiceLaw
 from mmassoc.model.arrays import Floats, Integers
-
-
-def opportunities(law: ServiceLaw, network: Network) -> Floats:
-    """The chance of 0, 1, 2, ... opportunities in a slot, up to the most that can occur."""
-    return np.trim_zeros(law.opportunities(network.minislots), "b")
 
 
 def departures(service: Floats, states: int) -> Floats:
@@ -24,6 +18,12 @@ def service_matrix(service: Floats, states: int) -> sparse.csr_array:
     chances = departures(service, states)
     queue, leaving = np.nonzero(chances)
     return sparse.csr_array((chances[queue, leaving], (queue, queue - leaving)), (states, states))
+
+
+def mean_margins(service: Floats, packets: Floats, values: Floats, queues: int) -> Floats:
+    """What being open to a slot's arrivals adds to the future cost, at queues 0..queues - 1."""
+    added = np.correlate(values, packets)[:queues] - values[:queues]
+    return np.asarray(service_matrix(service, queues) @ added)
 
 
 class Outlook:

@@ -55,20 +55,17 @@ def _iterate(
 ) -> tuple[float, Floats, NDArray[np.bool_]]:
     """The best policy among those that are closed past the end of `admits`."""
     from mmassoc.solvers.chain import StationChain
-    from mmassoc.solvers.service import opportunities, service_matrix
+    from mmassoc.solvers.service import mean_margins
 
-    service, packets = (
-        opportunities(station.service, network),
-        network.arrivals.packet_probabilities,
-    )
+    service = station.service.possible_opportunities(network.minislots)
+    packets = network.arrivals.packet_probabilities
     rows = len(admits)
     states = max(rows + len(packets), network.buffer + 1)
-    served = service_matrix(service, rows)
     for _ in range(_MOST_IMPROVEMENTS):
         costs = station.cost * np.arange(states) + tax
         costs[:rows] -= tax * admits
         gain, values = StationChain(service, np.outer(admits, packets[1:]), states).evaluate(costs)
-        margins = served @ (np.correlate(values, packets)[:rows] - values[:rows])
+        margins = mean_margins(service, packets, values, rows)
         indifferent = np.isclose(margins, tax, rtol=1e-13, atol=0)
         improved = np.where(indifferent, admits, margins < tax)
         if np.array_equal(improved, admits):

@@ -32,7 +32,7 @@ class IndexTable:
 
 def unit_index(law: ServiceLaw, network: Network) -> IndexTable:
     """The index of a station with this law and a cost of 1."""
-    service = np.trim_zeros(law.opportunities(network.minislots), "b")
+    service = law.possible_opportunities(network.minislots)
     rungs = min(network.arrivals.max_size, network.buffer) + 1
     require_memory(
         16 * rungs * len(service), "the Whittle index for these minislots, file sizes and buffer"

@@ -2,7 +2,7 @@
 
 from mmassoc.report.blocks import METRIC_UNITS, Grid, Sheet, estimates
 from mmassoc.report.sheets import scenario, tournament
-from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 
 
 def summary(result: SweepResult) -> Sheet:
@@ -16,10 +16,6 @@ def full(result: SweepResult) -> Sheet:
         *scenario.details(first, "Scenario at the first point"),
         *(block for point in result.points for block in _point_details(point)),
     ]
-
-
-def point_label(point: SweepPoint) -> str:
-    return ", ".join(f"{key}={value}" for key, value in point.values.items())
 
 
 def _sheet(result: SweepResult, metrics: list[str]) -> Sheet:
@@ -79,7 +75,7 @@ def _winners(result: SweepResult) -> Grid:
 
 def _point_details(point: SweepPoint) -> Sheet:
     return [
-        block.under(point_label(point))
+        block.under(point_label(point.values))
         for block in [*tournament.matrix(point.result), tournament.station_shares(point.result)]
         if isinstance(block, Grid)
     ]
