@@ -1,0 +1,1 @@
+"""What a release promised, and a test that the promise still holds."""
