@@ -13,10 +13,20 @@ MAY_IMPORT = {
     "solvers": {"model"},
     "files": {"model"},
     "policies": {"model", "solvers"},
+    "execution": {"model", "engine", "policies"},
     "results": {"model", "engine", "files"},
     "report": {"model", "engine", "files", "results"},
-    "experiments": {"model", "engine", "solvers", "files", "policies", "results", "report"},
-    "cli": {"files", "results", "report", "experiments"},
+    "experiments": {
+        "model",
+        "engine",
+        "solvers",
+        "files",
+        "policies",
+        "execution",
+        "results",
+        "report",
+    },
+    "cli": {"files", "execution", "results", "report", "experiments"},
 }
 
 

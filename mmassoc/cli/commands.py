@@ -10,7 +10,7 @@ import mmassoc
 from mmassoc.cli import options
 from mmassoc.cli.display import FAILED_RUN, command_display
 from mmassoc.cli.options import IndexMethod, OutputFormat
-from mmassoc.experiments.cluster import dask_executor
+from mmassoc.execution.cluster import dask_executor
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED
 from mmassoc.files.bundled import DEFAULT_SCENARIO, bundled_text
 from mmassoc.files.output import json_text

@@ -9,8 +9,8 @@ import numpy as np
 from mmassoc.engine.plan import CURVE_POINTS, Plan
 from mmassoc.engine.tally import METRICS, Tally
 from mmassoc.errors import InputError, warn
-from mmassoc.experiments.batches import CallbackLineup, Lineup, TableLineup
-from mmassoc.experiments.workers import Progress, Workers, part_of
+from mmassoc.execution.batches import CallbackLineup, Lineup, TableLineup
+from mmassoc.execution.workers import Progress, Workers, part_of
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario, limits
 from mmassoc.policies.base import IndexPolicy, Policy, score_table

@@ -7,9 +7,9 @@ import numpy as np
 
 from mmassoc.engine.plan import Plan
 from mmassoc.errors import InputError, PolicyError
-from mmassoc.experiments.batches import Batch
+from mmassoc.execution.batches import Batch
+from mmassoc.execution.workers import Workers
 from mmassoc.experiments.contest import lineup_for
-from mmassoc.experiments.workers import Workers
 from mmassoc.model import Arrivals, Network, Scenario, Station
 from mmassoc.policies.entrants import Entrant, PolicyRequest, enter
 from mmassoc.policies.faults import blamed_on

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from mmassoc.errors import InputError, located, warn
+from mmassoc.execution.workers import Progress, Workers, part_of
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
 from mmassoc.experiments.grid import Variation, grid_points
 from mmassoc.experiments.tournament import with_horizon
-from mmassoc.experiments.workers import Progress, Workers, part_of
 from mmassoc.files.folder import POINTS, FolderPath, claim_folder
 from mmassoc.files.output import json_text, write_atomically
 from mmassoc.files.overrides import full_key

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 
+from mmassoc.execution.workers import Progress, Workers
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
-from mmassoc.experiments.workers import Progress, Workers
 from mmassoc.files.bundled import DEFAULT_SCENARIO
 from mmassoc.files.folder import FolderPath, claim_folder
 from mmassoc.files.overrides import keyed

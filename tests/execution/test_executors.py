@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import mmassoc
-from mmassoc.experiments.cluster import dask_executor
+from mmassoc.execution.cluster import dask_executor
 from tests.networks import QUICK, QUICK_FLAGS
 from tests.policies.test_plugins import SOUND
 

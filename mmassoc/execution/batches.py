@@ -9,10 +9,10 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.replication import Pulse, begin, play_tables, policy_rng
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import PolicyError
+from mmassoc.execution.transport import pack, unpack
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import Policy
 from mmassoc.policies.faults import ContractError, blamed_on
-from mmassoc.policies.transport import pack, unpack
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Self
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import MmassocError, PolicyError, RunError
-from mmassoc.experiments.batches import Batch, CallbackLineup, Lineup
-from mmassoc.experiments.processes import ctrl_c_held_back, start_pool
+from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
+from mmassoc.execution.processes import ctrl_c_held_back, start_pool
 from mmassoc.model.limits import whole_number
 
 Progress = Callable[[float], None]

@@ -1,0 +1,1 @@
+"""Plays batches of replications on threads, processes or a cluster, and carries policies there."""
