@@ -23,7 +23,7 @@ from mmassoc.experiments.index import index
 from mmassoc.experiments.reproduce import reproduce
 from mmassoc.experiments.sweep import sweep
 from mmassoc.experiments.tournament import tournament
-from mmassoc.files.scenario import load_scenario
+from mmassoc.inputs.scenario import load_scenario
 from mmassoc.model import Arrivals, Network, Scenario, Station, Trace
 from mmassoc.policies.base import IndexPolicy, Policy
 from mmassoc.policies.entrants import load_policy

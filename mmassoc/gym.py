@@ -9,8 +9,8 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.replication import begin, policy_rng
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError
-from mmassoc.files.bundled import DEFAULT_SCENARIO
-from mmassoc.files.scenario import ScenarioSource, load_scenario
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
 from mmassoc.model.arrays import Integers
 

@@ -11,22 +11,22 @@ MAY_IMPORT = {
     "model": set(),
     "engine": {"model"},
     "solvers": {"model"},
-    "files": {"model"},
+    "inputs": {"model"},
     "policies": {"model", "solvers"},
     "execution": {"model", "engine", "policies"},
-    "results": {"model", "engine", "files"},
-    "report": {"model", "engine", "files", "results"},
+    "results": {"model", "engine", "inputs"},
+    "report": {"model", "engine", "inputs", "results"},
     "experiments": {
         "model",
         "engine",
         "solvers",
-        "files",
+        "inputs",
         "policies",
         "execution",
         "results",
         "report",
     },
-    "cli": {"files", "execution", "results", "report", "experiments"},
+    "cli": {"inputs", "execution", "results", "report", "experiments"},
 }
 
 

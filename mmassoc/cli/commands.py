@@ -12,9 +12,9 @@ from mmassoc.cli.display import FAILED_RUN, command_display
 from mmassoc.cli.options import IndexMethod, OutputFormat
 from mmassoc.execution.cluster import dask_executor
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED
-from mmassoc.files.bundled import DEFAULT_SCENARIO, bundled_text
-from mmassoc.files.output import json_text
-from mmassoc.files.scenario import scenario_document
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO, bundled_text
+from mmassoc.inputs.scenario import scenario_document
+from mmassoc.results.output import json_text
 
 app = typer.Typer(
     add_completion=False,

@@ -14,11 +14,11 @@ from rich.console import Console
 
 from mmassoc.cli.options import OutputFormat
 from mmassoc.errors import InputError, MmassocError, MmassocWarning
-from mmassoc.files.output import csv_text, json_text
 from mmassoc.report import latex, terminal
 from mmassoc.report.blocks import printable
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
+from mmassoc.results.output import csv_text, json_text
 
 FAILED_RUN, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _QUIET_SECONDS = 0.7  # a shorter run shows no progress bar

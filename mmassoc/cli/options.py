@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mmassoc.errors import InputError
-from mmassoc.files.overrides import parse_value
+from mmassoc.inputs.overrides import parse_value
 
 
 class OutputFormat(StrEnum):

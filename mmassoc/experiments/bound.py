@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 
 from mmassoc.errors import InputError
-from mmassoc.files.bundled import DEFAULT_SCENARIO
-from mmassoc.files.scenario import ScenarioSource, load_scenario
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.results.bound import BoundResult
 
 

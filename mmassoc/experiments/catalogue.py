@@ -2,8 +2,8 @@
 
 import inspect
 
-from mmassoc.files.bundled import bundled_description, bundled_paths
-from mmassoc.files.scenario import load_scenario
+from mmassoc.inputs.bundled import bundled_description, bundled_paths
+from mmassoc.inputs.scenario import load_scenario
 from mmassoc.policies.base import IndexPolicy
 from mmassoc.policies.entrants import parameter_defaults, parameter_text
 from mmassoc.policies.registry import PluginFiles, Registry

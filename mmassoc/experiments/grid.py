@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, located
-from mmassoc.files.overrides import full_key, keyed, parse_value
+from mmassoc.inputs.overrides import full_key, keyed, parse_value
 
 Variation = Mapping[str, str | Iterable[Any]]
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Literal
 
 from mmassoc.errors import InputError
-from mmassoc.files.bundled import DEFAULT_SCENARIO
-from mmassoc.files.folder import FolderPath, claim_folder
-from mmassoc.files.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.machine import require_memory
 from mmassoc.model import ServiceLaw, limits
 from mmassoc.report import write_report
+from mmassoc.results.folder import FolderPath, claim_folder
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.solvers.whittle import IndexTable, unit_index
 

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 from mmassoc.execution.workers import Progress, Workers, part_of
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
 from mmassoc.experiments.sweep import Grid
-from mmassoc.files.folder import SWEEPS, FolderPath, claim_folder
-from mmassoc.files.paper import sweep_definitions
+from mmassoc.inputs.paper import sweep_definitions
 from mmassoc.report import write_report
+from mmassoc.results.folder import SWEEPS, FolderPath, claim_folder
 from mmassoc.results.reproduction import ReproductionResult
 
 

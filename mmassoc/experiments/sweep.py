@@ -10,14 +10,14 @@ from mmassoc.execution.workers import Progress, Workers, part_of
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
 from mmassoc.experiments.grid import Variation, grid_points
 from mmassoc.experiments.tournament import with_horizon
-from mmassoc.files.folder import POINTS, FolderPath, claim_folder
-from mmassoc.files.output import json_text, write_atomically
-from mmassoc.files.overrides import full_key
-from mmassoc.files.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.overrides import full_key
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.model import Scenario
 from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.report import write_report
+from mmassoc.results.folder import POINTS, FolderPath, claim_folder
+from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.saved import read_result, read_tournament
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult

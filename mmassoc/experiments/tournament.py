@@ -5,13 +5,13 @@ from concurrent.futures import Executor
 
 from mmassoc.execution.workers import Progress, Workers
 from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
-from mmassoc.files.bundled import DEFAULT_SCENARIO
-from mmassoc.files.folder import FolderPath, claim_folder
-from mmassoc.files.overrides import keyed
-from mmassoc.files.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.overrides import keyed
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.report import write_report
+from mmassoc.results.folder import FolderPath, claim_folder
 from mmassoc.results.tournament import TournamentResult
 
 

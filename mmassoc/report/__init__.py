@@ -6,10 +6,10 @@ The slow imports (Jinja, matplotlib) wait until their output is asked for.
 from pathlib import Path
 
 from mmassoc.errors import InputError
-from mmassoc.files.folder import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
-from mmassoc.files.output import csv_text, json_text, write_atomically
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
+from mmassoc.results.folder import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
+from mmassoc.results.output import csv_text, json_text, write_atomically
 from mmassoc.results.saved import load_result
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mmassoc.errors import warn
-from mmassoc.files.paper import exhibits
+from mmassoc.inputs.paper import exhibits
 from mmassoc.report import charts
 from mmassoc.report.blocks import METRIC_UNITS
 from mmassoc.report.style import RC_PARAMS

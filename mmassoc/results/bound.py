@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mmassoc.files.scenario import scenario_document
+from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
 from mmassoc.version import __version__

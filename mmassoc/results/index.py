@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mmassoc.files.scenario import scenario_document
+from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.results.base import Result, Row

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from mmassoc.files.paper import Exhibit, exhibits, published_cells
+from mmassoc.inputs.paper import Exhibit, exhibits, published_cells
 from mmassoc.results.base import Result, Row
 from mmassoc.results.statistics import Estimate, paired_difference
 from mmassoc.results.sweep import SweepPoint, SweepResult

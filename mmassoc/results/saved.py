@@ -14,12 +14,12 @@ from pydantic import Field, TypeAdapter, ValidationError
 from mmassoc.engine.plan import curve_slots
 from mmassoc.engine.tally import METRICS
 from mmassoc.errors import InputError, located
-from mmassoc.files.folder import MANIFEST, RESULT_JSON
-from mmassoc.files.scenario import build_scenario
-from mmassoc.files.text import read_text
+from mmassoc.inputs.scenario import build_scenario
+from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.sweep import SweepPoint, SweepResult

@@ -9,7 +9,7 @@ from typing import Any
 from mmassoc.engine.plan import curve_slots
 from mmassoc.engine.tally import METRICS
 from mmassoc.errors import suggestion
-from mmassoc.files.scenario import scenario_document
+from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
 from mmassoc.results.statistics import Estimate, estimate, paired_difference

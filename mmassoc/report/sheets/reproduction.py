@@ -3,7 +3,7 @@
 import statistics
 from itertools import groupby
 
-from mmassoc.files.paper import Exhibit, exhibits
+from mmassoc.inputs.paper import Exhibit, exhibits
 from mmassoc.report.blocks import Grid, Sheet, estimates, number
 from mmassoc.report.sheets import scenario, sweep, tournament
 from mmassoc.results.reproduction import CLAIMS, Cell, Claim, ReproductionResult

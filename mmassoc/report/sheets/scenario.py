@@ -1,6 +1,6 @@
 """A scenario in words and tables."""
 
-from mmassoc.files.scenario import scenario_document
+from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario, Station
 from mmassoc.report.blocks import Grid, Sheet, number, plural
 

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from mmassoc.errors import InputError, warn
-from mmassoc.files.text import read_text
+from mmassoc.inputs.text import read_text
 
 # In a file of one column the first wins, which leaves commas free to be decimal marks.
 _DELIMITERS = "\t;|,"

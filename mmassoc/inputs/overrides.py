@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, suggestion, warn
-from mmassoc.files.schema import ArrivalsSection, ScenarioSection, Section, StationSection
-from mmassoc.files.stations import StationEntries
+from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, Section, StationSection
+from mmassoc.inputs.stations import StationEntries
 from mmassoc.model import limits
 
 _LAW_KEYS = ["probability", "max_size", "size_weights"]

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from mmassoc.errors import InputError, located, suggestion, warn
-from mmassoc.files.bundled import bundled_paths
-from mmassoc.files.overrides import Overrides
-from mmassoc.files.schema import ArrivalsSection, ScenarioSection, parse, parse_top
-from mmassoc.files.stations import build_stations, station_entries
-from mmassoc.files.text import read_text
-from mmassoc.files.trace import read_trace, trace_file_name
+from mmassoc.inputs.bundled import bundled_paths
+from mmassoc.inputs.overrides import Overrides
+from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
+from mmassoc.inputs.stations import build_stations, station_entries
+from mmassoc.inputs.text import read_text
+from mmassoc.inputs.trace import read_trace, trace_file_name
 from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, limits
 from mmassoc.model.network import DEFAULT_SLOTS, DEFAULT_WARMUP
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmassoc
-from mmassoc.files.bundled import bundled_text
+from mmassoc.inputs.bundled import bundled_text
 from mmassoc.report.page import page
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")

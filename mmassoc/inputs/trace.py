@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from mmassoc.errors import InputError
-from mmassoc.files.numerals import plain_numerals
-from mmassoc.files.table import Table, read_table
+from mmassoc.inputs.numerals import plain_numerals
+from mmassoc.inputs.table import Table, read_table
 from mmassoc.model import Trace, limits
 from mmassoc.model.arrays import Integers
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from mmassoc.errors import InputError, located
-from mmassoc.files.numerals import plain_numerals
-from mmassoc.files.schema import StationSection, parse
-from mmassoc.files.table import read_table
+from mmassoc.inputs.numerals import plain_numerals
+from mmassoc.inputs.schema import StationSection, parse
+from mmassoc.inputs.table import read_table
 from mmassoc.model import Station, limits
 
 StationEntries = dict[str, dict[str, Any]]

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Collection, Iterable
 
-from mmassoc.files.table import Table
+from mmassoc.inputs.table import Table
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1.234 and 1,234

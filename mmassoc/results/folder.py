@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from mmassoc.errors import InputError
-from mmassoc.files.output import json_text, write_atomically
-from mmassoc.files.trace import trace_file_name, trace_text
+from mmassoc.inputs.trace import trace_file_name, trace_text
 from mmassoc.model import Scenario
+from mmassoc.results.output import json_text, write_atomically
 from mmassoc.version import FORMAT, __version__
 
 FolderPath = str | os.PathLike[str]

@@ -1,1 +1,0 @@
-"""Scenario, table and result files."""
