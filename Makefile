@@ -5,7 +5,7 @@ ARGS ?= --policies whittle,load,mixed
 
 BIN := $(abspath $(VENV))/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CYTHON := $(wildcard mmassoc/*/*.pyx mmassoc/*/*.pxd)
+CYTHON := $(shell find mmassoc -name "*.pyx" -o -name "*.pxd")
 COMPILED := $(CYTHON) $(wildcard mmassoc/*/*.c mmassoc/*/*.h)
 PLUGINS := $(wildcard plugins/*)
 
@@ -42,7 +42,7 @@ test-wheel: wheel
 	bash .ci/try-wheel $(BIN)/python
 
 clean:
-	rm -rf $(VENV) build dist mmassoc/*/*.so *.egg-info plugins/*/build plugins/*/*.egg-info
+	rm -rf $(VENV) build dist mmassoc/*/*.so mmassoc/*/*/*.so *.egg-info plugins/*/build plugins/*/*.egg-info
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)

@@ -19,8 +19,8 @@ def bound(
     A figure that does not exist (an overloaded network) or is out of reach (a large one) is
     None, and the result's `notes` say why. `optimum=False` skips the slower exact optimum.
     """
-    from mmassoc.solvers.optimum import solve_optimum
-    from mmassoc.solvers.relaxation import lower_bound
+    from mmassoc.solvers.optimum.search import solve_optimum
+    from mmassoc.solvers.relaxation.bound import lower_bound
 
     loaded = load_scenario(scenario, settings)
     network, notes = loaded.network, []

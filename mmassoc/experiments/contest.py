@@ -152,7 +152,7 @@ def _warn_of_pitfalls(scenario: Scenario) -> None:
 
 
 def _lower_bound(scenario: Scenario) -> float | None:
-    from mmassoc.solvers.relaxation import lower_bound
+    from mmassoc.solvers.relaxation.bound import lower_bound
 
     try:
         if scenario.trace:

@@ -11,7 +11,7 @@ from mmassoc.model import ServiceLaw, limits
 from mmassoc.report import write_report
 from mmassoc.results.folder import FolderPath, claim_folder
 from mmassoc.results.index import IndexResult, StationIndex
-from mmassoc.solvers.whittle import IndexTable, unit_index
+from mmassoc.solvers.whittle.exact import IndexTable, unit_index
 
 _BYTES_PER_ENTRY = 400  # as a row of Python objects, on its way to JSON or CSV
 
@@ -51,7 +51,7 @@ def index(
             if method == "exact":
                 by_law[station.service] = unit_index(station.service, network)
             else:
-                from mmassoc.solvers.iteration import iterated_unit_index
+                from mmassoc.solvers.whittle.iteration import iterated_unit_index
 
                 by_law[station.service] = iterated_unit_index(station, network, **given)
         table = by_law[station.service].times(station.cost)

@@ -6,7 +6,7 @@ from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.limits import real_number
 from mmassoc.policies.base import IndexPolicy
-from mmassoc.solvers.whittle import IndexTable, unit_index
+from mmassoc.solvers.whittle.exact import IndexTable, unit_index
 
 # Above the logarithm of any finite index.
 _BEYOND_FINITE = 1e12

@@ -14,7 +14,7 @@ from mmassoc.model.limits import real_number
 from mmassoc.policies.base import IndexPolicy, Policy
 
 if TYPE_CHECKING:
-    from mmassoc.solvers.optimum import Optimum
+    from mmassoc.solvers.optimum.search import Optimum
 
 # The relaxation knows no buffer, so a file that would not fit counts this many times over.
 _OVERFLOW_MARKUP = 20
@@ -33,13 +33,13 @@ class Lagrangian(IndexPolicy):
         self.temperature = real_number("temperature", temperature, 1e-4, 1)
 
     def check(self, network: Network) -> None:
-        from mmassoc.solvers.relaxation import require_stable
+        from mmassoc.solvers.relaxation.bound import require_stable
 
         require_stable(network)
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
-        from mmassoc.solvers.market import kind_of
-        from mmassoc.solvers.relaxation import smoothed_margins
+        from mmassoc.solvers.relaxation.bound import smoothed_margins
+        from mmassoc.solvers.relaxation.market import kind_of
         from mmassoc.solvers.service import Outlook
 
         margins = smoothed_margins(network, self.temperature)[kind_of(station)]
@@ -59,12 +59,12 @@ class Optimal(Policy):
         self.sizes = self.reads_size = sizes
 
     def check(self, network: Network) -> None:
-        from mmassoc.solvers.optimum import require_small
+        from mmassoc.solvers.optimum.search import require_small
 
         require_small(network)
 
     def prepare(self, network: Network) -> None:
-        from mmassoc.solvers.optimum import solve_optimum
+        from mmassoc.solvers.optimum.search import solve_optimum
 
         if self._solved is None or self._solved[0] != network:
             self._solved = network, solve_optimum(network, sizes=self.sizes)

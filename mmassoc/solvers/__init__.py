@@ -1,1 +1,1 @@
-"""The Whittle index, one station at a tax, the lower bound and the exact optimum."""
+"""A folder for each subject, and beside them the one-station pieces that they share."""

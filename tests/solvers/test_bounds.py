@@ -7,10 +7,10 @@ from hypothesis import given, settings
 import mmassoc
 from mmassoc import Arrivals, Network, Scenario, Station
 from mmassoc.policies.base import score_table
-from mmassoc.solvers._joint import expected_best
-from mmassoc.solvers.optimum import solve_optimum
-from mmassoc.solvers.priced import PricedStation
-from mmassoc.solvers.relaxation import lower_bound
+from mmassoc.solvers.optimum._joint import expected_best
+from mmassoc.solvers.optimum.search import solve_optimum
+from mmassoc.solvers.relaxation.bound import lower_bound
+from mmassoc.solvers.relaxation.priced import PricedStation
 from tests.networks import PLAIN, RICH, small_network, stable_networks
 from tests.oracles.chain import JointChain, relaxed_optimum
 

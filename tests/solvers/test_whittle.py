@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import mmassoc
 from mmassoc import Arrivals, Network, Scenario, Station
-from mmassoc.solvers import _whittle
+from mmassoc.solvers.whittle import _sweep
 from tests.networks import size_weights, stations
 from tests.oracles.rational import binomial, whittle_index
 
@@ -76,7 +76,7 @@ def test_the_raw_sweep_never_falls_by_more_than_rounding(
     station, chance, weights, minislots, buffer
 ):
     packets = Arrivals(chance, size_weights=weights).packet_probabilities
-    mantissas, exponents = _whittle.unit_index(
+    mantissas, exponents = _sweep.unit_index(
         station.service.opportunities(minislots), packets, buffer
     )
     assert (mantissas > 0).all()
@@ -91,8 +91,8 @@ def test_a_station_that_can_never_catch_up_has_an_infinite_index():
 
 
 def test_stations_with_one_law_share_one_sweep(monkeypatch):
-    calls, real = [], _whittle.unit_index
-    monkeypatch.setattr(_whittle, "unit_index", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], _sweep.unit_index
+    monkeypatch.setattr(_sweep, "unit_index", lambda *given: calls.append(1) or real(*given))
     keys = {"rate": 0.5, "stations.5.rate": 0.7}
     first, second, *_ = mmassoc.index(settings=keys).stations
     assert first.index / 95 == pytest.approx(second.index / 75)
@@ -103,7 +103,7 @@ def test_stations_with_one_law_share_one_sweep(monkeypatch):
 @pytest.mark.parametrize("law", [[], [1.0], [0.5, 0.6], [np.nan, 1], [[0.5, 0.5]], [1.5, -0.5]])
 def test_a_malformed_law_never_reaches_the_sweep(law):
     with pytest.raises(ValueError, match="probabilities"):
-        _whittle.unit_index(law, [0.5, 0.5], 3)
+        _sweep.unit_index(law, [0.5, 0.5], 3)
 
 
 class TestThePapersIteration:

@@ -12,7 +12,7 @@ import numpy as np
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, ServiceLaw
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers import _whittle
+from mmassoc.solvers.whittle import _sweep
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def unit_index(law: ServiceLaw, network: Network) -> IndexTable:
     require_memory(
         16 * rungs * len(service), "the Whittle index for these minislots, file sizes and buffer"
     )
-    mantissas, exponents = _whittle.unit_index(
+    mantissas, exponents = _sweep.unit_index(
         service, network.arrivals.packet_probabilities, network.buffer
     )
     with np.errstate(over="ignore", divide="ignore"):

@@ -13,7 +13,7 @@ from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
 from mmassoc.solvers.service import mean_margins
-from mmassoc.solvers.whittle import IndexTable
+from mmassoc.solvers.whittle.exact import IndexTable
 
 RELATIVE_TOLERANCE = 1e-7
 

@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.joint import JointChain, extended
-from mmassoc.solvers.relaxation import require_stable
+from mmassoc.solvers.optimum.joint import JointChain, extended
+from mmassoc.solvers.relaxation.bound import require_stable
 
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4

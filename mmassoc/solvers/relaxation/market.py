@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers.priced import PricedStation
+from mmassoc.solvers.relaxation.priced import PricedStation
 
 Kind = tuple[ServiceLaw, float]
 """Stations with the same law and cost have the same solution."""

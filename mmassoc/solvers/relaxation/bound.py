@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError, warn
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers.market import Kind, Market
+from mmassoc.solvers.relaxation.market import Kind, Market
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
 _CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers._joint import expected_best
+from mmassoc.solvers.optimum._joint import expected_best
 from mmassoc.solvers.service import Outlook, service_matrix
 
 

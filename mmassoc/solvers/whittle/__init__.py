@@ -1,0 +1,1 @@
+"""The Whittle index: exactly, and by the paper's own iteration."""
