@@ -6,7 +6,7 @@ The stations then decouple, and for any prices
     cost of any lossless policy >= sum_j p_j price_j + sum_i gain_i(prices).
 
 The search for good prices works on smoothed gains. The bound does not rely on it: each gain in the
-final sum is certified by `PricedStation.certified_gain`. docs/bounds.md has the argument.
+final sum is certified by `PricedStation.certified_gain`. See docs/background/bounds.md.
 """
 
 from functools import lru_cache

@@ -1,6 +1,6 @@
 """The Whittle index of every queue length in one sweep, without a subtraction.
 
-W(x)/C adds up expected lifetimes of one extra packet (docs/whittle-index.md has the equations).
+W(x)/C adds up expected lifetimes of one extra packet (docs/background/whittle-index.md).
 Measure the queue as a depth below the threshold x: the station admits at depths 1 and more,
 and the packet dies when service carries it below depth x. Only that barrier depends on x, so
 W(x + 1) is W(x) plus the time that the walk needs to sink one level further.
