@@ -1,4 +1,4 @@
-"""The tables of docs/background/bounds.md: `python -m bench.gaps`. These are results, not timings."""
+"""The tables of docs/background/bounds.md: `python -m bench.gaps`. Results, not timings."""
 
 import time
 

@@ -24,7 +24,7 @@ from mmassoc.experiments.reproduce import reproduce
 from mmassoc.experiments.sweep import sweep
 from mmassoc.experiments.tournament import tournament
 from mmassoc.inputs.scenario import load_scenario
-from mmassoc.model import Arrivals, Network, Scenario, Station, Trace
+from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, Units, Zone
 from mmassoc.policies.base import IndexPolicy, Policy
 from mmassoc.policies.entrants import load_policy
 from mmassoc.policies.hooks import hookimpl
@@ -60,6 +60,8 @@ __all__ = [
     "SweepResult",
     "TournamentResult",
     "Trace",
+    "Units",
+    "Zone",
     "__version__",
     "bound",
     "check_policy",

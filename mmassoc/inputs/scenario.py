@@ -16,7 +16,7 @@ from mmassoc.inputs.stations import build_stations, station_entries
 from mmassoc.inputs.text import read_text
 from mmassoc.inputs.trace import read_trace, trace_file_name
 from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, limits
-from mmassoc.model.network import DEFAULT_SLOTS, DEFAULT_WARMUP
+from mmassoc.model.scenario import DEFAULT_SLOTS, DEFAULT_WARMUP
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 TRACE_WARMUP_SHARE = 0.1

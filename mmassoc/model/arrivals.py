@@ -1,35 +1,38 @@
-"""Who arrives: a law for each slot, or a recorded trace."""
+"""The law by which users arrive."""
 
-import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mmassoc.errors import InputError
 from mmassoc.model import limits
-from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.arrays import Floats
+from mmassoc.model.poisson import compound_poisson
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Arrivals:
-    """In each slot one user arrives with `probability`, bringing a file of 1..max_size packets.
+    """Who arrives in a slot. Each user brings a file of 1..max_size packets.
 
-    Give either `max_size`, for uniform sizes, or `size_weights` for sizes 1, 2, 3, ...
+    Give either `probability`, the chance of one user, or `users_per_slot`, the mean of a Poisson
+    number of them; `probability` then reads as the chance of at least one. Give either `max_size`,
+    for uniform sizes, or `size_weights` for sizes 1, 2, 3, ...
     """
 
     probability: float
     size_weights: tuple[float, ...]
+    users_per_slot: float | None = None
 
     def __init__(
         self,
-        probability: float,
+        probability: float | None = None,
         max_size: int | None = None,
         *,
         size_weights: Iterable[float] | None = None,
+        users_per_slot: float | None = None,
     ) -> None:
         if size_weights is None:
             weights = (1.0,) * limits.whole_number("max_size", max_size, 1, limits.MAX_FILE_SIZE)
@@ -37,14 +40,39 @@ class Arrivals:
             weights = _checked_weights(size_weights)
         else:
             raise InputError("give either max_size or size_weights, not both")
+        if users_per_slot is not None:
+            users_per_slot = limits.real_number(
+                "users_per_slot", users_per_slot, 0, limits.MAX_USERS_PER_SLOT
+            )
+            anyone = -math.expm1(-users_per_slot)
+            if probability not in (None, anyone):
+                raise InputError("give either probability or users_per_slot, not both")
+            probability = anyone
         vars(self).update(
-            probability=limits.real_number("probability", probability, 0, 1), size_weights=weights
+            probability=limits.real_number("probability", probability, 0, 1),
+            size_weights=weights,
+            users_per_slot=users_per_slot,
         )
 
     def __repr__(self) -> str:
+        users = f"users_per_slot={self.users_per_slot}" if self.is_poisson else self.probability
         if self.is_uniform:
-            return f"Arrivals({self.probability}, max_size={self.max_size})"
-        return f"Arrivals({self.probability}, size_weights={self.size_weights})"
+            return f"Arrivals({users}, max_size={self.max_size})"
+        return f"Arrivals({users}, size_weights={self.size_weights})"
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.users_per_slot is not None
+
+    @property
+    def mean_users(self) -> float:
+        """Users per slot."""
+        return self.probability if self.users_per_slot is None else self.users_per_slot
+
+    @cached_property
+    def mean_size(self) -> float:
+        """Packets per file."""
+        return math.fsum(self.size_probabilities * np.arange(1, self.max_size + 1))
 
     @property
     def max_size(self) -> int:
@@ -62,11 +90,35 @@ class Arrivals:
     @property
     def packet_probabilities(self) -> Floats:
         """The paper's p_j: element j is the chance that a slot brings j packets, j = 0 included."""
-        return np.append(1 - self.probability, self.probability * self.size_probabilities)
+        return self.slot_totals(self.size_probabilities)
+
+    def slot_totals(self, amounts: Floats) -> Floats:
+        """Element k is the chance that a slot's users bring k in all.
+
+        One user brings k with the chance amounts[k - 1], and nothing with the chance that is left.
+        """
+        if self.users_per_slot is not None:
+            return compound_poisson(self.users_per_slot * amounts)
+        share = math.fsum(amounts)
+        anything = self.probability * (share if share < 1 - 1e-12 else 1)
+        return np.append(1 - anything, self.probability * amounts)
+
+    def scaled(self, factor: float) -> "Arrivals":
+        """`factor` times as many users, with the same files."""
+        if self.is_poisson:
+            return Arrivals(users_per_slot=factor * self.mean_users, size_weights=self.size_weights)
+        if factor * self.probability > 1 + 1e-12:
+            raise InputError(
+                f"a scale of {factor:g} takes the probability {self.probability:g} above 1. For "
+                "more than one user in a slot, give users_per_slot in its place"
+            )
+        return Arrivals(min(factor * self.probability, 1), size_weights=self.size_weights)
 
     @cached_property
     def mean_packets(self) -> float:
         """Packets offered per slot."""
+        if self.is_poisson:
+            return self.mean_users * self.mean_size
         return math.fsum(self.packet_probabilities * np.arange(self.max_size + 1))
 
 
@@ -82,60 +134,3 @@ def _checked_weights(size_weights: Iterable[float]) -> tuple[float, ...]:
     if not any(weights):
         raise InputError("size_weights needs at least one weight above 0")
     return weights
-
-
-class Trace:
-    """Recorded users: the slot and file size of each. Users of one slot keep their given order."""
-
-    def __init__(self, slots: ArrayLike, sizes: ArrayLike) -> None:
-        when = _whole_numbers("slot", slots, 0, limits.MAX_SLOTS - 1)
-        size = _whole_numbers("size", sizes, 1, limits.MAX_FILE_SIZE)
-        if len(when) != len(size):
-            raise InputError(f"a trace has {len(when)} slots but {len(size)} sizes")
-        order = np.argsort(when, kind="stable")
-        self.slots: Integers = when[order]
-        self.sizes: Integers = size[order]
-        self.slots.flags.writeable = self.sizes.flags.writeable = False
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trace) and self.digest == other.digest
-
-    def __hash__(self) -> int:
-        return hash(self.digest)
-
-    def __repr__(self) -> str:
-        return f"<Trace of {len(self.slots):,} users in {self.horizon:,} slots>"
-
-    @property
-    def horizon(self) -> int:
-        """Slots up to and including the last user's."""
-        return int(self.slots[-1]) + 1
-
-    @cached_property
-    def digest(self) -> str:
-        """SHA-256 of the users, the same on every platform."""
-        return hashlib.sha256(np.stack([self.slots, self.sizes]).astype("<i8").data).hexdigest()
-
-    def fit(self) -> Arrivals:
-        """The law of the packets that a slot brings, for the solvers.
-
-        Their model has one user in a slot, so users who share one count as a single file. That
-        keeps the offered load.
-        """
-        return self._fitted
-
-    @cached_property
-    def _fitted(self) -> Arrivals:
-        firsts = np.unique(self.slots, return_index=True)[1]
-        totals = np.minimum(np.add.reduceat(self.sizes, firsts), limits.MAX_FILE_SIZE)
-        return Arrivals(len(firsts) / self.horizon, size_weights=np.bincount(totals)[1:].tolist())
-
-
-def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> Integers:
-    array = np.asarray(values)
-    if array.ndim != 1 or array.size == 0 or array.dtype.kind not in "iuf":
-        raise InputError(f"a trace needs a list of numbers for {key}, one for each user")
-    wrong = np.flatnonzero(~((array >= lowest) & (array <= highest) & (array == np.floor(array))))
-    if wrong.size:
-        limits.whole_number(f"{key} of user {wrong[0] + 1}", array[wrong[0]], lowest, highest)
-    return array.astype(np.int64)

@@ -12,6 +12,8 @@ MAX_MINISLOTS = 10_000
 MAX_FILE_SIZE = 100_000
 MAX_BUFFER = 1_000_000
 MAX_SLOTS = 10**12
+MAX_ZONES = 1_000_000
+MAX_USERS_PER_SLOT = 10_000
 MAX_CHANNELS = 64
 MAX_FADING_STATES = 32
 MAX_REPLICATIONS = 100_000
@@ -22,6 +24,10 @@ MAX_TRIALS_PER_SLOT = 4_000_000
 # Inside these, sums of squared costs and reciprocals of rates stay finite.
 MIN_RATE = 1e-100
 MIN_COST, MAX_COST = 1e-100, 1e100
+MAX_WEIGHT = 1e100
+# With the largest file, the weakest link gives an airtime that still fits 32 bits.
+MIN_LINK, MAX_LINK = 1e-4, 1e9
+MAX_BIAS_DB = 200
 
 
 def whole_number(key: str, value: object, lowest: int, highest: int) -> int:
@@ -49,6 +55,12 @@ def one_of(key: str, value: object, choices: Sequence[str]) -> None:
     """Raise an InputError that names `key` unless `value` is among `choices`."""
     if value not in choices:
         raise InputError(f"{key} cannot be {_shown(value)}. {suggestion(str(value), choices)}")
+
+
+def require_type(key: str, value: object, expected: type) -> None:
+    """Raise an InputError that names `key` unless `value` is of that type."""
+    if not isinstance(value, expected):
+        raise InputError(f"{key} must be of type {expected.__name__}, not {type(value).__name__}")
 
 
 def _finite(value: object) -> float | None:

@@ -1,23 +1,37 @@
-"""A network is what a policy may know; a scenario adds how it is played and measured."""
+"""A network is all that a policy may know: the stations, the users' links and their traffic."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Literal
+
+import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.model import limits
-from mmassoc.model.arrivals import Arrivals, Trace
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.arrivals import Arrivals
+from mmassoc.model.capacity import Split, best_split
 from mmassoc.model.station import Station
-
-DEFAULT_SLOTS = 20_000
-DEFAULT_WARMUP = 10_000
+from mmassoc.model.zones import Zone, Zones, airtimes
 
 
 @dataclass(frozen=True)
 class Network:
-    """Stations that share the arriving users. Unnamed ones become "bs1", "bs2", ... by position."""
+    """Stations that share the arriving users.
+
+    Attributes:
+        stations: Unnamed ones become "bs1", "bs2", ... by position.
+        arrivals: How many users come, and with what files.
+        minislots: Chances to deliver that a channel has in one slot.
+        buffer: The longest queue, in deliveries. Without links, a delivery is one packet.
+        overflow: Whether a file that does not fit is turned away whole, or cut to what fits.
+        zones: Who can reach which station, and how well. By default everyone reaches all alike.
+        objective: What is to be low: the holding cost, or the users' mean delay.
+        delay: Which delay that is. A scenario sets it to its own.
+    """
 
     stations: Sequence[Station]
     arrivals: Arrivals
@@ -25,10 +39,15 @@ class Network:
     _: KW_ONLY
     buffer: int = 200
     overflow: Literal["block", "truncate"] = "block"
+    zones: Sequence[Zone] | Zones | None = None
+    objective: Literal["cost", "delay"] = "cost"
+    delay: Literal["completion", "packet"] = "completion"
 
     def __post_init__(self) -> None:
-        _require_type("arrivals", self.arrivals, Arrivals)
+        limits.require_type("arrivals", self.arrivals, Arrivals)
         limits.one_of("overflow", self.overflow, ["block", "truncate"])
+        limits.one_of("objective", self.objective, ["cost", "delay"])
+        limits.one_of("delay", self.delay, ["completion", "packet"])
         vars(self).update(
             stations=_named(self.stations),
             minislots=limits.whole_number("minislots", self.minislots, 1, limits.MAX_MINISLOTS),
@@ -40,10 +59,71 @@ class Network:
             ("all stations", sum(trials), limits.MAX_TRIALS_PER_SLOT),
         ]:
             limits.whole_number(f"minislots times the channels of {which}", count, 1, limit)
+        if self.zones is not None:
+            vars(self).update(zones=_as_arrays(self.zones, self.stations))
+        if any(station.bias_db for station in self.stations) and self.reach.sinr_db is None:
+            raise InputError("bias_db is added to a link's SINR, which only a deployment has")
+
+    @cached_property
+    def reach(self) -> Zones:
+        """The zones as arrays. A network that was given none has one, with links of 1 to all."""
+        return self.zones if isinstance(self.zones, Zones) else Zones.plain(len(self.stations))
+
+    @cached_property
+    def has_links(self) -> bool:
+        """False in the paper's world, where every user has a link of 1 to every station."""
+        reach = self.reach
+        everywhere = len(reach.links) == len(reach) * len(self.stations)
+        return not (everywhere and (reach.links == 1).all() and reach.sinr_db is None)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """By station, its mean deliveries per mini-slot."""
+        return _frozen(np.array([station.rate for station in self.stations]))
+
+    @cached_property
+    def link_rates(self) -> Floats:
+        """By link, the packets per mini-slot that a user gets from a station of its own."""
+        return _frozen(self.reach.links * self.rates[self.reach.stations])
+
+    @cached_property
+    def best_links(self) -> Integers:
+        """By zone, the number of its fastest link; ties go to the higher SINR."""
+        strengths = [] if self.reach.sinr_db is None else [self.reach.sinr_db]
+        return self.reach.best(self.link_rates, *strengths)
 
     @property
+    def mean_airtimes(self) -> Floats:
+        """By link, the deliveries that a file needs on average."""
+        return _mean_airtimes(self.reach, self.arrivals.size_weights)
+
+    def airtime_law(self, links: Integers, shares: Floats) -> Floats:
+        """Element a - 1 is the chance that a user needs a deliveries on one of these links.
+
+        `shares` is the chance that a user takes each link, and need not add up to 1.
+        """
+        carried, groups = np.unique(self.reach.links[links], return_inverse=True)
+        weights, chances = np.bincount(groups, shares), self.arrivals.size_probabilities
+        sizes = np.flatnonzero(chances) + 1
+        law = np.zeros(airtimes(sizes[-1], carried[0]) + 1)
+        for part in _parts(len(carried), len(sizes)):
+            needed = airtimes(sizes, carried[part, None]).ravel()
+            law += np.bincount(
+                needed, np.outer(weights[part], chances[sizes - 1]).ravel(), len(law)
+            )
+        return law[1:]
+
+    @property
+    def split(self) -> Split:
+        """The fixed split of each zone over its links that carries the most users."""
+        rates = tuple((self.minislots * self.rates).tolist())
+        return _split(self.reach, self.arrivals.size_weights, rates)
+
+    @cached_property
     def capacity(self) -> float:
-        """Packets per slot that the stations serve when all are busy."""
+        """The most packets per slot that any policy can carry, with this mix of zones and files."""
+        if self.has_links:
+            return self.split.users_per_slot * self.arrivals.mean_size
         return self.minislots * math.fsum(station.rate for station in self.stations)
 
     @property
@@ -52,55 +132,54 @@ class Network:
         return self.arrivals.mean_packets
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """A network played from empty queues for `slots` slots, and measured after `warmup` of them.
-
-    With a `trace` the engine replays it, and `network.arrivals`, its fit, informs the policies.
-    """
-
-    network: Network
-    _: KW_ONLY
-    slots: int = DEFAULT_SLOTS
-    warmup: int = DEFAULT_WARMUP
-    delay: Literal["completion", "packet"] = "completion"
-    trace: Trace | None = None
-    name: str = "scenario"
-
-    def __post_init__(self) -> None:
-        _require_type("network", self.network, Network)
-        _require_type("name", self.name, str)
-        limits.one_of("delay", self.delay, ["completion", "packet"])
-        slots = limits.whole_number("slots", self.slots, 1, limits.MAX_SLOTS)
-        if self.trace is not None:
-            _require_type("trace", self.trace, Trace)
-            if slots > self.trace.horizon:
-                raise InputError(
-                    f"slots is {slots:,}, but the trace ends after {self.trace.horizon:,}"
-                )
-            if self.network.arrivals != self.trace.fit():
-                raise InputError("with a trace, the network's arrivals must be trace.fit()")
-        warmup = limits.whole_number("warmup (less than slots)", self.warmup, 0, slots - 1)
-        vars(self).update(slots=slots, warmup=warmup)
-
-    @property
-    def offered_load(self) -> float:
-        """Packets per slot; for a trace, over the part that is played."""
-        if self.trace is None:
-            return self.network.offered_load
-        return float(self.trace.sizes[self.trace.slots < self.slots].sum() / self.slots)
+# These two do not depend on how many users come, so a search over the traffic finds them once.
 
 
-def _require_type(key: str, value: object, expected: type) -> None:
-    if not isinstance(value, expected):
-        raise InputError(f"{key} must be of type {expected.__name__}, not {type(value).__name__}")
+@lru_cache(maxsize=4)
+def _mean_airtimes(zones: Zones, size_weights: tuple[float, ...]) -> Floats:
+    weights = np.array(size_weights) / math.fsum(size_weights)
+    sizes = np.flatnonzero(weights) + 1
+    carried, groups = np.unique(zones.links, return_inverse=True)
+    means = [
+        (airtimes(sizes, carried[part, None]) * weights[sizes - 1]).sum(axis=1)
+        for part in _parts(len(carried), len(sizes))
+    ]
+    return _frozen(np.concatenate(means)[groups])
+
+
+@lru_cache(maxsize=4)
+def _split(zones: Zones, size_weights: tuple[float, ...], rates: tuple[float, ...]) -> Split:
+    return best_split(zones, _mean_airtimes(zones, size_weights) / np.take(rates, zones.stations))
+
+
+def _parts(rows: int, columns: int) -> list[slice]:
+    """Slices of the rows, so that a table of links by sizes is never held whole."""
+    step = 1 + 1_000_000 // columns
+    return [slice(first, first + step) for first in range(0, rows, step)]
+
+
+def _frozen(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def _as_arrays(zones: Sequence[Zone] | Zones, stations: Sequence[Station]) -> Zones:
+    if not isinstance(zones, Zones):
+        limits.require_type("zones", zones, Sequence)
+        return Zones.listed(zones, [station.name for station in stations])
+    if zones.stations.max() >= len(stations):
+        raise InputError(
+            f"a zone has a link to station {zones.stations.max() + 1}, "
+            f"but there are only {len(stations)}"
+        )
+    return zones
 
 
 def _named(stations: Sequence[Station]) -> tuple[Station, ...]:
-    _require_type("stations", stations, Sequence)
+    limits.require_type("stations", stations, Sequence)
     limits.whole_number("the number of stations", len(stations), 1, limits.MAX_STATIONS)
     for station in stations:
-        _require_type("a station", station, Station)
+        limits.require_type("a station", station, Station)
     named = tuple(
         station if station.name else replace(station, name=f"bs{position}")
         for position, station in enumerate(stations, start=1)

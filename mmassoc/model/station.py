@@ -15,6 +15,7 @@ class Station:
 
     Give either `rate`, the chance that a channel delivers a packet in a mini-slot, or `fading`,
     the (probability, rate) pairs from which each channel draws that chance in every slot.
+    In a deployment, the policy `snr` adds `bias_db` to the strength of the station's links.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Station:
     fading: tuple[FadingState, ...]
     channels: int
     blockage: float
+    bias_db: float = 0.0
 
     def __init__(
         self,
@@ -32,6 +34,7 @@ class Station:
         fading: Iterable[tuple[float, float]] | None = None,
         channels: int = 1,
         blockage: float = 0.0,
+        bias_db: float = 0.0,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
@@ -45,6 +48,7 @@ class Station:
             fading=fading_states(fading),
             channels=limits.whole_number("channels", channels, 1, limits.MAX_CHANNELS),
             blockage=limits.real_number("blockage", blockage, 0, 1),
+            bias_db=limits.real_number("bias_db", bias_db, -limits.MAX_BIAS_DB, limits.MAX_BIAS_DB),
         )
         if self.blockage == 1:
             raise InputError("blockage must be below 1, or the station never serves a packet")

@@ -1,0 +1,62 @@
+"""What ties a scenario to the physical world. Neither the engine nor a solver reads it."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from mmassoc.model import limits
+from mmassoc.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Units:
+    """The length of a slot and the size of a packet."""
+
+    slot_seconds: float
+    packet_bytes: int
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            slot_seconds=limits.real_number("slot_seconds", self.slot_seconds, 1e-9, 1e9),
+            packet_bytes=limits.whole_number("packet_bytes", self.packet_bytes, 1, 10**10),
+        )
+
+    @property
+    def slot_ms(self) -> float:
+        return 1e3 * self.slot_seconds
+
+    @property
+    def packet_mbps(self) -> float:
+        """Mbit/s that one packet in every slot makes."""
+        return 8e-6 * self.packet_bytes / self.slot_seconds
+
+
+@dataclass(frozen=True, eq=False)
+class SiteMap:
+    """Where a deployment's sites and spots lie, and how many users they cover.
+
+    Positions have shape (count, 2), in metres east and north. They are None where a coverage map
+    gave none.
+
+    Attributes:
+        coverage: The share of the users, by weight, that have a link.
+        sites: By station.
+        spots: By zone.
+        uncovered: The spots without a link, which bring no traffic.
+        drop_seed: What fixed the random positions and losses; None if nothing was drawn.
+    """
+
+    coverage: float
+    sites: Floats | None = None
+    spots: Floats | None = None
+    uncovered: Floats | None = None
+    drop_seed: int | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SiteMap) and all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name))
+            for field in fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.coverage, self.drop_seed))

@@ -1,0 +1,93 @@
+"""Users as a log recorded them."""
+
+import hashlib
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmassoc.errors import InputError
+from mmassoc.model import limits
+from mmassoc.model.arrays import Integers
+from mmassoc.model.arrivals import Arrivals
+from mmassoc.model.zones import ROUNDING
+
+
+class Trace:
+    """Recorded users: the slot and file size of each. Users of one slot keep their given order.
+
+    `zones` gives each user's zone by position, from 0. Without it, zones are drawn at random.
+    """
+
+    def __init__(self, slots: ArrayLike, sizes: ArrayLike, zones: ArrayLike | None = None) -> None:
+        when = _whole_numbers("slot", slots, 0, limits.MAX_SLOTS - 1)
+        size = _whole_numbers("size", sizes, 1, limits.MAX_FILE_SIZE)
+        if len(when) != len(size):
+            raise InputError(f"a trace has {len(when)} slots but {len(size)} sizes")
+        order = np.argsort(when, kind="stable")
+        self.slots: Integers = when[order]
+        self.sizes: Integers = size[order]
+        self.slots.flags.writeable = self.sizes.flags.writeable = False
+        self.zones: Integers | None = None
+        if zones is not None:
+            where = _whole_numbers("zone", zones, 0, limits.MAX_ZONES - 1)
+            if len(when) != len(where):
+                raise InputError(f"a trace has {len(when)} slots but {len(where)} zones")
+            self.zones = where[order]
+            self.zones.flags.writeable = False
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Trace) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<Trace of {len(self.slots):,} users in {self.horizon:,} slots>"
+
+    @property
+    def horizon(self) -> int:
+        """Slots up to and including the last user's."""
+        return int(self.slots[-1]) + 1
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the users, the same on every platform."""
+        digest = hashlib.sha256()
+        for column in (self.slots, self.sizes, self.zones):
+            if column is not None:
+                digest.update(column.astype("<i8", copy=False).data)
+        return digest.hexdigest()
+
+    def fit(self, *, poisson: bool = False) -> Arrivals:
+        """An arrival law with the trace's load, for the policies and solvers.
+
+        The paper's model has one user in a slot, so users who share one count as a single file.
+        With `poisson` they stay apart, as they must where each has links of its own.
+        """
+        return self._fitted_poisson if poisson else self._fitted
+
+    def scaled(self, factor: float) -> "Trace":
+        """The same users, `factor` times as close together."""
+        return Trace(np.floor(self.slots / factor * (1 + ROUNDING)), self.sizes, self.zones)
+
+    @cached_property
+    def _fitted_poisson(self) -> Arrivals:
+        weights = np.bincount(self.sizes)[1:].tolist()
+        return Arrivals(users_per_slot=len(self.slots) / self.horizon, size_weights=weights)
+
+    @cached_property
+    def _fitted(self) -> Arrivals:
+        firsts = np.unique(self.slots, return_index=True)[1]
+        totals = np.minimum(np.add.reduceat(self.sizes, firsts), limits.MAX_FILE_SIZE)
+        return Arrivals(len(firsts) / self.horizon, size_weights=np.bincount(totals)[1:].tolist())
+
+
+def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> Integers:
+    array = np.asarray(values)
+    if array.ndim != 1 or array.size == 0 or array.dtype.kind not in "iuf":
+        raise InputError(f"a trace needs a list of numbers for {key}, one for each user")
+    wrong = np.flatnonzero(~((array >= lowest) & (array <= highest) & (array == np.floor(array))))
+    if wrong.size:
+        limits.whole_number(f"{key} of user {wrong[0] + 1}", array[wrong[0]], lowest, highest)
+    return array.astype(np.int64)
