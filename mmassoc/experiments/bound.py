@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
+from mmassoc.execution.workers import Progress
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
+from mmassoc.model import Scenario
 from mmassoc.results.bound import BoundResult
 
 
@@ -13,6 +15,8 @@ def bound(
     *,
     settings: Mapping[str, object] | None = None,
     optimum: bool = True,
+    tight: bool = False,
+    progress: Progress | None = None,
 ) -> BoundResult:
     """How cheap any policy that loses no packets could be, whatever the buffer.
 
@@ -42,3 +46,16 @@ def bound(
     sized = sized and max(sized, lower or 0)
     blind = blind and max(blind, sized or 0)
     return BoundResult(loaded, lower, sized, blind, notes)
+
+
+def bound_for(scenario: Scenario, tight: bool, progress: Progress | None) -> float | None:
+    """The bound that a tournament measures gaps from; None, with a warning, if there is none."""
+    from mmassoc.solvers.relaxation.bound import lower_bound
+
+    try:
+        if scenario.trace:
+            raise InputError("it holds for independent arrivals, and a trace need not obey it")
+        return lower_bound(scenario.network)
+    except InputError as error:
+        warn(f"no gap to the lower bound is given: {error}")
+        return None
