@@ -1,0 +1,97 @@
+"""What one station adds to the objective in a slot.
+
+Holding cost is charged on the queue. Delay is charged once, at admission: under FIFO no later user
+can change it, so its mean is known from the deliveries ahead and the user's own airtime.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmassoc.model import Network, ServiceLaw, Station
+from mmassoc.model.arrays import Floats
+from mmassoc.solvers.service import service_matrix
+
+
+@dataclass(frozen=True)
+class StageCost:
+    """Hashable: stations with equal stage costs and equal users have the same solution.
+
+    Attributes:
+        cost: Of holding one delivery for a slot; 0 if the objective is delay.
+        delay: The delay that a user is charged; None if the objective is cost.
+    """
+
+    law: ServiceLaw
+    minislots: int
+    cost: float
+    delay: Literal["completion", "packet"] | None
+
+    @classmethod
+    def of(cls, network: Network, station: Station) -> Self:
+        if network.objective == "delay":
+            return cls(station.service, network.minislots, 0.0, network.delay)
+        return cls(station.service, network.minislots, station.cost, None)
+
+    @property
+    def service(self) -> Floats:
+        """Element d is the chance of d opportunities to deliver in a slot."""
+        return self.law.possible_opportunities(self.minislots)
+
+    def holding(self, states: int) -> Floats:
+        """The cost of a slot that starts at each queue 0..states - 1."""
+        return self.cost * np.arange(states, dtype=np.float64)
+
+    def joining(self, ahead: ArrayLike, airtime: ArrayLike) -> Floats:
+        """The cost of a user who has `ahead` deliveries before it when its slot ends.
+
+        The two broadcast. The cost never falls as either grows.
+        """
+        ahead = np.asarray(ahead)
+        last = ahead + np.asarray(airtime)
+        if self.delay is None:
+            return np.zeros(last.shape)
+        times = delivery_times(self.law, self.minislots, int(last.max()))
+        if self.delay == "completion":
+            return np.asarray(times[last])
+        totals = np.cumsum(times)
+        return np.asarray((totals[last] - totals[ahead]) / (last - ahead))
+
+    def admission(self, states: int, longest: int) -> Floats:
+        """[x, a - 1]: the mean cost of a user of airtime a, alone in a slot that starts at x."""
+        if self.delay is None:
+            return np.zeros((states, longest))
+        costs = self.joining(np.arange(states)[:, None], np.arange(1, longest + 1))
+        return np.asarray(service_matrix(self.service, states) @ costs)
+
+
+def in_objective_units(network: Network, per_slot: float) -> float:
+    """Stage costs per slot as the objective reports them: cost per slot, or mini-slots per user."""
+    return per_slot / network.arrivals.mean_users if network.objective == "delay" else per_slot
+
+
+def delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
+    """Element n, up to `count`, is the mean mini-slot of the nth delivery from a slot's start."""
+    if law.channels == len(law.fading) == 1 and not law.blockage:
+        return np.arange(count + 1) / law.mean_rate
+    return _delivery_times(law, minislots, 2 ** count.bit_length())[: count + 1]
+
+
+@lru_cache(maxsize=64)
+def _delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
+    """T(n) = the first slot's mini-slots that start with under n delivered + E T(n - D)."""
+    from scipy.linalg import solve_banded
+
+    service = law.possible_opportunities(minislots)[:count]
+    delivered = np.zeros(count + minislots * law.channels)
+    for elapsed in range(minislots):
+        chances = law.opportunities(elapsed)
+        delivered[: len(chances)] += chances
+    renewal = np.append(1 - service[0], -service[1:])
+    bands = np.repeat(renewal[:, None], count, axis=1)
+    times = np.append(0, solve_banded((len(renewal) - 1, 0), bands, delivered.cumsum()[:count]))
+    times.flags.writeable = False
+    return times
