@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mmassoc.errors import InputError
+from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.numerals import plain_numerals
 from mmassoc.inputs.table import Table, read_table
 from mmassoc.model import Trace, limits
@@ -22,9 +24,16 @@ _NANOSECONDS = 10**9
 
 
 def read_trace(
-    path: Path, slot_seconds: float | None, packet_bytes: int | None, code_page: str | None
+    path: Path,
+    keys: LogKeys,
+    slot_seconds: float | None,
+    packet_bytes: int | None,
+    code_page: str | None = None,
+    zone_names: Sequence[str | None] | None = None,
 ) -> Trace:
     """The file's users. A sweep asks again at every point, so recent traces are remembered."""
+    if not isinstance(keys, LogKeys):
+        return read_trace(path, LogKeys(), keys, slot_seconds, packet_bytes)
     digest = b""
     with contextlib.suppress(OSError, ValueError):  # the table reader will say what is wrong
         digest = hashlib.sha256(path.read_bytes()).digest()
@@ -52,8 +61,6 @@ def _read_trace(
 ) -> Trace:
     table = read_table(path, [["slot", "size"], ["time", "bytes"]], code_page=code_page)
     if "slot" in table.columns:
-        if slot_seconds is not None or packet_bytes is not None:
-            raise InputError(f"{path} counts slots already; remove slot_seconds and packet_bytes")
         numerals = plain_numerals(table, ["slot", "size"], whole=["slot", "size"])
         return Trace(
             _counts(table, "slot", numerals["slot"], 0, limits.MAX_SLOTS - 1),
