@@ -38,11 +38,11 @@ class Lagrangian(IndexPolicy):
         require_stable(network)
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
+        from mmassoc.solvers.objective import StageCost
         from mmassoc.solvers.relaxation.bound import smoothed_margins
-        from mmassoc.solvers.relaxation.market import kind_of
         from mmassoc.solvers.service import Outlook
 
-        margins = smoothed_margins(network, self.temperature)[kind_of(station)]
+        margins = smoothed_margins(network, self.temperature)[StageCost.of(network, station)]
         outlook = Outlook(station.service.possible_opportunities(network.minislots), *margins.shape)
         overflows = outlook.margins((np.arange(outlook.length) > network.buffer).astype(float))
         return np.asarray(margins * (1 + _OVERFLOW_MARKUP * overflows))[queue]

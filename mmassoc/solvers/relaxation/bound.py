@@ -17,7 +17,8 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError, warn
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers.relaxation.market import Kind, Market
+from mmassoc.solvers.objective import StageCost, in_objective_units
+from mmassoc.solvers.relaxation.market import Market
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
 _CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
@@ -44,8 +45,8 @@ def lower_bound(network: Network) -> float:
         for temperature in _TEMPERATURES:
             prices = market.clearing_prices(prices, temperature)
             # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
-            ceiling = market.holding_cost(prices)
-            best = max(best, market.certified_bound(prices))
+            ceiling = in_objective_units(network, market.stage_cost(prices))
+            best = max(best, in_objective_units(network, market.certified_bound(prices)))
             if ceiling <= (1 + _CLOSE_ENOUGH) * best:
                 break
     if ceiling > 1.01 * best:
@@ -54,7 +55,7 @@ def lower_bound(network: Network) -> float:
 
 
 @lru_cache(maxsize=2)
-def smoothed_margins(network: Network, temperature: float) -> dict[Kind, Floats]:
+def smoothed_margins(network: Network, temperature: float) -> dict[StageCost, Floats]:
     """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
     require_stable(network)
     with threadpool_limits(1):
@@ -70,6 +71,7 @@ def _first_prices(network: Network) -> Floats:
     sizes = np.arange(1, network.arrivals.max_size + 1)
     alone = np.full(len(sizes), np.inf)
     for station in network.stations:
+        stage = StageCost.of(network, station)
         slots = 1 + sizes / (2 * network.minislots * station.rate)
-        alone = np.minimum(alone, station.cost * sizes * slots)
+        alone = np.minimum(alone, stage.cost * sizes * slots + stage.joining(0, sizes))
     return np.asarray(alone / (1 - network.offered_load / network.capacity))

@@ -8,28 +8,23 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from mmassoc.model import Network, ServiceLaw, Station
+from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
+from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.relaxation.priced import PricedStation
-
-Kind = tuple[ServiceLaw, float]
-"""Stations with the same law and cost have the same solution."""
 
 _COLD = 1e-7  # a temperature at which the smoothing no longer shows
 _MOST_KNOTS = 16
 _MOST_WORK = 1e9  # multiplications in one pass over the stations; a few minutes in all
 
 
-def kind_of(station: Station) -> Kind:
-    return station.service, station.cost
-
-
 class Market:
-    """Temperatures are shares of the prices."""
+    """Stations of one stage cost are solved once. Temperatures are shares of the prices."""
 
     def __init__(self, network: Network) -> None:
-        self.counts = Counter(map(kind_of, network.stations))
-        examples = {kind_of(station): station for station in network.stations}
+        kinds = [StageCost.of(network, station) for station in network.stations]
+        self.counts = Counter(kinds)
+        examples = dict(zip(kinds, network.stations, strict=True))
         self.stations = {
             kind: PricedStation(station, network, _MOST_WORK / len(examples))
             for kind, station in examples.items()
@@ -42,11 +37,9 @@ class Market:
         taken = sum(self.counts[kind] * at.admitted_shares() for kind, at in self.stations.items())
         return self.chances * (1 - taken)
 
-    def holding_cost(self, prices: Floats) -> float:
+    def stage_cost(self, prices: Floats) -> float:
         """Of the current solution, with what is left unsold charged at its price."""
-        held = sum(
-            self.counts[kind] * at.occupancy @ at.holding for kind, at in self.stations.items()
-        )
+        held = sum(self.counts[kind] * at.stage_cost() for kind, at in self.stations.items())
         return float(held + self.unsold() @ prices)
 
     def certified_bound(self, prices: Floats) -> float:

@@ -1,6 +1,7 @@
 """One station that is paid a price for each file it admits, and may pick by queue and size.
 
-With the margin m(x, j) = E V((x - D)^+ + j) - E V((x - D)^+), its equation is
+The margin m(x, j) is the cost of admission plus E V((x - D)^+ + j) - E V((x - D)^+), and with
+the holding cost C x the station's equation is
 
     V(x) + gain = C x + E V((x - D)^+) + sum_j p_j min(0, m(x, j) - price_j).
 
@@ -15,6 +16,7 @@ from mmassoc.errors import InputError
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
+from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.service import Outlook, service_matrix
 
 _MOST_NEWTON_STEPS = 60
@@ -25,8 +27,8 @@ class PricedStation:
     """Keeps its last solution, from which the next one at nearby prices takes a step or two."""
 
     def __init__(self, station: Station, network: Network, most_work: float) -> None:
-        self.cost, self.most_work = station.cost, most_work
-        self.service = station.service.possible_opportunities(network.minislots)
+        self.stage, self.most_work = StageCost.of(network, station), most_work
+        self.service = self.stage.service
         self.chances = network.arrivals.packet_probabilities[1:]
         self._resize(len(self.service) + 8)
         nobody = np.zeros((self.rows, len(self.chances)))
@@ -42,7 +44,8 @@ class PricedStation:
                 "files, fewer mini-slots or a lighter load"
             )
         self.rows, self.states = rows, states
-        self.holding = self.cost * np.arange(states, dtype=np.float64)
+        self.holding = self.stage.holding(states)
+        self.admission = self.stage.admission(rows, climb)
         self.outlook = Outlook(self.service, rows, climb)
         self.served = service_matrix(self.service, states)
 
@@ -52,7 +55,7 @@ class PricedStation:
         if states <= known:
             return self.values[:states]
         # Costs that give back the known values, and beyond them the holding cost less the gain.
-        costs = self.cost * np.arange(states, dtype=np.float64)
+        costs = self.stage.holding(states)
         drained = self.values - service_matrix(self.service, known) @ self.values
         costs += drained[-1] - costs[known - 1]
         costs[:known] = drained
@@ -71,7 +74,7 @@ class PricedStation:
     def _iterate(self, prices: Floats, temperatures: Floats) -> None:
         tolerance = 1e-4 * (self.chances @ temperatures)
         for _ in range(_MOST_NEWTON_STEPS):
-            profits = (prices - self.outlook.margins(self.values)) / temperatures
+            profits = (prices - self.admission - self.outlook.margins(self.values)) / temperatures
             self.admits = np.minimum(expit(profits), _NEVER_CERTAIN)
             gains = self.holding + self.served @ self.values - self.values
             gains[: self.rows] -= np.logaddexp(0, profits) @ (self.chances * temperatures)
@@ -84,7 +87,13 @@ class PricedStation:
     def margins(self, queues: int) -> Floats:
         """m by [x, j - 1], for queues 0..queues - 1."""
         outlook = Outlook(self.service, queues, len(self.chances))
-        return outlook.margins(self.extended_values(outlook.length))
+        added = outlook.margins(self.extended_values(outlook.length))
+        return added + self.stage.admission(*added.shape)
+
+    def stage_cost(self) -> float:
+        """Per slot, of the current solution, without the payments."""
+        admitting = self.occupancy[: self.rows] @ (self.admits * self.admission) @ self.chances
+        return float(self.occupancy @ self.holding + admitting)
 
     def admitted_shares(self) -> Floats:
         """The share of the files of each size that the station takes."""
@@ -112,11 +121,15 @@ class PricedStation:
         reach, climb = len(self.service) - 1, len(self.chances)
         curved = self.extended_values(self.states + 2 * reach)
         checked = len(curved) + reach
-        slope = (prices / np.arange(1, climb + 1))[self.chances > 0].max(initial=0)
+        if self.stage.delay:  # without a holding cost, V of a draining queue is itself straight
+            slope = max(np.diff(curved[-reach - 1 :]).min(), 0)
+        else:
+            slope = (prices / np.arange(1, climb + 1))[self.chances > 0].max(initial=0)
         values = np.append(curved, curved[-1] + slope * np.arange(1, reach + climb + 1))
         margins = Outlook(self.service, checked, climb).margins(values)
+        margins += self.stage.admission(checked, climb)
         gains = (
-            self.cost * np.arange(checked)
+            self.stage.holding(checked)
             + service_matrix(self.service, checked) @ values[:checked]
             - values[:checked]
             + np.minimum(margins - prices, 0) @ self.chances
