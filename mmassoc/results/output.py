@@ -5,12 +5,13 @@ import csv
 import io
 import json
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from mmassoc.errors import RunError
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"\s*[-=+@\t\r]")
 
 
 def json_text(document: object) -> str:
@@ -20,11 +21,7 @@ def json_text(document: object) -> str:
 
 def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     """None becomes an empty cell; text that a spreadsheet would run gets a leading apostrophe."""
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_inert, rows[0]))
-    writer.writerows(map(_inert, row.values()) for row in rows)
-    return stream.getvalue()
+    return "".join(map(_csv_line, [rows[0], *(row.values() for row in rows)]))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -58,7 +55,14 @@ def _indented(value: object, margin: str) -> str:
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{margin}{brackets[1]}"
 
 
+def _csv_line(cells: Iterable[object]) -> str:
+    # Some Pythons quote only the line breaks of their terminator, so it has to hold both kinds.
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\r\n").writerow(map(_inert, cells))
+    return stream.getvalue().removesuffix("\r\n") + "\n"
+
+
 def _inert(cell: object) -> object:
-    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS):
+    if isinstance(cell, str) and _FORMULA.match(cell):
         return f"'{cell}"
     return cell
