@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -11,23 +12,47 @@ _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 _ASSUMED_MEMORY = 8 * 2**30
 
 
-@cache
 def memory_budget() -> int:
-    """Bytes that one computation may plan to use: half of the machine's or container's memory."""
-    try:
-        sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    except (AttributeError, ValueError):  # Windows has no sysconf
-        sizes = [_ASSUMED_MEMORY]
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            sizes.append(int(Path(path).read_text()))
-    return min(sizes) // 2
+    """Bytes that one computation may plan to use: half of what this process can have."""
+    return min(_allowances().values()) // 2
 
 
 def require_memory(size: float, purpose: str) -> None:
     """Raise an InputError unless `size` bytes fit. `purpose` should name the keys that set it."""
     if size > memory_budget():
+        tightest = min(_allowances(), key=_allowances().__getitem__)
         raise InputError(
             f"{purpose} would need {size / 2**30:,.1f} GiB, and the limit is "
-            f"{memory_budget() / 2**30:,.1f} GiB (half of this machine's memory)"
+            f"{memory_budget() / 2**30:,.1f} GiB (half of {tightest})"
         )
+
+
+@cache
+def _allowances() -> dict[str, int]:
+    """Each limit on memory, in bytes, by the words for it."""
+    try:
+        sizes = {"this machine's memory": os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")}
+    except (AttributeError, ValueError):  # Windows has no sysconf
+        sizes = {"an assumed 8 GiB": _ASSUMED_MEMORY}
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            sizes["this container's memory"] = int(Path(path).read_text())
+    if sys.platform != "win32":
+        import resource
+
+        for flag, limit, used in [
+            ("-v", resource.RLIMIT_AS, "VmSize"),
+            ("-d", resource.RLIMIT_DATA, "VmData"),
+        ]:
+            if (allowed := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
+                sizes[f"what `ulimit {flag}` leaves"] = max(allowed - _in_use(used), 0)
+    return sizes
+
+
+def _in_use(field: str) -> int:
+    """Bytes that Python and its libraries have taken already. Only Linux tells."""
+    try:
+        status = Path("/proc/self/status").read_bytes()
+        return 1024 * int(status.partition(f"{field}:".encode())[2].split()[0])
+    except (OSError, IndexError):
+        return 0
