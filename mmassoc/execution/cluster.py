@@ -1,5 +1,7 @@
 """A Dask cluster as a `concurrent.futures.Executor`. Dask itself reruns a lost worker's batches."""
 
+import logging
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -28,10 +30,40 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
         raise RunError(f"no Dask scheduler answers at {address}") from None
     except Exception as error:  # Dask has no one type for an address that it cannot parse
         raise InputError(f"--scheduler {address!r} is not a usable address: {error}") from None
-    with client:
-        _check_workers(client, address)
-        # Batches are not worth hashing, and a worker's memory is no place to keep their results.
-        yield client.get_executor(pure=False)
+    with _dask_logs_muted(), client:
+        try:
+            _check_workers(client, address)
+            # Batches are not worth hashing, and workers are no place to keep their results.
+            yield client.get_executor(pure=False)
+        except Exception:
+            if client.status == "running":
+                raise
+            raise RunError(f"the connection to the Dask scheduler at {address} was lost") from None
+
+
+def stop_if_cancelled(slots: int) -> None:
+    """A pulse for batches in other processes. Dask marks a cancelled task, but lets it run on."""
+    if (distributed := sys.modules.get("distributed")) is None:
+        return
+    try:
+        worker = distributed.get_worker()
+    except ValueError:  # some other executor's process
+        return
+    task = worker.state.tasks.get(worker.get_current_task())
+    if task is None or task.state == "cancelled":
+        raise RunError("stopped")
+
+
+@contextmanager
+def _dask_logs_muted() -> Iterator[None]:
+    """The client logs tracebacks for a lost connection, which is reported here in one line."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _check_workers(client: Any, address: str) -> None:

@@ -1,22 +1,31 @@
 """Local worker processes that leave Ctrl-C and stdout to their parent, and do not outlive it."""
 
+import ctypes
 import os
 import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
+
+_WORKER_ENVIRONMENT = {
+    # Each process has a core to itself, so NumPy and the like should start no threads.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    # Workers end by being killed, which would lose what C's stdout had buffered.
+    "PYTHONUNBUFFERED": "1",
+}
+_PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
 
 
 def start_pool(jobs: int) -> Any:
     """A loky executor. Its workers are spawned, not forked, and a dead one fails its futures."""
     import loky
 
-    # Each process has a core to itself, so its NumPy should start no threads.
     pool = loky.ProcessPoolExecutor(
-        jobs, initializer=_settle_in, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        jobs, initializer=_settle_in, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
     )
     pool.submit(int)  # the first task launches the workers
     return pool
@@ -45,7 +54,11 @@ def ctrl_c_held_back() -> Iterator[None]:
 
 def _settle_in(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.stdout = sys.stderr  # a policy's prints must not end up in the results
+    with suppress(OSError):  # there may be no stderr
+        os.dup2(2, 1)  # a policy's prints, from Python or from C, must not end up in the results
+    if sys.platform == "linux":
+        # The thread below cannot run while C code holds the interpreter, but the kernel can.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
     def leave_with_parent() -> None:
         while os.getppid() == parent:

@@ -1,28 +1,106 @@
-"""Carries a policy to another process, even one whose class lives in a notebook or a loose file."""
+"""Copies a policy, and carries it to another process, even if its class lives in a notebook."""
 
+import copy
 import io
 import linecache
 import marshal
 import pickle
-from types import CodeType
+from collections.abc import Callable
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 import cloudpickle
 
 from mmassoc.policies.base import Policy
+from mmassoc.policies.faults import ContractError
+
+
+def copied(policy: Policy) -> Policy:
+    """A deep copy of whatever either `deepcopy` or cloudpickle can handle."""
+    try:
+        return _copy(policy)  # type: ignore[no-any-return]
+    except Exception as error:
+        raise ContractError(
+            f"{_culprit(policy, _copy)} cannot be copied ({_reason(error)}), and each replication "
+            "plays a fresh copy. Create or load it in start(), and keep only a path or plain data"
+        ) from None
 
 
 def pack(policy: Policy) -> bytes:
-    stream = io.BytesIO()
-    _Pickler(stream).dump(policy)
-    return stream.getvalue()
+    try:
+        return _pickled(policy)
+    except Exception as error:
+        raise ContractError(
+            f"{_culprit(policy, _pickled)} cannot be sent to a worker process ({_reason(error)}). "
+            "Create or load it in start(), or run with one job"
+        ) from None
 
 
 def unpack(packed: bytes) -> Policy:
-    policy: Policy = pickle.loads(packed)
-    return policy
+    try:
+        return pickle.loads(packed)  # type: ignore[no-any-return]
+    except Exception as error:
+        raise ContractError(
+            f"a worker process cannot rebuild it ({_reason(error)}). Install what it imports "
+            "where the workers run, or run with one job"
+        ) from None
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+def _copy(value: object) -> Any:
+    try:
+        return copy.deepcopy(value)
+    except Exception:  # modules, streams, tensors that are part of a graph
+        stream = io.BytesIO()
+        pickler = _CodeSharingPickler(stream)
+        pickler.dump(value)
+        return _CodeSharingUnpickler(stream.getvalue(), pickler.shared).load()
+
+
+def _pickled(value: object) -> bytes:
+    stream = io.BytesIO()
+    _TravelPickler(stream).dump(value)
+    return stream.getvalue()
+
+
+def _culprit(policy: Policy, attempt: Callable[[object], object]) -> str:
+    for name, value in vars(policy).items():
+        try:
+            attempt(value)
+        except Exception:
+            return f"its attribute {name!r}"
+    return "something that it uses"
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, RecursionError) or isinstance(error.__cause__, RecursionError):
+        return "it is nested too deeply"
+    return str(error).strip().partition("\n")[0] or type(error).__name__
+
+
+class _CodeSharingPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Leaves code in place. Unpickled here, a class would get frozen copies of its globals."""
+
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream)
+        self.shared: dict[int, object] = {}
+
+    def persistent_id(self, value: object) -> int | None:
+        if not isinstance(value, type | FunctionType | ModuleType):
+            return None
+        self.shared[id(value)] = value
+        return id(value)
+
+
+class _CodeSharingUnpickler(pickle.Unpickler):
+    def __init__(self, pickled: bytes, shared: dict[int, object]) -> None:
+        super().__init__(io.BytesIO(pickled))
+        self.shared = shared
+
+    def persistent_load(self, key: int) -> object:
+        return self.shared[key]
+
+
+class _TravelPickler(cloudpickle.Pickler):  # type: ignore[misc]
     """cloudpickle drops the file names of code; an author's traceback needs them, and the lines."""
 
     def reducer_override(self, value: object) -> object:

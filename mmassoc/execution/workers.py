@@ -1,7 +1,7 @@
 """Hands batches to an executor: threads for score tables, processes for Python, or the caller's."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent import futures
 from functools import partial
 from typing import Self
@@ -10,11 +10,12 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import MmassocError, PolicyError, RunError
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
+from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
 from mmassoc.model.limits import whole_number
-
-Progress = Callable[[float], None]
-"""Told the share of the work that is done, from 0 to 1."""
+from mmassoc.progress import Progress as Progress
+from mmassoc.progress import part_of as part_of
+from mmassoc.progress import report_progress
 
 Tallies = list[list[Tally]]
 
@@ -22,11 +23,6 @@ MAX_JOBS = 1024
 _BATCHES_PER_JOB = 8  # enough to even out the finish
 _BATCHES_FOR_AN_EXECUTOR = 64
 _POLL_SECONDS = 0.1
-
-
-def part_of(progress: Progress | None, done: int, parts: int) -> Progress | None:
-    """Progress for one of several equal parts of the work, after `done` others."""
-    return progress and (lambda share: progress((done + share) / parts))
 
 
 class Workers:
@@ -56,6 +52,7 @@ class Workers:
         self, plan: Plan, seed: int, lineup: Lineup, replications: int, progress: Progress | None
     ) -> Tallies:
         """Tallies by [replication][policy]."""
+        report_progress(0, "playing")
         if self.in_calling_thread:
             batch = Batch(plan, seed, lineup, range(replications))
             return batch.play(progress and (lambda played: progress(played / batch.slots)))
@@ -84,7 +81,7 @@ class Workers:
         submitted: list[futures.Future[Tallies]] = []
         try:
             for index, batch in enumerate(batches):
-                listener = partial(pulse, index) if shares_memory else None
+                listener = partial(pulse, index) if shares_memory else stop_if_cancelled
                 submitted.append(executor.submit(batch.play, listener))
             pending = set(submitted)
             while pending:
