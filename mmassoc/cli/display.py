@@ -11,9 +11,11 @@ from typing import Any, TextIO
 
 import typer
 from rich.console import Console
+from rich.markup import escape
 
 from mmassoc.cli.options import OutputFormat
 from mmassoc.errors import InputError, MmassocError, MmassocWarning
+from mmassoc.progress import listening
 from mmassoc.report import latex, terminal
 from mmassoc.report.blocks import printable
 from mmassoc.report.sheets import sheet
@@ -31,17 +33,30 @@ class Display:
         self.stdout = stdout
         self.started = time.monotonic()
         self.bar: Any = None
+        self.share: float | None = None
+        self.description = "Working"
 
     def progress(self, share: float) -> None:
+        """Hears the share of the whole work."""
+        self.share = share
+        self._update(completed=share)
+
+    def stage(self, share: float, stage: str) -> None:
+        """Hears the stage, whose own share fills the bar if the command reports no other."""
+        self.description = stage[:1].upper() + stage[1:]
+        self._update(completed=share if self.share is None else self.share)
+
+    def _update(self, completed: float) -> None:
         if self.bar is None:
             if time.monotonic() - self.started < _QUIET_SECONDS or not sys.stderr.isatty():
                 return
             from rich.progress import Progress
 
             self.bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-            self.bar.add_task("Playing", total=1)
+            self.bar.add_task("", total=1)
             self.bar.start()
-        self.bar.update(self.bar.task_ids[0], completed=share)
+        description = escape(printable(self.description))
+        self.bar.update(self.bar.task_ids[0], completed=completed, description=description)
 
     def end_progress(self) -> None:
         if self.bar:
@@ -68,6 +83,19 @@ class Display:
         self.stdout.write(text)
 
 
+def reserve_stdout() -> None:
+    """Moves `sys.stdout` to a descriptor of its own, and points the usual one at stderr.
+
+    What C code or a child process prints then stays out of the results. This is never undone,
+    since C may flush its buffers as late as the exit.
+    """
+    stdout = sys.stdout
+    if stdout is sys.__stdout__ and stdout and sys.stderr:
+        stdout.flush()
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=stdout.encoding, errors=stdout.errors)
+        os.dup2(2, 1)
+
+
 @contextmanager
 def command_display() -> Iterator[Display]:
     """Turn failures into messages and exit codes, and keep plugins' prints out of the results."""
@@ -78,6 +106,7 @@ def command_display() -> Iterator[Display]:
             stack.callback(display.end_progress)
             stack.enter_context(redirect_stdout(sys.stderr))
             stack.enter_context(warnings.catch_warnings())
+            stack.enter_context(listening(display.stage))
             _route_warnings()
             yield display
     except MmassocError as error:

@@ -7,6 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mmassoc.errors import InputError
+from mmassoc.experiments.catalogue import list_policies
+from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.overrides import parse_value
 
 
@@ -17,44 +19,71 @@ class OutputFormat(StrEnum):
     latex = "latex"
 
 
-class IndexMethod(StrEnum):
-    exact = "exact"
-    iteration = "iteration"
+def scenario_names(incomplete: str) -> list[str]:
+    """For shell completion. With none to offer, a shell completes file names."""
+    return [name for name in bundled_paths() if name.startswith(incomplete)]
 
 
-Scenario = Annotated[str, Argument(help="A TOML file, or a name from `mmassoc scenarios`.")]
-Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable."),
-]
+def policy_lists(incomplete: str) -> list[str]:
+    """For shell completion: each way to finish the last name in a list of policies."""
+    earlier, comma, last = incomplete.rpartition(",")
+    names = [row["name"] for row in list_policies().rows()]
+    return [earlier + comma + name for name in names if name.startswith(last)]
+
+
 Format = Annotated[OutputFormat, Option("--format", help="What goes to stdout.")]
-Policies = Annotated[
-    list[str] | None,
-    Option(
-        "--policies",
-        metavar="A,B:KEY=VALUE",
-        help="Who plays. By default the paper's six, and those in --plugin files.",
-    ),
-]
 Plugins = Annotated[
     list[Path] | None,
     Option("--plugin", metavar="FILE.py", help="A file that offers policies. Repeatable."),
 ]
-Replications = Annotated[int, Option(metavar="N", help="Independent runs behind each interval.")]
-Slots = Annotated[int | None, Option(metavar="N", help="Slots per run, warm-up included.")]
-Warmup = Annotated[int | None, Option(metavar="N", help="Slots played before measuring.")]
-Seed = Annotated[int, Option(metavar="N", help="Fixes every random draw.")]
-Bound = Annotated[bool, Option("--bound", help="Add each policy's gap to the lower bound.")]
-Jobs = Annotated[
-    int | None, Option(metavar="N", help="Threads or processes. By default all usable cores.")
-]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Output = Annotated[
-    Path | None, Option(metavar="DIR", help="Also write JSON, CSV, figures and report.html here.")
-]
-Overwrite = Annotated[
-    bool, Option("--overwrite", help="Start afresh, replacing the experiment in --output.")
-]
+
+# The flag for each parameter that several Python functions take, in the order of `--help`.
+SHARED: dict[str, object] = {
+    "scenario": Annotated[
+        str,
+        Argument(
+            help="A TOML file, or a name from `mmassoc scenarios`.", autocompletion=scenario_names
+        ),
+    ],
+    "policies": Annotated[
+        list[str] | None,
+        Option(
+            "--policies",
+            metavar="A,B:KEY=VALUE",
+            help="Who plays. By default the usual rivals, and those in --plugin files. "
+            "Add :label=NAME to give one a short name.",
+            autocompletion=policy_lists,
+        ),
+    ],
+    "plugins": Plugins,
+    "settings": Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable."),
+    ],
+    "slots": Annotated[int | None, Option(metavar="N", help="Slots per run, warm-up included.")],
+    "warmup": Annotated[int | None, Option(metavar="N", help="Slots played before measuring.")],
+    "seed": Annotated[int, Option(metavar="N", help="Fixes every random draw.")],
+    "replications": Annotated[
+        int, Option(metavar="N", help="Independent runs behind each interval.")
+    ],
+    "bound": Annotated[bool, Option("--bound", help="Add each policy's gap to the lower bound.")],
+    "tight": Annotated[
+        bool, Option("--tight", help="Use the tighter lower bound, which is slower to compute.")
+    ],
+    "jobs": Annotated[
+        int | None, Option(metavar="N", help="Threads or processes. By default all usable cores.")
+    ],
+    "executor": Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ],
+    "output": Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Also write JSON, CSV, figures and report.html here."),
+    ],
+    "overwrite": Annotated[
+        bool, Option("--overwrite", help="Start afresh, replacing the experiment in --output.")
+    ],
+}
 
 
 def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:

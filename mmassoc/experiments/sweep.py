@@ -1,45 +1,33 @@
 """A tournament at each point of a grid, saved point by point so that it can resume."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.execution.workers import Progress, Workers, part_of
-from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
+from mmassoc.experiments.contest import Contest
 from mmassoc.experiments.grid import Variation, grid_points
-from mmassoc.experiments.tournament import with_horizon
+from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.run import running
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
-from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Scenario
 from mmassoc.policies.entrants import PolicyRequests
-from mmassoc.policies.registry import PluginFiles
-from mmassoc.report import write_report
-from mmassoc.results.folder import POINTS, FolderPath, claim_folder
+from mmassoc.results.folder import POINTS
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.saved import read_result, read_tournament
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult
 
 
+@spelled_out()
 def sweep(
-    scenario: ScenarioSource,
-    vary: Variation,
+    scenario: ScenarioSource = DEFAULT_SCENARIO,
+    vary: Variation | None = None,
     policies: PolicyRequests = None,
-    *,
-    replications: int = DEFAULT_REPLICATIONS,
-    slots: int | None = None,
-    warmup: int | None = None,
-    seed: int = DEFAULT_SEED,
-    settings: Mapping[str, object] | None = None,
-    plugins: PluginFiles = (),
-    bound: bool = False,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    output: FolderPath | None = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
+    **options: Unpack[ContestOptions],
 ) -> SweepResult:
     """Play a tournament for every combination in `vary`, such as {"minislots": [20, 40]}.
 
@@ -48,15 +36,12 @@ def sweep(
     """
     if not vary:
         raise InputError("a sweep needs a key to vary, as in --vary minislots=20:120:10")
-    contest = Contest.between(policies, plugins, replications, seed, bound)
-    grid = Grid(scenario, vary, with_horizon(settings, slots, warmup), contest)
-    with Workers(jobs, executor) as workers:
-        if output is not None:
-            output = claim_folder(output, grid.identity(), grid.scenarios, overwrite)
-        result = grid.play(workers, output, progress)
-    if output is not None:
-        write_report(result, output)
-    return result
+    contest = Contest.between(
+        policies, options["plugins"], options["replications"], options["seed"], options["bound"]
+    )
+    grid = Grid(scenario, vary, scenario_settings(options), contest)
+    with running(options, grid.identity(), grid.scenarios) as run:
+        return run.saved(grid.play(run.workers, run.folder, run.progress))
 
 
 class Grid:
@@ -80,7 +65,6 @@ class Grid:
         return {
             "kind": SweepResult.kind,
             "points": self.points,
-            "scenario": scenario_identity(self.scenarios),
         } | self.contest.identity()
 
     def play(self, workers: Workers, folder: Path | None, progress: Progress | None) -> SweepResult:

@@ -1,36 +1,21 @@
 """Policies against each other on one scenario, all meeting the same draws."""
 
-from collections.abc import Mapping
-from concurrent.futures import Executor
+from typing import Unpack
 
-from mmassoc.execution.workers import Progress, Workers
-from mmassoc.experiments.contest import DEFAULT_REPLICATIONS, DEFAULT_SEED, Contest
+from mmassoc.experiments.contest import Contest
+from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
-from mmassoc.inputs.overrides import keyed
-from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.policies.entrants import PolicyRequests
-from mmassoc.policies.registry import PluginFiles
-from mmassoc.report import write_report
-from mmassoc.results.folder import FolderPath, claim_folder
 from mmassoc.results.tournament import TournamentResult
 
 
+@spelled_out()
 def tournament(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
     policies: PolicyRequests = None,
-    *,
-    replications: int = DEFAULT_REPLICATIONS,
-    slots: int | None = None,
-    warmup: int | None = None,
-    seed: int = DEFAULT_SEED,
-    settings: Mapping[str, object] | None = None,
-    plugins: PluginFiles = (),
-    bound: bool = False,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    output: FolderPath | None = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
+    **options: Unpack[ContestOptions],
 ) -> TournamentResult:
     """Rank policies by cost, with 95% intervals over replications.
 
@@ -52,22 +37,10 @@ def tournament(
         overwrite: Replace the experiment in `output`, even if it is a different one.
         progress: Called now and then with the share of the work that is done.
     """
-    loaded = load_scenario(scenario, with_horizon(settings, slots, warmup))
-    contest = Contest.between(policies, plugins, replications, seed, bound)
+    loaded = load_scenario(scenario, scenario_settings(options))
+    contest = Contest.between(
+        policies, options["plugins"], options["replications"], options["seed"], options["bound"]
+    )
     contest.check(loaded)
-    with Workers(jobs, executor) as workers:
-        if output is not None:
-            identity = {"kind": TournamentResult.kind, "scenario": scenario_identity([loaded])}
-            output = claim_folder(output, identity | contest.identity(), [loaded], overwrite)
-        result = contest.play(loaded, workers, progress)
-    if output is not None:
-        write_report(result, output)
-    return result
-
-
-def with_horizon(
-    settings: Mapping[str, object] | None, slots: int | None, warmup: int | None
-) -> dict[str, object]:
-    """`slots` and `warmup` are settings like any other."""
-    horizon = {"slots": slots, "warmup": warmup}
-    return keyed("settings", settings) | {key: n for key, n in horizon.items() if n is not None}
+    with running(options, {"kind": TournamentResult.kind} | contest.identity(), [loaded]) as run:
+        return run.saved(contest.play(loaded, run.workers, run.progress))
