@@ -1,0 +1,101 @@
+"""The link budget: from a path loss to a signal strength, and from that to bits per second.
+
+A link carries a share of Shannon's capacity between a floor and a ceiling of SINR, with the
+downlink values of the SHARC simulator. Body blockage follows MacCartney, Rappaport and Rangan
+(arXiv:1709.05883).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmassoc.errors import InputError
+from mmassoc.model import limits
+from mmassoc.model.arrays import Floats
+from mmassoc.radio.propagation import MODELS, Propagation
+
+THERMAL_NOISE_DBM_PER_HZ = -174
+SHANNON_SHARE = 0.6
+LOWEST_SINR_DB, HIGHEST_SINR_DB = -10, 30
+MAX_CANDIDATES = 64
+
+RANGES = {
+    "frequency_ghz": (0.5, 100),
+    "bandwidth_mhz": (0.1, 20_000),
+    "power_dbm": (-50, 90),
+    "gain_db": (-100, 100),
+    "height_m": (1.5, 1_000),
+    "noise_figure_db": (0, 50),
+    "interference_db": (0, 100),
+    "link_blockage": (0, 1),
+    "link_blockage_db": (0, 1_000),
+}
+# The units that a value too large for its key was probably typed in, and how many make the key's.
+_SMALLER_UNITS = {
+    "frequency_ghz": ("GHz", {"MHz": 1e3, "Hz": 1e9}),
+    "bandwidth_mhz": ("MHz", {"Hz": 1e6}),
+    "link_blockage": ("parts of 1", {"per cent": 100}),
+}
+
+
+@dataclass(frozen=True)
+class Radio:
+    """What all links share. The fields are the keys of a scenario's [radio] section."""
+
+    model: str = "umi"
+    frequency_ghz: float = 28
+    bandwidth_mhz: float = 400
+    power_dbm: float = 30
+    gain_db: float = 20
+    height_m: float | None = None
+    noise_figure_db: float = 10
+    interference_db: float = 0
+    los: str = "random"
+    shadowing: bool = True
+    link_blockage: float = 0.06
+    link_blockage_db: float = 15.8
+    candidates: int = 6
+    drop_seed: int = 1
+
+    def __post_init__(self) -> None:
+        limits.one_of("model", self.model, list(MODELS))
+        limits.one_of("los", self.los, ["random", "always", "never"])
+        limits.whole_number("candidates", self.candidates, 1, MAX_CANDIDATES)
+        limits.whole_number("drop_seed", self.drop_seed, 0, limits.MAX_SEED)
+        if self.height_m is None:
+            vars(self).update(height_m=self.propagation.height_m)
+        vars(self).update({key: checked(key, getattr(self, key)) for key in RANGES})
+
+    @property
+    def propagation(self) -> Propagation:
+        return MODELS[self.model]
+
+    @property
+    def noise_dbm(self) -> float:
+        """Noise in one channel, with the margin for interference."""
+        thermal = THERMAL_NOISE_DBM_PER_HZ + 10 * math.log10(1e6 * self.bandwidth_mhz)
+        return thermal + self.noise_figure_db + self.interference_db
+
+    def bits_per_second(self, sinr_db: Floats) -> Floats:
+        """What one channel carries at each SINR."""
+        ratio = 10 ** (np.minimum(sinr_db, HIGHEST_SINR_DB) / 10)
+        carried = SHANNON_SHARE * 1e6 * self.bandwidth_mhz * np.log2(1 + ratio)
+        return np.where(sinr_db < LOWEST_SINR_DB, 0, carried)
+
+
+def checked(key: str, value: float) -> float:
+    """The value of one of the keys in RANGES, or an InputError that guesses at a wrong unit."""
+    lowest, highest = RANGES[key]
+    unit, smaller = _SMALLER_UNITS.get(key, ("", {}))
+    for typed, count in smaller.items():
+        if highest < value <= highest * count and value >= lowest * count:
+            raise InputError(
+                f"{key} is in {unit}, and {value:g} looks like {typed}. Write {value / count:g}"
+            )
+    if key == "power_dbm" and highest < value < 1e9:
+        raise InputError(
+            f"power_dbm is in dBm, and {value:g} is over a megawatt. "
+            f"{value:g} mW would be {10 * math.log10(value):.1f} dBm"
+        )
+    return limits.real_number(key, value, lowest, highest)

@@ -1,0 +1,198 @@
+"""Each spot's strongest links, from the formulas or from a coverage map.
+
+A distant site with a line of sight can beat a near one without, so the nearest sites are not
+enough. The spots are cut into tiles of neighbours. For a tile, a site's least distance bounds how
+lucky a pair's random numbers must be for the link to matter. Only the few pairs that are so lucky
+get the full formulas, and the result is exactly that of computing every pair.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.radio import draws
+from mmassoc.radio.budget import LOWEST_SINR_DB, Radio
+
+_TILE_SPOTS = 128
+_PAIRS_AT_ONCE = 50_000  # so that the work arrays stay in the processor's cache
+_FIRST_LOOK = 5  # nearest sites for each link kept
+_SLACK_DB = 1e-3  # keeps rounding from costing a link
+_SLACK_CHANCE = 1.01  # the indoor line-of-sight curve steps up by 0.5% between its pieces
+
+
+class Links(NamedTuple):
+    """Arrays by link, ordered by spot and then by station. Both count from 0."""
+
+    spots: Integers
+    stations: Integers
+    sinr_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Arrays by station.
+
+    Attributes:
+        positions: Shape (stations, 2), in metres.
+        heights_m: Of the antennas.
+        signals_dbm: Power plus gain: what would arrive with no path loss.
+    """
+
+    positions: Floats
+    heights_m: Floats
+    signals_dbm: Floats
+
+
+class Channel:
+    """The random channel between the sites and spots of one drop. `spots` has shape (count, 2)."""
+
+    def __init__(self, radio: Radio, sites: Sites, spots: Floats) -> None:
+        self._radio, self._sites, self._spots = radio, sites, spots
+        self._model = radio.propagation
+        self._budgets_db = sites.signals_dbm - radio.noise_dbm
+        self._words = _PairWords(radio, len(spots), len(sites.positions))
+
+    def sinr_db(self, spots: Integers, stations: Integers) -> Floats:
+        """For pairs given by number, which broadcast; -inf beyond the model's range."""
+        from scipy.special import ndtri
+
+        offsets = self._spots[spots] - self._sites.positions[stations]
+        ground = np.hypot(offsets[..., 0], offsets[..., 1])
+        words = self._words(spots, stations)
+        sight, shadow = draws.uniforms(words)
+        in_sight = sight < self._sight_chance(ground)
+        loss = np.where(in_sight, *self._loss_db(ground, stations))
+        if self._radio.shadowing:
+            spreads = self._model.clear.shadowing_db, self._model.obstructed.shadowing_db
+            loss += np.where(in_sight, *spreads) * ndtri(shadow)
+        sinr = self._budgets_db[stations] - loss - _blockage_db(self._radio, words)
+        return np.where(ground <= self._model.range_m, sinr, -np.inf)
+
+    def strongest_links(self) -> Links:
+        """Each spot's `candidates` strongest links, of those that carry anything."""
+        from scipy.spatial import KDTree
+
+        index, found = KDTree(self._sites.positions), []
+        for tile in _tiles(self._spots, np.arange(len(self._spots))):
+            low, high = self._spots[tile].min(axis=0), self._spots[tile].max(axis=0)
+            radius = self._model.range_m + float(np.hypot(*(high - low))) / 2 + 1
+            near = np.array(index.query_ball_point((low + high) / 2, radius), dtype=np.int64)
+            places = self._sites.positions[near]
+            least_m = np.hypot(*(places - np.clip(places, low, high)).T)
+            floor = self._floor_db(tile, near[np.argsort(np.hypot(*(places - (low + high) / 2).T))])
+            spots, stations = self._lucky_pairs(tile, near, least_m, floor)
+            links = Links(spots, stations, self.sinr_db(spots, stations))
+            found.append(_strongest(links, self._radio.candidates, floor))
+        return _joined(found)
+
+    def _floor_db(self, tile: Integers, nearest_first: Integers) -> float:
+        """A SINR under which no link is among the strongest of any spot in the tile."""
+        kept = self._radio.candidates
+        if len(nearest_first) <= _FIRST_LOOK * kept:
+            return LOWEST_SINR_DB
+        sinr = self.sinr_db(tile[:, None], nearest_first[: _FIRST_LOOK * kept])
+        weakest = float(np.partition(sinr, -kept, axis=1)[:, -kept].min())
+        return max(weakest - _SLACK_DB, LOWEST_SINR_DB)
+
+    def _lucky_pairs(
+        self, tile: Integers, near: Integers, least_m: Floats, floor_db: float
+    ) -> tuple[Integers, Integers]:
+        """The pairs that could reach the floor, were each spot at the site's least distance."""
+        clear, obstructed = (
+            self._budgets_db[near] - loss - floor_db + _SLACK_DB
+            for loss in self._loss_db(least_m, near)
+        )
+        bars = [
+            np.minimum(chance * draws.HALF_WORD, draws.HALF_WORD - 1).astype(np.uint32)
+            for chance in (
+                _SLACK_CHANCE * self._sight_chance(least_m),
+                self._shadow_chance(clear, self._model.clear.shadowing_db),
+                self._shadow_chance(obstructed, self._model.obstructed.shadowing_db),
+            )
+        ]
+        spots, stations = [], []
+        for part in np.array_split(tile, 1 + len(tile) * len(near) // _PAIRS_AT_ONCE):
+            sight, shadow = draws.halves(self._words(part[:, None], near))
+            lucky = ((sight <= bars[0]) & (shadow <= bars[1])) | (shadow <= bars[2])
+            rows, columns = np.divmod(np.flatnonzero(lucky), len(near))
+            spots.append(part[rows])
+            stations.append(near[columns])
+        return np.concatenate(spots), np.concatenate(stations)
+
+    def _shadow_chance(self, margin_db: Floats, spread_db: float) -> Floats:
+        """The chance that shadowing takes no more than the margin."""
+        from scipy.special import ndtr
+
+        chance = ndtr(margin_db / spread_db) if self._radio.shadowing else margin_db >= 0
+        return np.asarray(chance, dtype=np.float64)
+
+    def _sight_chance(self, ground_m: Floats) -> Floats:
+        if self._radio.los == "random":
+            return self._model.sight_chance(ground_m)
+        return np.full_like(ground_m, self._radio.los == "always")
+
+    def _loss_db(self, ground_m: Floats, stations: Integers) -> tuple[Floats, Floats]:
+        heights = self._sites.heights_m[stations]
+        return self._model.loss_db(ground_m, heights, self._radio.frequency_ghz)
+
+
+def mapped_links(radio: Radio, signals_dbm: Floats, loss_db: Floats) -> Links:
+    """The strongest links of a coverage map, of shape (spots, stations) and NaN for no path.
+
+    The map holds line of sight and shadowing already, so only body blockage is drawn.
+    """
+    count, stations = loss_db.shape
+    words, found = _PairWords(radio, count, stations), []
+    for part in np.array_split(np.arange(count), 1 + loss_db.size // _PAIRS_AT_ONCE):
+        sinr = signals_dbm - radio.noise_dbm - loss_db[part]
+        rows, columns = np.nonzero(sinr >= LOWEST_SINR_DB)
+        blocked = sinr[rows, columns] - _blockage_db(radio, words(part[rows], columns))
+        links = Links(part[rows], columns, blocked)
+        found.append(_strongest(links, radio.candidates, LOWEST_SINR_DB))
+    return _joined(found)
+
+
+class _PairWords:
+    """The random word of each spot and station."""
+
+    def __init__(self, radio: Radio, spots: int, stations: int) -> None:
+        self._spots = draws.keys(radio.drop_seed, draws.Purpose.SPOT, spots)
+        self._stations = draws.keys(radio.drop_seed, draws.Purpose.STATION, stations)
+
+    def __call__(self, spots: Integers, stations: Integers) -> draws.Words:
+        return draws.mixed(self._spots[spots] + self._stations[stations])
+
+
+def _blockage_db(radio: Radio, words: draws.Words) -> Floats:
+    blocked = draws.uniforms(draws.mixed(words))[0] < radio.link_blockage
+    return np.where(blocked, radio.link_blockage_db, 0.0)
+
+
+def _tiles(positions: Floats, members: Integers) -> Iterator[Integers]:
+    """Groups of neighbours, by halving along the longer side."""
+    if len(members) <= _TILE_SPOTS:
+        yield members
+        return
+    own = positions[members]
+    half = len(members) // 2
+    order = np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)
+    yield from _tiles(positions, members[order[:half]])
+    yield from _tiles(positions, members[order[half:]])
+
+
+def _strongest(links: Links, kept: int, floor_db: float) -> Links:
+    usable = np.flatnonzero(links.sinr_db >= floor_db)
+    spots, stations, sinr = (column[usable] for column in links)
+    order = np.lexsort([stations, -sinr, spots])
+    ranks = np.arange(len(order)) - spots[order].searchsorted(spots[order])
+    chosen = order[ranks < kept]
+    return Links(spots[chosen], stations[chosen], sinr[chosen])
+
+
+def _joined(parts: list[Links]) -> Links:
+    spots, stations, sinr = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.lexsort([stations, spots])
+    return Links(spots[order], stations[order], sinr[order])
