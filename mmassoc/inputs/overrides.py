@@ -1,46 +1,64 @@
 """Changes to a scenario from outside its file: `--set`, `--vary`, and their Python forms."""
 
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mmassoc.errors import InputError, suggestion, warn
-from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, Section, StationSection
-from mmassoc.inputs.stations import StationEntries
+from mmassoc.inputs import schema
+from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
+from mmassoc.inputs.places import StationEntries
+from mmassoc.inputs.section import Section
+from mmassoc.inputs.toml import MAX_KEY_LENGTH, parse_value, shortened
 from mmassoc.model import limits
 
-_LAW_KEYS = ["probability", "max_size", "size_weights"]
-_TRACE_KEYS = ["trace", "slot_seconds", "packet_bytes"]
-# Setting a key removes those that cannot stand beside it.
-_REPLACES = {
-    "probability": _TRACE_KEYS,
-    "max_size": ["size_weights", *_TRACE_KEYS],
-    "size_weights": ["max_size", *_TRACE_KEYS],
-    "trace": _LAW_KEYS,
-    "rate": ["data_rate", "fading"],
-    "data_rate": ["rate", "fading"],
-    "fading": ["rate", "data_rate"],
-}
+__all__ = ["Overrides", "full_key", "keyed", "parse_value"]
+
+# A key without its section is looked for in this order.
 _SECTIONS: dict[str, type[Section]] = {
-    "": ScenarioSection,
-    "arrivals.": ArrivalsSection,
-    "stations.": StationSection,
+    "": schema.ScenarioSection,
+    "arrivals.": schema.ArrivalsSection,
+    "radio.": schema.RadioSection,
+    "stations.": schema.StationSection,
+    "users.": schema.UsersSection,
+    "layout.": schema.LayoutSection,
 }
+_LISTS: dict[str, type[Section]] = {
+    "stations.": schema.StationSection,
+    "zones.": schema.ZoneSection,
+    "users.hotspots.": schema.HotspotSection,
+}
+_KNOWN = [
+    prefix + name
+    for prefix, section in (_SECTIONS | _LISTS).items()
+    for name in section.model_fields
+]
+_PATH_KEYS = {"stations", "arrivals.trace", "radio.map", "users.positions"}
+FORMULA_KEYS = ["frequency_ghz", "height_m", "los", "shadowing"]
+"""Keys of [radio] that only a path-loss model reads."""
 
-
-def parse_value(text: str) -> object:
-    """A value as TOML would read it, or else the text itself."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        pass
-    try:
-        return float(text)  # .5 is no TOML
-    except ValueError:
-        return text.strip()
+_TRACE = ["trace", "poisson", *LogKeys.model_fields]
+_FILES = ["file_mb", "file_weights", "file_sigma"]
+# Within a section, these are ways to say one thing. Setting a key removes the other ways.
+_ALTERNATIVES = [
+    [["probability"], ["users_per_slot"], ["mbps"], _TRACE],
+    [["max_size"], ["sizes", "size_weights"], _FILES, _TRACE],
+    [["rate"], ["data_rate"], ["fading"]],
+    [["slots"], ["seconds"]],
+    [["warmup"], ["warmup_seconds"]],
+    [["model"], ["map"], ["path_gain"]],
+    [["count", "hotspots"], ["positions", "weights", *SpotKeys.model_fields]],
+    [["sites"], ["rings"]],
+]
+# These keys describe the old value of another, and go with it.
+_OUTDATES = {
+    "sizes": ["size_weights"],
+    "size_weights": ["sizes"],
+    "file_mb": ["file_weights"],
+    "positions": ["weights"],
+    "map": FORMULA_KEYS,
+    "path_gain": FORMULA_KEYS,
+}
 
 
 def keyed(argument: str, mapping: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -54,21 +72,22 @@ def keyed(argument: str, mapping: Mapping[str, Any] | None) -> dict[str, Any]:
 
 def full_key(key: str) -> str:
     """`probability` as `arrivals.probability`, and so on; an unknown key is an error."""
-    known = [
-        prefix + name for prefix, section in _SECTIONS.items() for name in section.model_fields
-    ]
-    parts = key.split(".")
-    for_one_station = len(parts) > 2 and parts[0] == "stations"
-    general = f"stations.{parts[-1]}" if for_one_station else key
+    if len(key) > MAX_KEY_LENGTH:
+        raise InputError(f"the key {shortened(key)!r} is over {MAX_KEY_LENGTH:,} characters long")
+    if key.startswith("hotspots."):
+        key = f"users.{key}"
+    listed, _, name, _ = _split(key)
+    general = listed + name
     for prefix in _SECTIONS:
-        if prefix + general in known:
+        if prefix + general in _KNOWN and (prefix + general).count(".") <= 1 + bool(listed):
             return prefix + key
     if ":" in key:
         raise InputError(
             f"{key!r} is no scenario key. Enter the policy once for each value instead"
         )
-    short = dict.fromkeys(name.rpartition(".")[2] for name in known)
-    raise InputError(f"unknown key {key!r}. {suggestion(general, known if parts[1:] else short)}")
+    short = [name for section in _SECTIONS.values() for name in section.model_fields]
+    known = _KNOWN if "." in key else dict.fromkeys(short)
+    raise InputError(f"unknown key {shortened(key)!r}. {suggestion(general, known)}")
 
 
 class Overrides:
@@ -77,32 +96,40 @@ class Overrides:
     def __init__(self, settings: Mapping[str, object]) -> None:
         self.settings: dict[str, Any] = {}
         for key, value in keyed("settings", settings).items():
-            if isinstance(value, np.ndarray | np.generic):
-                value = value.tolist()
             key = full_key(key)
-            if key in ("stations", "arrivals.trace") and isinstance(value, str | Path) and value:
+            value = schema.plain(key.rpartition(".")[2], value)
+            if key in _PATH_KEYS and isinstance(value, str) and value:
                 value = str(Path(value).absolute())  # typed here, so relative to here
             self.settings[key] = value
         is_count = isinstance(self.settings.get("stations"), int | float)
         self.station_count = self.settings.pop("stations") if is_count else None
 
+    def sets(self, *keys: str) -> bool:
+        return any(key in self.settings for key in keys)
+
     def apply_to_document(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        changed = dict(document)
+        changed = self._without_replaced_sections(document)
         for key, value in self.settings.items():
             section, _, name = key.partition(".")
             if not name:
-                changed[key] = value
-            elif section == "arrivals" and isinstance(changed.setdefault(section, {}), dict):
-                changed[section] = _with(changed[section], name, value)
+                changed = self._with(changed, "", key, value)
+            elif section == "zones":
+                changed[section] = _with_items(changed.get(section), "zone", key, value)
+            elif section != "stations" and isinstance(keys := changed.get(section, {}), dict):
+                if name.startswith("hotspots."):
+                    hotspots = _with_items(keys.get("hotspots"), "hot spot", key, value)
+                    name, value = "hotspots", hotspots
+                changed[section] = self._with(keys, f"{section}.", name, value)
         return changed
 
     def apply_to_stations(self, entries: StationEntries) -> StationEntries:
-        changed = dict(entries)
+        changed, places = dict(entries), list(entries)
+        names = [str(entry.get("name", f"bs{n}")) for n, entry in enumerate(entries.values(), 1)]
         for key, value in self.settings.items():
-            if key.startswith("stations."):
-                which, _, name = key.removeprefix("stations.").rpartition(".")
-                for place in [_find_station(which, entries)] if which else entries:
-                    changed[place] = _with(changed[place], name, value)
+            listed, which, name, _ = _split(key)
+            if listed == "stations.":
+                for place in [places[_find("station", which, names)]] if which else places:
+                    changed[place] = self._with(changed[place], "", name, value)
         if 0 != _fastest(changed) != _fastest(entries) != 0:
             warn("the largest data_rate has changed, and every station's rate is relative to it")
         return changed
@@ -112,10 +139,60 @@ class Overrides:
             return available
         return limits.whole_number("stations (how many to keep)", self.station_count, 1, available)
 
+    def _without_replaced_sections(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        replaced = []
+        if self.sets("stations"):
+            replaced.append("layout")
+        elif any(key.startswith("layout") for key in self.settings) and "layout" not in document:
+            replaced += ["stations", *SiteKeys.model_fields]
+        changed = {key: value for key, value in document.items() if key not in replaced}
+        if self.sets("radio.map", "radio.path_gain") and isinstance(changed.get("users"), dict):
+            users = changed["users"].items()  # a map brings its own spots
+            changed["users"] = {key: old for key, old in users if key not in ("count", "hotspots")}
+        return changed
 
-def _with(section: dict[str, Any], name: str, value: object) -> dict[str, Any]:
-    kept = {key: old for key, old in section.items() if key not in _REPLACES.get(name, ())}
-    return kept | {name: value}
+    def _with(self, keys: dict[str, Any], prefix: str, name: str, value: object) -> dict[str, Any]:
+        removed = {key for key in _OUTDATES.get(name, ()) if not self.sets(prefix + key)}
+        for ways in _ALTERNATIVES:
+            # How to read a file says nothing until the file is named.
+            if any(name in way for way in ways) and not _only_describes_a_file(name):
+                removed.update(key for way in ways if name not in way for key in way)
+        return {key: old for key, old in keys.items() if key not in removed} | {name: value}
+
+
+def _only_describes_a_file(name: str) -> bool:
+    return name in ("poisson", "weights", *LogKeys.model_fields, *SpotKeys.model_fields)
+
+
+def _split(key: str) -> tuple[str, str, str, str]:
+    """`zones.plaza.links.north` as its list, the item, the item's key and the linked station.
+
+    A key outside every list is only the third of these. Names may hold dots.
+    """
+    for listed in _LISTS:
+        if key.startswith(listed):
+            rest, station = "." + key.removeprefix(listed), ""
+            if listed == "zones." and ".links." in rest:
+                rest, _, station = rest.partition(".links.")
+                rest += ".links"
+            which, _, name = rest.rpartition(".")
+            return listed, which[1:], name, station
+    return "", "", key, ""
+
+
+def _with_items(items: object, kind: str, key: str, value: object) -> list[dict[str, Any]]:
+    """A list of sections, with a key changed in one of them or in all."""
+    if not (isinstance(items, list) and items and all(isinstance(item, dict) for item in items)):
+        raise InputError(f"{key} cannot be set, because this scenario lists no {kind}s")
+    _, which, name, station = _split(key)
+    changed = [dict(item) for item in items]
+    names = [str(item.get("name", "")) for item in items]
+    for item in [changed[_find(kind, which, names)]] if which else changed:
+        if not station:
+            item[name] = value
+        elif isinstance(item.get(name), dict):
+            item[name] = item[name] | {station: value}
+    return changed
 
 
 def _fastest(entries: StationEntries) -> float:
@@ -123,10 +200,11 @@ def _fastest(entries: StationEntries) -> float:
     return max((rate for rate in data_rates if isinstance(rate, int | float)), default=0)
 
 
-def _find_station(which: str, entries: StationEntries) -> str:
-    """By name, or else by position from 1."""
-    numbered = {str(number): place for number, place in enumerate(entries, start=1)}
-    named = {str(entries[place].get("name", f"bs{n}")): place for n, place in numbered.items()}
-    if place := named.get(which) or numbered.get(which):
-        return place
-    raise InputError(f"there is no station {which!r}. {suggestion(which, named)}")
+def _find(kind: str, which: str, names: list[str]) -> int:
+    """An item's place in its list, by name or else by position from 1."""
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for labels in (names, numbers):
+        if which in labels:
+            return labels.index(which)
+    known = [name or number for name, number in zip(names, numbers, strict=True)]
+    raise InputError(f"there is no {kind} {which!r}. {suggestion(which, known)}")

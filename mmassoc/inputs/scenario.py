@@ -1,25 +1,65 @@
-"""Scenario files in, and the same keys back out for result files."""
+"""Puts a scenario together from its keys, wherever they come from."""
 
-import hashlib
-import json
+import math
 import os
-import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mmassoc.errors import InputError, located, suggestion, warn
+from mmassoc.inputs import deployment, traffic
 from mmassoc.inputs.bundled import bundled_paths
+from mmassoc.inputs.columns import LogKeys
+from mmassoc.inputs.documents import live_document, scenario_document, scenario_identity
+from mmassoc.inputs.horizon import horizon, without_default_warmup
 from mmassoc.inputs.overrides import Overrides
-from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
-from mmassoc.inputs.stations import build_stations, station_entries
+from mmassoc.inputs.positions import POSITION_KEYS
+from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top, refuse
+from mmassoc.inputs.stations import (
+    build_stations,
+    station_entries,
+    station_names,
+    station_sections,
+)
 from mmassoc.inputs.text import read_text
-from mmassoc.inputs.trace import read_trace, trace_file_name
-from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, limits
-from mmassoc.model.scenario import DEFAULT_SLOTS, DEFAULT_WARMUP
+from mmassoc.inputs.toml import parse_toml
+from mmassoc.inputs.trace import trace_file_name
+from mmassoc.inputs.zones import has_strengths, read_site_map, read_zones
+from mmassoc.model import Arrivals, Network, Scenario, SiteMap, Station, Trace, Units, Zones, limits
+from mmassoc.model.arrays import Integers
+
+__all__ = [
+    "ScenarioSource",
+    "build_scenario",
+    "load_scenario",
+    "scenario_document",
+    "scenario_identity",
+]
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-TRACE_WARMUP_SHARE = 0.1
+DEPLOYED_BUFFER_SECONDS = 1
+
+_NOBODY = Arrivals(0, max_size=1)
+# What a deployment's links were computed from, beside its own sections and its stations' places.
+_BEHIND_LINKS = {"minislots", "arrivals.slot_seconds", "arrivals.packet_bytes", "stations"}
+
+
+class _Ground(NamedTuple):
+    """All of a scenario that neither its traffic nor its horizon changes."""
+
+    stations: list[Station]
+    minislots: int
+    units: Units | None
+    zones: Zones | None
+    site_map: SiteMap | None
+    spot_zones: Integers | None = None  # by listed spot, its zone or -1
+
+    @property
+    def is_deployed(self) -> bool:
+        return has_strengths(self.zones)
 
 
 def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None = None) -> Scenario:
@@ -31,7 +71,7 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None 
     if isinstance(source, Scenario):
         if not settings:
             return source
-        return build_scenario(scenario_document(source), Path(), overrides, source)
+        return build_scenario(live_document(source), Path(), overrides, source)
     if isinstance(source, Mapping):
         return build_scenario(source, Path(), overrides)
     if not isinstance(source, str | os.PathLike):
@@ -39,12 +79,7 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None 
     path = _locate(source)
     text = read_text(path)
     with located(os.fspath(source)):
-        try:
-            document = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            hint = ". In a path, write / for \\" if "\\" in text else ""
-            raise InputError(f"this is not valid TOML: {error}{hint}") from None
-        return build_scenario({"name": path.stem} | document, path.parent, overrides)
+        return build_scenario({"name": path.stem} | parse_toml(text), path.parent, overrides)
 
 
 def build_scenario(
@@ -55,63 +90,120 @@ def build_scenario(
 ) -> Scenario:
     """Paths are relative to `folder`. An `original` scenario lends its trace, which has no file."""
     overrides = overrides or Overrides({})
+    if has_strengths(document.get("zones")):
+        _refuse_to_change_links(overrides)
+        document = without_default_warmup(document)
     top = parse_top(overrides.apply_to_document(document))
-    entries = overrides.apply_to_stations(station_entries(top.stations, folder, top.encoding))
-    stations = build_stations(entries, top.zeta)[: overrides.stations_kept(len(entries))]
     with located("[arrivals]"):
         section = parse(ArrivalsSection, top.arrivals)
-        trace: Trace | None
-        if original and original.trace and section.trace == document["arrivals"]["trace"]:
-            if top.arrivals != document["arrivals"]:
-                raise InputError("a loaded trace is already in slots; pass the file's path instead")
-            arrivals, trace = original.network.arrivals, original.trace
+    ground = _ground(top, section, folder, overrides)
+    keys = _deployed_defaults(ground) | top.given("buffer", "overflow", "objective")
+    network = Network(ground.stations, _NOBODY, ground.minislots, zones=ground.zones, **keys)
+
+    with located("[arrivals]"):
+        if section.trace is None:
+            trace, network = (
+                None,
+                replace(network, arrivals=traffic.arrival_law(section, ground.units)),
+            )
         else:
-            arrivals, trace = _arrivals(section, folder, top.encoding)
-    network = Network(stations, arrivals, top.minislots, **top.given("buffer", "overflow"))
-    slots, warmup = _horizon(top, trace, overrides)
-    return Scenario(network, slots=slots, warmup=warmup, trace=trace, **top.given("delay", "name"))
+            traffic.check_trace_keys(section)
+            trace = _lent_trace(section, ground, original) or _trace(section, ground, top, folder)
+            network = traffic.fitted(network, trace, section)
+    slots, warmup = horizon(top, trace, ground.units, overrides, deployed=ground.is_deployed)
+    scenario = Scenario(
+        network,
+        slots=slots,
+        warmup=warmup,
+        trace=trace,
+        units=ground.units,
+        site_map=ground.site_map,
+        **top.given("delay", "name"),
+    )
+    with located("[arrivals]"):
+        return scenario if section.scale in (None, 1) else scenario.scaled(section.scale)
 
 
-def scenario_document(scenario: Scenario) -> dict[str, Any]:
-    """The keys of a file that gives this scenario again."""
-    network, law = scenario.network, scenario.network.arrivals
-    arrivals: dict[str, object]
-    if scenario.trace:
-        arrivals = {"trace": trace_file_name(scenario.trace)}
-    elif law.is_uniform:
-        arrivals = {"probability": law.probability, "max_size": law.max_size}
-    else:
-        arrivals = {"probability": law.probability, "size_weights": list(law.size_weights)}
-    return {
-        "name": scenario.name,
-        "minislots": network.minislots,
-        "buffer": network.buffer,
-        "overflow": network.overflow,
-        "delay": scenario.delay,
-        "slots": scenario.slots,
-        "warmup": scenario.warmup,
-        "arrivals": arrivals,
-        "stations": [_station_document(station) for station in network.stations],
-    }
+def _ground(
+    top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
+) -> _Ground:
+    entries = station_entries(top, folder, deployed=deployment.is_announced(top))
+    plan = None
+    if top.given(*deployment.SECTIONS):
+        plan = deployment.Deployment(top, folder, overrides)
+        entries = plan.entries(entries)
+    if top.stations is None and not entries:
+        raise InputError("stations is missing")
+    entries = overrides.apply_to_stations(entries)
+    if plan is None and deployment.are_placed(entries):
+        plan = deployment.Deployment(top, folder, overrides)
+    if plan is None and top.minislots is None:
+        raise InputError("minislots is missing")
+    minislots = 1 if top.minislots is None else top.minislots
+    limits.whole_number("minislots", minislots, 1, limits.MAX_MINISLOTS)
+
+    sections, kept = station_sections(entries), overrides.stations_kept(len(entries))
+    stations = build_stations(sections, top.zeta, deployed=plan is not None)[:kept]
+    with located("[arrivals]"):
+        units = traffic.units_of(section, deployed=plan is not None)
+    if plan is None or units is None:
+        zones = read_zones(top.zones, station_names(sections), kept)
+        return _Ground(stations, minislots, units, zones, read_site_map(top.site_map))
+    refuse(top, ["zones", "site_map"], "positions and [radio] make the zones of a deployment")
+    drop = plan.drop(sections, kept, units, minislots)
+    spot_zones = drop.spot_zones if plan.lists_spots else None
+    return _Ground(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
 
 
-def scenario_identity(scenarios: Iterable[Scenario]) -> str:
-    """A digest of everything that sets the results, traces included. Names of files do not."""
-    documents = [scenario_document(scenario) | {"name": None} for scenario in scenarios]
-    return hashlib.sha256(json.dumps(documents).encode()).hexdigest()[:16]
+def _deployed_defaults(ground: _Ground) -> dict[str, Any]:
+    if not (ground.is_deployed and ground.units):
+        return {}
+    per_slot = ground.minislots * max(station.channels for station in ground.stations)
+    buffer = math.ceil(round(DEPLOYED_BUFFER_SECONDS * per_slot / ground.units.slot_seconds, 6))
+    return {"objective": "delay", "buffer": min(max(buffer, 1), limits.MAX_BUFFER)}
 
 
-def _station_document(station: Station) -> dict[str, object]:
-    document: dict[str, object] = {"name": station.name}
-    if len(station.fading) == 1:
-        document["rate"] = station.fading[0].rate
-    else:
-        document["fading"] = [state._asdict() for state in station.fading]
-    return document | {
-        "cost": station.cost,
-        "channels": station.channels,
-        "blockage": station.blockage,
-    }
+def _refuse_to_change_links(overrides: Overrides) -> None:
+    keys = [*overrides.settings, *(["stations"] if overrides.station_count is not None else [])]
+    for key in keys:
+        section, name = key.partition(".")[0], key.rpartition(".")[2]
+        is_antenna = section == "stations" and name in (*POSITION_KEYS, *deployment.ANTENNA_KEYS)
+        if key in _BEHIND_LINKS or section in (*deployment.SECTIONS, "zones") or is_antenna:
+            raise InputError(
+                f"{key} cannot be changed here, because a loaded or saved deployment holds its "
+                "finished links. Give the scenario's name, file or dict instead"
+            )
+
+
+def _lent_trace(
+    section: ArrivalsSection, ground: _Ground, original: Scenario | None
+) -> Trace | None:
+    if not (original and original.trace and section.trace == trace_file_name(original.trace)):
+        return None
+    has_other_units = original.units not in (None, ground.units)
+    if has_other_units or section.given(*LogKeys.model_fields):
+        raise InputError("a loaded trace is already in slots; pass the file's path instead")
+    return original.trace
+
+
+def _trace(section: ArrivalsSection, ground: _Ground, top: ScenarioSection, folder: Path) -> Trace:
+    """A log names listed zones, or the rows of the file that a deployment's spots came from."""
+    names: Sequence[str | None] | None = None
+    if traffic.is_saved(section) or (ground.zones and not ground.is_deployed):
+        zones = ground.zones or Zones.plain(len(ground.stations))
+        names = zones.names or [None] * len(zones)
+    elif ground.spot_zones is not None:
+        names = [None] * len(ground.spot_zones)
+    trace = traffic.logged_trace(section, folder, top.encoding, ground.units, names)
+    if trace.zones is None or ground.spot_zones is None or traffic.is_saved(section):
+        return trace
+    numbers = ground.spot_zones[trace.zones]
+    covered = numbers >= 0
+    if not covered.any():
+        raise InputError("every user of the trace is at a spot outside coverage")
+    if not covered.all():
+        warn(f"{np.sum(~covered):,} users of the trace are outside coverage, and are left out")
+    return Trace(trace.slots[covered], trace.sizes[covered], numbers[covered])
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
@@ -125,38 +217,3 @@ def _locate(source: str | os.PathLike[str]) -> Path:
             + suggestion(str(source), bundled)
         )
     return path
-
-
-def _arrivals(
-    section: ArrivalsSection, folder: Path, code_page: str | None
-) -> tuple[Arrivals, Trace | None]:
-    law = section.given("probability", "max_size", "size_weights")
-    if section.trace is not None:
-        if law:
-            raise InputError(f"trace stands alone; remove {' and '.join(law)}")
-        path = folder / section.trace
-        trace = read_trace(path, section.slot_seconds, section.packet_bytes, code_page)
-        return trace.fit(), trace
-    if unused := section.given("slot_seconds", "packet_bytes"):
-        raise InputError(f"there is no trace for {' and '.join(unused)} to describe")
-    if "probability" not in law or len(law) == 1:
-        raise InputError("it needs probability with max_size or size_weights, or else a trace")
-    return Arrivals(**law), None
-
-
-def _horizon(top: ScenarioSection, trace: Trace | None, overrides: Overrides) -> tuple[int, int]:
-    """Slots and warm-up. A warm-up that was not chosen with these slots in mind gives way."""
-    if "arrivals.trace" in overrides.settings:  # the file's horizon was for other arrivals
-        top = top.model_copy(
-            update={key: None for key in ("slots", "warmup") if key not in overrides.settings}
-        )
-    default_slots = trace.horizon if trace else DEFAULT_SLOTS
-    slots = default_slots if top.slots is None else top.slots
-    limits.whole_number("slots", slots, 1, limits.MAX_SLOTS)
-    default_warmup = int(TRACE_WARMUP_SHARE * slots) if trace else DEFAULT_WARMUP
-    warmup = default_warmup if top.warmup is None else top.warmup
-    only_slots_set = "slots" in overrides.settings and "warmup" not in overrides.settings
-    if warmup >= slots and (top.warmup is None or only_slots_set):
-        warn(f"the warm-up is shortened from {warmup:,} to {slots // 2:,} of the {slots:,} slots")
-        warmup = slots // 2
-    return slots, warmup

@@ -1,78 +1,162 @@
 """The keys of a scenario file and their types. The model checks the values' ranges."""
 
+import os
 import reprlib
+from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+import numpy as np
+from pydantic import BeforeValidator, ValidationError
 
 from mmassoc.errors import InputError, suggestion
+from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
+from mmassoc.inputs.section import Real, Section, Text, Whole
+from mmassoc.inputs.toml import shortened
+
+# These may hold millions of numbers, which their readers check as arrays.
+ARRAY_KEYS = {"map", "path_gain", "positions", "weights"}
 
 
-def _whole_float_as_int(value: object) -> object:
-    """Lets `slots = 1e6` through."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+def _lower_case(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
-Whole = Annotated[int, BeforeValidator(_whole_float_as_int)]
-Text = Annotated[str, Field(pattern=r"\S")]
+def _unquoted_switch(value: object) -> object:
+    return {"true": True, "false": False}.get(str(_lower_case(value)), value)
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
 
-    def given(self, *keys: str) -> dict[str, Any]:
-        """Those of the keys that the file sets, so that the model's defaults fill the rest."""
-        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+
+Choice = Annotated[str, BeforeValidator(_lower_case)]
+Switch = Annotated[bool, BeforeValidator(_unquoted_switch)]
+Keys = dict[str, Any]
+
+
+class PlaceSection(Section):
+    x: Real | None = None
+    y: Real | None = None
+    latitude: Real | None = None
+    longitude: Real | None = None
 
 
 class FadingSection(Section):
-    probability: float
-    rate: float
+    probability: Real
+    rate: Real
 
 
-class StationSection(Section):
+class StationSection(PlaceSection):
     name: Text | None = None
-    rate: float | None = None
-    data_rate: float | None = None
+    rate: Real | None = None
+    data_rate: Real | None = None
     fading: list[FadingSection] | None = None
-    cost: float | None = None
+    cost: Real | None = None
     channels: Whole | None = None
-    blockage: float | None = None
+    blockage: Real | None = None
+    power_dbm: Real | None = None
+    gain_db: Real | None = None
+    height_m: Real | None = None
+    bias_db: Real | None = None
 
 
-class ArrivalsSection(Section):
-    probability: float | None = None
+class ArrivalsSection(LogKeys):
+    probability: Real | None = None
+    users_per_slot: Real | None = None
+    mbps: Real | None = None
     max_size: Whole | None = None
-    size_weights: list[float] | None = None
+    sizes: Annotated[list[Whole], BeforeValidator(_as_list)] | None = None
+    size_weights: list[Real] | None = None
+    file_mb: Annotated[list[Real], BeforeValidator(_as_list)] | None = None
+    file_weights: list[Real] | None = None
+    file_sigma: Real | None = None
     trace: Text | None = None
-    slot_seconds: float | None = None
+    poisson: Switch | None = None
+    scale: Real | None = None
+    slot_seconds: Real | None = None
     packet_bytes: Whole | None = None
 
 
-class ScenarioSection(Section):
+class ZoneSection(Section):
     name: Text | None = None
-    minislots: Whole
+    weight: Real | None = None
+    links: dict[str, Real]
+
+
+class RadioSection(Section):
+    model: Choice | None = None
+    map: Any = None
+    path_gain: Any = None
+    frequency_ghz: Real | None = None
+    bandwidth_mhz: Real | None = None
+    power_dbm: Real | None = None
+    gain_db: Real | None = None
+    height_m: Real | None = None
+    noise_figure_db: Real | None = None
+    interference_db: Real | None = None
+    los: Choice | None = None
+    shadowing: Switch | None = None
+    link_blockage: Real | None = None
+    link_blockage_db: Real | None = None
+    candidates: Whole | None = None
+    drop_seed: Whole | None = None
+
+
+class HotspotSection(PlaceSection):
+    radius_m: Real
+    share: Real
+
+
+class UsersSection(SpotKeys):
+    count: Whole | None = None
+    hotspots: list[Keys] | None = None
+    positions: Any = None
+    weights: Any = None
+
+
+class LayoutSection(Section):
+    sites: Whole | None = None
+    rings: Whole | None = None
+    spacing_m: Real | None = None
+
+
+class ScenarioSection(SiteKeys):
+    name: Text | None = None
+    minislots: Whole | None = None
     buffer: Whole | None = None
-    overflow: str | None = None
-    delay: str | None = None
+    overflow: Choice | None = None
+    objective: Choice | None = None
+    delay: Choice | None = None
     slots: Whole | None = None
     warmup: Whole | None = None
-    zeta: float | None = None
+    seconds: Real | None = None
+    warmup_seconds: Real | None = None
+    zeta: Real | None = None
     encoding: Text | None = None
-    arrivals: dict[str, Any]
-    stations: Any  # a list of sections, or the path of a CSV file
+    arrivals: Keys
+    stations: Any = None  # a list of sections, or the path of a site list
+    zones: Any = None  # a list of sections, or the columns that a result holds
+    radio: Keys | None = None
+    users: Keys | None = None
+    layout: Keys | None = None
+    site_map: Any = None  # only results hold it
 
 
 SectionT = TypeVar("SectionT", bound=Section)
 
-_HOMES: list[tuple[type[Section], str]] = [
-    (ScenarioSection, "at the top of the file, above every [section]"),
-    (ArrivalsSection, "under [arrivals]"),
-    (StationSection, "under [[stations]]"),
-]
+_HOMES: dict[type[Section], str] = {
+    ScenarioSection: "at the top of the file, above every [section]",
+    ArrivalsSection: "under [arrivals]",
+    RadioSection: "under [radio]",
+    StationSection: "under [[stations]]",
+    UsersSection: "under [users]",
+    LayoutSection: "under [layout]",
+    ZoneSection: "under [[zones]]",
+}
 _EXPECTED = {
     "int_type": "a whole number",
     "float_type": "a number",
+    "bool_type": "true or false",
     "string_type": "text in quotation marks",
     "string_pattern_mismatch": "text that is not empty",
     "list_type": "a list",
@@ -83,6 +167,8 @@ _EXPECTED = {
 
 def parse(section: type[SectionT], document: object) -> SectionT:
     """The checked section, or an InputError about its most telling fault."""
+    if isinstance(document, dict):
+        document = {key: plain(key, value) for key, value in document.items()}
     try:
         return section.model_validate(document)
     except ValidationError as failure:
@@ -95,21 +181,49 @@ def parse(section: type[SectionT], document: object) -> SectionT:
     if fault["type"] == "missing":
         raise InputError(f"{place} is missing")
     expected = _EXPECTED.get(fault["type"], f"different ({fault['msg']})")
-    raise InputError(f"{place or 'it'} must be {expected}, not {reprlib.repr(fault['input'])}")
+    given = reprlib.repr(fault["input"])
+    raise InputError(f"{shortened(place) or 'it'} must be {expected}, not {given}")
 
 
 def parse_top(document: dict[str, Any]) -> ScenarioSection:
     """In TOML a key below a [section] belongs to it, which is why a top-level key goes missing."""
     stations = document.get("stations")
-    for inner in [document.get("arrivals"), *(stations if isinstance(stations, list) else [])]:
+    sections = [document.get(name) for name in ("arrivals", "radio", "users", "layout")]
+    for inner in [*sections, *(stations if isinstance(stations, list) else [])]:
         for key in ("minislots", "stations"):
             if key not in document and isinstance(inner, dict) and key in inner:
                 raise InputError(_unknown_key(key, ScenarioSection))
     return parse(ScenarioSection, document)
 
 
+def plain(key: str, value: object) -> object:
+    """A value from Python, as TOML would have given it."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if key in ARRAY_KEYS:
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value
+
+
+def at_most_one(section: Section, *keys: str) -> str | None:
+    """Which of these keys the section sets, if any. They stand in for each other."""
+    given = list(section.given(*keys))
+    if len(given) > 1:
+        raise InputError(f"give either {given[0]} or {given[1]}, not both")
+    return given[0] if given else None
+
+
+def refuse(section: Section, keys: Iterable[str], reason: str) -> None:
+    """Raise an InputError if the section sets any of these keys."""
+    if given := section.given(*keys):
+        raise InputError(f"{reason}; remove {' and '.join(given)}")
+
+
 def _unknown_key(key: str, section: type[Section]) -> str:
-    for home, where in _HOMES:
-        if key in home.model_fields and section is not FadingSection:
+    for home, where in _HOMES.items():
+        if key in home.model_fields and section in _HOMES:
             return f"the key {key!r} belongs {where}"
+    key = shortened(key)
     return f"unknown key {key!r}. {suggestion(key, section.model_fields)}"

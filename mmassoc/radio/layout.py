@@ -27,23 +27,23 @@ class Hotspot(NamedTuple):
 class Hexagons:
     """The cells of a hexagonal grid: one at the origin, then ring after ring from the east."""
 
-    count: int
+    sites: int
     spacing_m: float
 
     @property
-    def sites(self) -> Floats:
+    def positions(self) -> Floats:
         points, ring = [0j], 0
-        while len(points) < self.count:
+        while len(points) < self.sites:
             ring += 1
             sides = ring * _TURNS[:, None] + np.roll(_TURNS, -2)[:, None] * np.arange(ring)
             points.extend(sides.ravel())
-        return np.round(_pairs(self.spacing_m * np.array(points[: self.count])), 6) + 0.0
+        return np.round(_pairs(self.spacing_m * np.array(points[: self.sites])), 6) + 0.0
 
     def scatter(self, first: Floats, second: Floats, third: Floats) -> Floats:
         """Uniform points from uniform numbers. A hexagon is three rhombi that meet at its site."""
-        cells, rhombi = np.divmod((3 * self.count * third).astype(np.int64), 3)
+        cells, rhombi = np.divmod((3 * self.sites * third).astype(np.int64), 3)
         corner = self.spacing_m / math.sqrt(3) * np.exp(1j * np.pi / 6) * _TURNS[2 * rhombi]
-        return np.asarray(self.sites[cells] + _pairs(corner * (first + second * _TURNS[2])))
+        return np.asarray(self.positions[cells] + _pairs(corner * (first + second * _TURNS[2])))
 
 
 class Rectangle(NamedTuple):

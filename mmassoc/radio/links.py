@@ -88,6 +88,13 @@ class Channel:
             found.append(_strongest(links, self._radio.candidates, floor))
         return _joined(found)
 
+    def nearest_sites(self, spots: Integers) -> tuple[Floats, Integers]:
+        """For each of these spots, the ground distance to its nearest site, and which that is."""
+        from scipy.spatial import KDTree
+
+        metres, stations = KDTree(self._sites.positions).query(self._spots[spots])
+        return np.asarray(metres), np.asarray(stations, dtype=np.int64)
+
     def _floor_db(self, tile: Integers, nearest_first: Integers) -> float:
         """A SINR under which no link is among the strongest of any spot in the tile."""
         kept = self._radio.candidates
