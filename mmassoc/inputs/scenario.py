@@ -202,7 +202,7 @@ def _trace(section: ArrivalsSection, ground: _Ground, top: ScenarioSection, fold
     if not covered.any():
         raise InputError("every user of the trace is at a spot outside coverage")
     if not covered.all():
-        warn(f"{np.sum(~covered):,} users of the trace are outside coverage, and are left out")
+        warn(f"{np.sum(~covered):,} of the trace's {len(covered):,} users are outside coverage")
     return Trace(trace.slots[covered], trace.sizes[covered], numbers[covered])
 
 

@@ -51,8 +51,8 @@ def build_stations(
             _check_service(section, deployed)
     full_rate = _full_data_rate(list(sections.values()), zeta)
     stations: dict[str, Station] = {}
-    for place, section in sections.items():
-        keys = section.given("name", "rate", "cost", "channels", "blockage", "bias_db")
+    for name, (place, section) in zip(station_names(sections), sections.items(), strict=True):
+        keys = section.given("rate", "cost", "channels", "blockage", "bias_db")
         if section.data_rate is not None:
             keys["rate"] = section.data_rate / full_rate
         elif section.fading is not None:
@@ -60,9 +60,9 @@ def build_stations(
         else:
             keys.setdefault("rate", DEPLOYED_RATE)
         with located(place):
-            if section.name in stations:
-                raise InputError(f"name {section.name!r} is taken by an earlier station")
-            stations[section.name or f"\0{place}"] = Station(**keys)
+            if name in stations:
+                raise InputError(f"name {name!r} is taken by an earlier station")
+            stations[name] = Station(name=name, **keys)
     return list(stations.values())
 
 

@@ -32,7 +32,7 @@ RANGES = {
     "link_blockage_db": (0, 1_000),
 }
 # The units that a value too large for its key was probably typed in, and how many make the key's.
-_SMALLER_UNITS = {
+_SMALLER_UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "frequency_ghz": ("GHz", {"MHz": 1e3, "Hz": 1e9}),
     "bandwidth_mhz": ("MHz", {"Hz": 1e6}),
     "link_blockage": ("parts of 1", {"per cent": 100}),

@@ -192,7 +192,7 @@ def _tiles(positions: Floats, members: Integers) -> Iterator[Integers]:
 
 def _strongest(links: Links, kept: int, floor_db: float) -> Links:
     usable = np.flatnonzero(links.sinr_db >= floor_db)
-    spots, stations, sinr = (column[usable] for column in links)
+    spots, stations, sinr = links.spots[usable], links.stations[usable], links.sinr_db[usable]
     order = np.lexsort([stations, -sinr, spots])
     ranks = np.arange(len(order)) - spots[order].searchsorted(spots[order])
     chosen = order[ranks < kept]
