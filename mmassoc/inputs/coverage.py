@@ -95,7 +95,9 @@ def _from_columns(columns: dict[str, object], names: Sequence[str] | None) -> Co
         raise InputError("the map has no column for a station")
     for name in names:
         if name not in arrays:
-            raise InputError(f"the map has no column {name!r}. {suggestion(name, arrays)}")
+            spare = [column for column in arrays if column not in names]
+            hint = f". {suggestion(name, spare)}" if spare else ""
+            raise InputError(f"the map has no column {name!r}{hint}")
     loss_db = np.column_stack([arrays[name] for name in names])
     return replace(_from_array(loss_db, names, "map"), **own)  # type: ignore[arg-type]
 

@@ -43,7 +43,7 @@ class Deployment:
     """Read in two steps, because a layout or a map may supply the stations."""
 
     def __init__(self, top: schema.ScenarioSection, folder: Path, overrides: Overrides) -> None:
-        self._folder, self._code_page = folder, top.encoding
+        self._top, self._folder, self._code_page = top, folder, top.encoding
         with located("[radio]"):
             self._keys = schema.parse(schema.RadioSection, top.radio or {})
             source = schema.at_most_one(self._keys, "model", "map", "path_gain")
@@ -77,10 +77,14 @@ class Deployment:
         """The links to the first `kept` stations. The users are spread as if all were there."""
         sites = Positions.of_sections(sections)
         if sites is None and not self._is_mapped:
+            keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
+            keys += [key for section in sections.values() for key in section.given(*ANTENNA_KEYS)]
             raise InputError(
-                "the stations of a deployment need positions: x and y in metres, or latitude and "
-                "longitude. A [layout] or a coverage map can stand in for them"
+                f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations "
+                "need positions (x and y in metres, or latitude and longitude), a [layout] or a "
+                "coverage map"
             )
+        schema.refuse(self._top, ["zones", "site_map"], "a deployment makes its own zones")
         with located("[users]"):
             given = given_spots(self._users, self._coverage, self._folder, self._code_page)
         spots = Positions.of_spots(given) if given else None
@@ -103,7 +107,7 @@ class Deployment:
             loss_db=self._coverage.loss_db[:, :kept] if self._coverage else None,
         )
         drop = dropped(survey, self._radio, units, minislots)
-        _report_uncovered(drop, len(weights))
+        _report_uncovered(drop, weights)
         if "recipe" not in {field.name for field in fields(SiteMap)}:
             return drop
         recipe = self._recipe(sections, len(weights), plane)
@@ -210,8 +214,9 @@ def _source(value: object) -> str:
     return Path(value).name if isinstance(value, str) else "an array"
 
 
-def _report_uncovered(drop: Drop, count: int) -> None:
-    if outside := count - len(drop.zones):
+def _report_uncovered(drop: Drop, weights: Floats) -> None:
+    if outside := np.count_nonzero(weights[drop.spot_zones < 0]):
+        count = np.count_nonzero(weights)
         warn(
             f"{outside:,} of {count:,} spots, with {1 - drop.site_map.coverage:.1%} of the users, "
             "are outside coverage: they have no link, and bring no traffic"

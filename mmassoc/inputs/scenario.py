@@ -17,7 +17,7 @@ from mmassoc.inputs.documents import live_document, scenario_document, scenario_
 from mmassoc.inputs.horizon import horizon, without_default_warmup
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.positions import POSITION_KEYS
-from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top, refuse
+from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
 from mmassoc.inputs.stations import (
     build_stations,
     station_entries,
@@ -149,7 +149,6 @@ def _ground(
     if plan is None or units is None:
         zones = read_zones(top.zones, station_names(sections), kept)
         return _Ground(stations, minislots, units, zones, read_site_map(top.site_map))
-    refuse(top, ["zones", "site_map"], "positions and [radio] make the zones of a deployment")
     drop = plan.drop(sections, kept, units, minislots)
     spot_zones = drop.spot_zones if plan.lists_spots else None
     return _Ground(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
