@@ -1,12 +1,15 @@
 # Every target sets up what it needs in $(VENV). Try `make run ARGS="fig3b --bound"`.
+SHELL := bash
 PYTHON ?= python3
 VENV ?= .venv
 ARGS ?= --policies whittle,load,mixed
 
 BIN := $(abspath $(VENV))/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Byte-compiling every dependency would take longer than unpacking it; Python does it on import.
+PIP := $(BIN)/python -m pip install --no-compile --disable-pip-version-check
+INSTALL := $(PIP) --quiet
 CYTHON := $(shell find mmassoc -name "*.pyx" -o -name "*.pxd")
-COMPILED := $(CYTHON) $(wildcard mmassoc/*/*.c mmassoc/*/*.h)
+COMPILED := $(CYTHON) $(shell find mmassoc -name "*.c" -o -name "*.h")
 PLUGINS := $(wildcard plugins/*)
 
 .PHONY: run install test lint sanitize bench wheel test-wheel clean
@@ -42,15 +45,21 @@ test-wheel: wheel
 	bash .ci/try-wheel $(BIN)/python
 
 clean:
-	rm -rf $(VENV) build dist mmassoc/*/*.so mmassoc/*/*/*.so *.egg-info plugins/*/build plugins/*/*.egg-info
+	rm -rf $(VENV) build dist *.egg-info plugins/*/build plugins/*/*.egg-info
+	find mmassoc -name "*.so" -delete
 
 $(VENV)/created:
-	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --upgrade "pip>=25.1"
+	@echo "Creating a virtual environment in $(VENV)" >&2
+	@$(PYTHON) -m venv $(VENV)
 	@touch $@
 
+# pip is either silent or very talkative, so its log is kept and the steps are picked out of it.
+STEPS := \[.*Cythonizing.*|Collecting [^ ]+|building '.*' extension|Installing collected packages
 $(VENV)/installed: pyproject.toml setup.py $(COMPILED) | $(VENV)/created
-	PYTHONWARNINGS=ignore $(INSTALL) --editable .
+	@echo "Building mmassoc, which takes a minute or two. The log is $(VENV)/install.log" >&2
+	@set -o pipefail; PYTHONUNBUFFERED=1 $(PIP) --verbose --editable . 2>&1 \
+		| tee $(VENV)/install.log | grep --line-buffered -oE "$(STEPS)" >&2 \
+		|| { tail -n 40 $(VENV)/install.log >&2; exit 1; }
 	@touch $@
 
 $(VENV)/with-plugins: $(wildcard plugins/*/*.py plugins/*/*.toml) | $(VENV)/installed
@@ -59,5 +68,6 @@ $(VENV)/with-plugins: $(wildcard plugins/*/*.py plugins/*/*.toml) | $(VENV)/inst
 
 # The dependency groups of pyproject.toml.
 $(VENV)/with-%: pyproject.toml | $(VENV)/installed
+	$(INSTALL) "pip>=25.1"
 	$(INSTALL) --group $*
 	@touch $@
