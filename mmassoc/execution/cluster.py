@@ -57,7 +57,7 @@ def stop_if_cancelled(slots: int) -> None:
 @contextmanager
 def _dask_logs_muted() -> Iterator[None]:
     """The client logs tracebacks for a lost connection, which is reported here in one line."""
-    logger = logging.getLogger("distributed")
+    logger = logging.getLogger("distributed.client")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -70,6 +71,36 @@ def test_a_dask_cluster_even_when_a_worker_is_killed(run, folder):
             survived = mmassoc.tournament(executor=executor, progress=kill_a_worker, **options)
     assert killed_at[0] < 0.9
     assert survived == mmassoc.tournament(**options)
+
+
+def cluster_in_this_process(workers):
+    local_only = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, processes=False, **local_only)
+
+
+def play_for_hours(cluster, progress):
+    with dask_executor(cluster.scheduler_address) as executor:
+        mmassoc.tournament(slots=10**12, replications=2, executor=executor, progress=progress)
+
+
+def test_ctrl_c_frees_the_dask_workers():
+    with cluster_in_this_process(1) as cluster:
+        busy = cluster.workers[0].active_keys
+        with pytest.raises(KeyboardInterrupt):
+            play_for_hours(cluster, lambda share: busy and signal.raise_signal(signal.SIGINT))
+        deadline = time.monotonic() + 20
+        while busy and time.monotonic() < deadline:
+            time.sleep(0.02)
+        assert not busy
+
+
+@pytest.mark.filterwarnings("ignore:.*no workers yet")
+def test_a_lost_scheduler_is_named():
+    with (
+        cluster_in_this_process(0) as cluster,
+        pytest.raises(mmassoc.RunError, match=f"at {cluster.scheduler_address} was lost"),
+    ):
+        play_for_hours(cluster, lambda share: cluster.close())
 
 
 def test_an_unusable_address(run):
