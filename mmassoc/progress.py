@@ -38,9 +38,14 @@ def report_progress(share: float, stage: str) -> None:
         listener(share, stage)
 
 
+def span(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """Progress for the part of the work that lies between two shares of the whole."""
+    return progress and (lambda share: progress(start + share * (end - start)))
+
+
 def part_of(progress: Progress | None, done: int, parts: int) -> Progress | None:
     """Progress for one of several equal parts of the work, after `done` others."""
-    return progress and (lambda share: progress((done + share) / parts))
+    return span(progress, done / parts, (done + 1) / parts)
 
 
 @contextmanager

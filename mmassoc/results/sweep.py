@@ -41,8 +41,8 @@ class SweepResult(Result):
 
     @property
     def policy_names(self) -> list[str]:
-        """In the rank order of the first point."""
-        return [policy.name for policy in self.points[0].result.policies]
+        """In the rank order of the first point, and then those that only play at later ones."""
+        return list(dict.fromkeys(policy.name for point in self.points for policy in point.result))
 
     def rows(self) -> list[Row]:
         rows = [
@@ -50,7 +50,7 @@ class SweepResult(Result):
             for point in self.points
             for row in point.result.rows()
         ]
-        # A point without a bound has fewer columns.
+        # A point without a bound, or without physical units, has fewer columns.
         blank = dict.fromkeys(column for row in rows for column in row)
         return [blank | row for row in rows]
 
