@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from mmassoc.inputs.section import Section, Text
+from mmassoc.inputs.section import Real, Section, Text
 
 
 def _number_as_text(value: object) -> object:
@@ -15,19 +15,30 @@ Column = Annotated[Text, BeforeValidator(_number_as_text)]
 """A column's heading, or its number from 1."""
 
 
-class LogKeys(Section):
+class _TableKeys(Section):
+    sheet: Column | None = None
+
+    def chosen_columns(self) -> dict[str, str]:
+        """The headings or numbers that the file gives, by key."""
+        return self.given(*(key for key in type(self).model_fields if key.endswith("_column")))
+
+
+class LogKeys(_TableKeys):
     """How to read a traffic log."""
 
     time_column: Column | None = None
+    date_column: Column | None = None
     slot_column: Column | None = None
     size_column: Column | None = None
     zone_column: Column | None = None
     time_unit: Text | None = None
     time_format: Text | None = None
+    time_zone: Text | None = None
     size_unit: Text | None = None
+    max_gap_seconds: Real | None = None
 
 
-class _PositionKeys(Section):
+class _PositionKeys(_TableKeys):
     x_column: Column | None = None
     y_column: Column | None = None
     latitude_column: Column | None = None
@@ -47,6 +58,7 @@ class SiteKeys(_PositionKeys):
     gain_column: Column | None = None
     height_column: Column | None = None
     bias_column: Column | None = None
+    check_totals: bool | None = None
 
 
 class SpotKeys(_PositionKeys):

@@ -2,25 +2,55 @@
 
 import contextlib
 import hashlib
-import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.numerals import plain_numerals
-from mmassoc.inputs.table import Table, read_table
+from mmassoc.inputs.tables import units
+from mmassoc.inputs.tables.choice import note_guesses
+from mmassoc.inputs.tables.clocks import check_gaps
+from mmassoc.inputs.tables.fields import Field, Request
+from mmassoc.inputs.tables.numerals import BILLION, MISSING, Numerals, column_unit
+from mmassoc.inputs.tables.reader import read_table
+from mmassoc.inputs.tables.shapes import ascii_text, equal_cells
+from mmassoc.inputs.tables.table import Reading, Table
+from mmassoc.inputs.tables.times import elapsed_nanoseconds, holds_stamps
+from mmassoc.inputs.tables.totals import check_log_total
 from mmassoc.model import Trace, limits
 from mmassoc.model.arrays import Integers
 
-_DATE_OR_CLOCK = re.compile(r"\d{4}-\d\d-|\d{8}T|.*[:/]")
-_NANOSECONDS = 10**9
+_SIZES = (units.BYTES, units.PACKETS)
+_SIZE_HEADINGS = (
+    r"((file|packet|pkt|frame|payload|body|content|object|data|message|msg|request|response|reply"
+    r"|transfer|flow|total)_?)?(size|length|len)|volume|traffic|[kmgt]i?b|[km]?bits"
+    r"|(?!\w*(per|rate|missed))(\w+_|n|kilo|mega)?(bytes?|octets)(_\w+)?"
+)
+_PACKET_HEADINGS = r"((n|num)_?)?(packets|pkts)|packet_count"
+
+_SLOT = Field("slot", "slot_column", (units.SLOTS,), r"(time_?)?slots?(_(index|number|no|id))?")
+_SIZE = Field("size", "size_column", _SIZES, f"{_PACKET_HEADINGS}|{_SIZE_HEADINGS}")
+_TIME = Field(
+    "time",
+    "time_column",
+    (units.TIME,),
+    r"((arrival|start|event|frame|packet|unix|epoch|utc|local|relative|rel|sim|log)_?)?"
+    r"(@?time_?stamp|time|ts|date_?time|epoch)(_(utc|gmt|local|epoch|unix|relative|start|iso))?"
+    r"|t|arrival|arrived_at|created_at|started_at",
+    r"date|start|when|unix|elapsed|(milli|micro|nano)?seconds?|secs?|[mun]s",
+)
+_BYTES = Field("bytes", "size_column", _SIZES, _SIZE_HEADINGS, _PACKET_HEADINGS)
+_DATE = Field("date", "date_column", (), last_resort="day")
+_ZONE = Field("zone", "zone_column", (), "zone_(name|id)")
+_ZONE_NUMBER = Field("zone_number")
+
+_ROWS_AT_ONCE = 2**16
 
 
 def read_trace(
@@ -31,13 +61,21 @@ def read_trace(
     code_page: str | None = None,
     zone_names: Sequence[str | None] | None = None,
 ) -> Trace:
-    """The file's users. A sweep asks again at every point, so recent traces are remembered."""
-    if not isinstance(keys, LogKeys):
-        return read_trace(path, LogKeys(), keys, slot_seconds, packet_bytes)
-    digest = b""
-    with contextlib.suppress(OSError, ValueError):  # the table reader will say what is wrong
-        digest = hashlib.sha256(path.read_bytes()).digest()
-    return _read_trace(path, digest, slot_seconds, packet_bytes, code_page)
+    """The file's users. A sweep asks again at every point, so recent traces are remembered.
+
+    A `zone` column is read only if there are `zone_names`, one for each zone.
+    """
+    trace, reading = _read_trace(
+        path,
+        _version(path),
+        tuple(keys.given(*LogKeys.model_fields).items()),
+        slot_seconds,
+        packet_bytes,
+        code_page,
+        None if zone_names is None else tuple(zone_names),
+    )
+    reading.announce()
+    return trace
 
 
 def trace_file_name(trace: Trace) -> str:
@@ -46,84 +84,215 @@ def trace_file_name(trace: Trace) -> str:
 
 
 def trace_text(trace: Trace) -> str:
-    """The trace as a `slot,size` file."""
-    users = zip(trace.slots.tolist(), trace.sizes.tolist(), strict=True)
-    return "slot,size\n" + "".join(f"{slot},{size}\n" for slot, size in users)
+    """The trace as a `slot,size` file. Zones go by number, since a name could be another's."""
+    columns = {"slot": trace.slots, "size": trace.sizes}
+    if trace.zones is not None:
+        columns[_ZONE_NUMBER.name] = trace.zones + 1
+    pieces = (
+        _csv_rows([column[start : start + _ROWS_AT_ONCE] for column in columns.values()])
+        for start in range(0, len(trace.slots), _ROWS_AT_ONCE)
+    )
+    return "".join([",".join(columns), "\n", *pieces])
+
+
+def _csv_rows(columns: list[Integers]) -> str:
+    """Writes a digit of every row at a time, with zero bytes for padding that then go."""
+    letters = []
+    for column in columns:
+        digits: list[NDArray[np.uint8]] = []
+        rest = column
+        while not digits or rest.any():
+            higher = rest // 10
+            digit = (rest - 10 * higher).astype(np.uint8) + ord("0")
+            digits.append(digit * (rest > 0) if digits else digit)
+            rest = higher
+        letters += [*reversed(digits), np.full(len(column), ord(","), np.uint8)]
+    letters[-1][:] = ord("\n")
+    return np.stack(letters, axis=1).tobytes().translate(None, b"\0").decode()
+
+
+def _version(path: Path) -> object:
+    """Differs whenever the file may have changed, without the cost of reading a large one."""
+    with contextlib.suppress(OSError, ValueError):  # the table reader will say what is wrong
+        if path.is_file():
+            with path.open("rb") as stream:
+                start = hashlib.sha256(stream.read(2**24)).digest()
+            status = path.stat()
+            return start, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return None
 
 
 @lru_cache(maxsize=4)
 def _read_trace(
     path: Path,
-    digest: bytes,
+    version: object,
+    given: tuple[tuple[str, object], ...],
     slot_seconds: float | None,
     packet_bytes: int | None,
     code_page: str | None,
-) -> Trace:
-    table = read_table(path, [["slot", "size"], ["time", "bytes"]], code_page=code_page)
-    if "slot" in table.columns:
-        numerals = plain_numerals(table, ["slot", "size"], whole=["slot", "size"])
-        return Trace(
-            _counts(table, "slot", numerals["slot"], 0, limits.MAX_SLOTS - 1),
-            _counts(table, "size", numerals["size"], 1, limits.MAX_FILE_SIZE),
-        )
-    if slot_seconds is None or packet_bytes is None:
+    zone_names: tuple[str | None, ...] | None,
+) -> tuple[Trace, Reading]:
+    keys = LogKeys.model_validate(dict(given))
+    _check_keys(keys)
+    request = Request(
+        [[_TIME, _BYTES], [_SLOT, _SIZE]],
+        keys.chosen_columns(),
+        [_DATE] if zone_names is None else [_DATE, _ZONE, _ZONE_NUMBER],
+    )
+    table, _ = read_table(path, [request], code_page, keys.sheet)
+    is_timed = "time" in table.columns
+    if is_timed and (slot_seconds is None or packet_bytes is None):
         raise InputError(
             f"{path} has the columns time and bytes, so [arrivals] needs both slot_seconds and "
             "packet_bytes"
         )
-    return _timed_trace(
-        table,
-        limits.real_number("slot_seconds", slot_seconds, 1e-9, 1e9),
-        limits.whole_number("packet_bytes", packet_bytes, 1, 10**10),
-    )
+    when, size = ("time", "bytes") if is_timed else ("slot", "size")
+    has_stamps = is_timed and holds_stamps(table.columns["time"], keys)
+    numerals = Numerals(table, [size] if has_stamps else [when, size], ["slot", "size", "bytes"])
+
+    sizes = _packets(table, numerals, size, keys, packet_bytes)
+    zones = None if zone_names is None else _zones(table, zone_names)
+    if is_timed:
+        times = elapsed_nanoseconds(table, None if has_stamps else numerals, keys)
+        length = limits.real_number("slot_seconds", slot_seconds, 1e-9, 1e9)
+        order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else None
+        if order is not None:
+            times, sizes = times[order], sizes[order]
+            zones = None if zones is None else zones[order]
+        check_gaps(table, times, order, length, keys.max_gap_seconds)
+        if int(times[-1]) / BILLION / length >= limits.MAX_SLOTS:
+            last = len(times) - 1 if order is None else int(order[-1])
+            raise table.error(last, f"time is over {limits.MAX_SLOTS:,} slots after the earliest")
+        slots = _as_slots(times, length)
+        del order
+    else:
+        slots = _slots(table, numerals, keys)
+    note_guesses(table, request)
+    reading = table.reading()
+    del table, numerals  # the trace needs their memory
+    return Trace(slots, sizes, zones), reading
 
 
-def _timed_trace(table: Table, slot_seconds: float, packet_bytes: int) -> Trace:
-    has_dates = _DATE_OR_CLOCK.match(table.columns["time"][0])
-    numerals = plain_numerals(table, ["bytes"] if has_dates else ["time", "bytes"], whole=["bytes"])
-    octets = _counts(table, "bytes", numerals["bytes"], 1, limits.MAX_FILE_SIZE * packet_bytes)
-    times = _timestamps(table) if has_dates else _seconds(table, numerals["time"])
-
-    # Whole nanoseconds and an exact slot length: in floating point 0.3 / 0.1 is slot 2.
-    origin = min(times)
-    numerator, denominator = (Fraction(str(slot_seconds)) * _NANOSECONDS).as_integer_ratio()
-    order = sorted(range(len(times)), key=times.__getitem__)
-    slots = [(times[row] - origin) * denominator // numerator for row in order]
-    if slots[-1] >= limits.MAX_SLOTS:
-        raise table.error(order[-1], f"time is over {limits.MAX_SLOTS:,} slots after the earliest")
-    return Trace(slots, -(-octets[order] // packet_bytes))
-
-
-def _counts(table: Table, name: str, numerals: list[str], lowest: int, highest: int) -> Integers:
-    values = np.array(numerals, dtype=np.float64)
-    wrong = np.flatnonzero((values < lowest) | (values > highest) | (values != np.floor(values)))
-    if wrong.size:
-        cell = table.columns[name][wrong[0]]
-        raise table.error(
-            wrong[0], f"{name} must be a whole number from {lowest} to {highest:,}, not {cell[:40]}"
+def _check_keys(keys: LogKeys) -> None:
+    if keys.time_unit and not units.TIME.factor(keys.time_unit):
+        raise InputError(f"time_unit must be {units.TIME.examples}, not {keys.time_unit!r}")
+    if keys.size_unit and not _BYTES.knows(keys.size_unit):
+        raise InputError(
+            f"size_unit must be such as {units.BYTES.examples}, not {keys.size_unit!r}"
         )
-    return values.astype(np.int64)
+    if keys.time_unit and keys.time_format:
+        raise InputError("time_unit is for numbers and time_format for dates; remove one of them")
+    if keys.time_format and "%" not in keys.time_format:
+        raise InputError(
+            f'time_format takes codes such as "%d/%m/%Y %H:%M:%S", not {keys.time_format!r}'
+        )
+    if keys.max_gap_seconds is not None:
+        limits.real_number("max_gap_seconds", keys.max_gap_seconds, 1e-9, 1e100)
 
 
-def _seconds(table: Table, numerals: list[str]) -> list[int]:
-    times = [round(Decimal(numeral) * _NANOSECONDS) for numeral in numerals]
-    if (earliest := min(times)) < 0:
-        raise table.error(times.index(earliest), "time must not be negative")
+def _packets(
+    table: Table, numerals: Numerals, name: str, keys: LogKeys, packet_bytes: int | None
+) -> Integers:
+    """Each row's packets. Rows that have none leave the table."""
+    column = table.columns[name]
+    column.unit = keys.size_unit or column.unit
+    in_packets = bool(units.PACKETS.factor(column.unit)) if column.unit else name == "size"
+    dimension = units.PACKETS if in_packets else units.BYTES
+    if not in_packets and packet_bytes is None:
+        raise InputError(
+            f"{table.path} has sizes in {column.unit}, so [arrivals] needs packet_bytes"
+        )
+    per_packet = 1 if in_packets else limits.whole_number("packet_bytes", packet_bytes, 1, 10**10)
+    unit = column_unit(table, column, dimension, "size_unit")
+    sizes, billionths = numerals.exact(name, dimension, unit, MISSING)
+    spelt = numerals.units[name]
+    column.meaning = ", ".join(dict.fromkeys(u or column.unit or dimension.base for u in spelt))
+
+    highest = limits.MAX_FILE_SIZE * per_packet
+    has_fraction = billionths > 0
+    sizes += has_fraction & (sizes >= 0)
+    is_wrong = (sizes < 0) | (sizes > highest)
+    if unit == 1 and not any(spelt):
+        is_wrong |= has_fraction
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
+        cause = f"must be a whole number from 0 to {highest:,}, not {{}}"
+        if sizes[row] > highest and not in_packets:
+            cause += f". A file has at most {limits.MAX_FILE_SIZE:,} packets, so raise packet_bytes"
+        raise table.cell_error(column, row, cause)
+
+    if empty := len(sizes) - int(np.count_nonzero(sizes)):
+        if empty == len(sizes):
+            raise InputError(
+                f"{table.path}: no row has any {dimension.base} in {column.headings[0]!r}"
+            )
+        rest = f"this row and {empty - 1:,} more have" if empty > 1 else "this row has"
+        table.note(
+            int(sizes.argmin()),
+            f"{rest} no {dimension.base}, so {empty:,} of {len(sizes):,} rows "
+            f"{'are' if empty > 1 else 'is'} skipped",
+        )
+        table.skipped[f"no {dimension.base}"] = empty
+        table.keep(sizes > 0)
+        sizes = sizes[sizes > 0]
+    check_log_total(table, sizes)
+    sizes += per_packet - 1
+    sizes //= per_packet
+    return sizes
+
+
+def _slots(table: Table, numerals: Numerals, keys: LogKeys) -> Integers:
+    if unused := keys.given("time_unit", "time_format", "time_zone", "date_column"):
+        raise InputError(f"{table.path} counts slots already; remove {' and '.join(unused)}")
+    table.columns.pop("date", None)
+    column = table.columns["slot"]
+    column.meaning = "slots"
+    slots, billionths = numerals.exact("slot", units.SLOTS, Decimal(1))
+    if (is_wrong := (slots < 0) | (slots >= limits.MAX_SLOTS) | (billionths > 0)).any():
+        cause = f"must be a whole number from 0 to {limits.MAX_SLOTS - 1:,}, not {{}}"
+        raise table.cell_error(column, int(is_wrong.argmax()), cause)
+    return slots
+
+
+def _as_slots(times: Integers, slot_seconds: float) -> Integers:
+    """Divide in place, and exactly: in floating point 0.3 / 0.1 is slot 2."""
+    numerator, denominator = (Fraction(str(slot_seconds)) * BILLION).as_integer_ratio()
+    if denominator == 1:
+        times //= numerator
+        return times
+    for part in np.split(times, range(_ROWS_AT_ONCE, len(times), _ROWS_AT_ONCE)):
+        estimates = part * (denominator / numerator)
+        is_close = np.abs(estimates - np.round(estimates)) <= 1e-14 * estimates
+        exact = [time * denominator // numerator for time in part[is_close].tolist()]
+        part[:] = estimates
+        part[is_close] = exact
     return times
 
 
-def _timestamps(table: Table) -> list[int]:
-    times: list[int] = []
-    first, microsecond = None, timedelta(microseconds=1)
-    for row, cell in enumerate(table.columns["time"]):
-        try:
-            moment = datetime.fromisoformat(cell)
-            first = first or moment
-            times.append((moment - first) // microsecond * 1000)
-        except ValueError:
-            raise table.error(
-                row, f"time {cell[:40]!r} is not an ISO timestamp such as 2026-03-14T09:26:53.589"
-            ) from None
-        except TypeError:
-            raise table.error(row, "either every time has a time zone, or none") from None
-    return times
+def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
+    """Each row's zone from 0, by its name or else its number from 1."""
+    column = table.columns.get(_ZONE_NUMBER.name, table.columns.get(_ZONE.name))
+    if column is None:
+        return None
+    named = {name: zone for zone, name in enumerate(names) if name and column.field is _ZONE}
+    known = {name.casefold(): zone for name, zone in named.items()} | named
+
+    def zone_of(cell: str, row: int) -> int:
+        if (zone := known.get(cell, known.get(cell.casefold()))) is not None:
+            return zone
+        number = ascii_text(cell).removesuffix(".0")
+        if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(names):
+            return int(number) - 1
+        hint = suggestion(cell, named) if named else ""
+        cause = f"{{}} is neither a zone's name nor a number from 1 to {len(names):,}. {hint}"
+        raise table.cell_error(column, row, cause.rstrip(" ") if hint else cause.rstrip(". "))
+
+    zones, start, seen = np.empty(len(table), np.int64), 0, {}
+    for chunk in filter(len, column.chunks):
+        for cell, rows in equal_cells(chunk):
+            if cell not in seen:
+                seen[cell] = zone_of(cell.decode(), start + int(rows[0]))
+            zones[start + rows] = seen[cell]
+        start += len(chunk)
+    column.chunks, column.meaning = [], "zones"
+    return zones

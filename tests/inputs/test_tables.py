@@ -77,7 +77,7 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(folder, text, costs):
     ("text", "message"),
     [
         ("", "sites.csv is empty"),
-        ("name,speed\na,1", "no row is a header with 'rate' or 'data_rate'"),
+        ("name,colour\na,1", "no row is a header with 'rate' or 'data_rate'"),
         ("Title\nname,rate\n", "row 2: there are no rows below the header"),
         ("rate,data_rate\n1,1", "row 1: the header has 'rate' and 'data_rate'"),
         ("rate,cost,Cost\n1,1,2", "row 1: the header has two columns called cost"),
@@ -125,13 +125,12 @@ def test_every_spelling_gives_the_same_trace(folder, text, keys):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        ("slot,size\n1,2\n2,0", {}, "row 3: size must be a whole number from 1"),
+        ("slot,size\n1,2\n2,-1", {}, "row 3: size must be a whole number from 0"),
         ("slot,size\n1.5,2", {}, "row 2: slot must be a whole number from 0"),
         ("slot,size\n-1,2", {}, "row 2: slot must be a whole number from 0"),
         ("slot,size\n1,2", {"slots": 9}, "slots is 9, but the trace ends after 2"),
         ("time,bytes\n1,2", {}, "needs both slot_seconds and packet_bytes"),
-        ("time,bytes\n01/02/2026 10:00,2", TIMED, "row 2: time '01/02/2026 10:00' is not an ISO"),
-        ("time,bytes\n2026-01-02T10:00,2\n2026-01-02T10:00Z,2", TIMED, "row 3: either every time"),
+        ("time,bytes\n2026-01-02T10:00,2\n2026-01-02T10:00Z,2", TIMED, "every time has a time"),
         ("time,bytes\n0,2\n1e15,2", TIMED, "row 3: time is over"),
     ],
 )

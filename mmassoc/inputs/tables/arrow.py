@@ -1,0 +1,108 @@
+"""What pyarrow does for the reader: large blocks of CSV, and Parquet. Imported only for those."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from mmassoc.errors import InputError
+from mmassoc.inputs.tables.choice import choose_columns
+from mmassoc.inputs.tables.fields import Request, best_layouts
+from mmassoc.inputs.tables.files import File
+from mmassoc.inputs.tables.header import missing_columns
+from mmassoc.inputs.tables.table import Cells, Lines, Table
+
+_BATCH_CELLS = 2**18
+
+
+def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) -> list[Any] | None:
+    """The columns at `positions`, or None if some row has another width."""
+    names = [str(position) for position in range(width)]
+    wanted = [names[position] for position in positions]
+    # A quotation left open in the last row swallows this one, and so shows in the count.
+    content = block + delimiter.join("0" * width).encode() + b"\n"
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=False, block_size=len(content) + 1
+            ),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [table[name].chunk(0)[:-1] for name in wanted]
+
+
+def as_cells(texts: Any, table: Table, lines: Lines) -> Cells:
+    """An array of strings, trimmed and padded. It goes by buffers: `to_numpy` imports pandas."""
+    if not len(texts):
+        return np.array([], dtype="S1")
+    texts = pc.utf8_trim_whitespace(texts)
+    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
+    lengths = (offsets[1:] - offsets[:-1]).astype(np.int64)
+    table.check_width(lines, lengths)
+    width = max(int(lengths.max()), 1)
+    if lengths.min() < width:
+        texts = pc.ascii_rpad(texts, width, "\0")
+    return np.frombuffer(texts.buffers()[2], f"S{width}", len(texts)).copy()
+
+
+def read_parquet(file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
+    from pyarrow.parquet import ParquetFile
+
+    with file.open() as stream:
+        try:
+            return _read_parquet(ParquetFile(stream), file, requests)
+        except pa.ArrowException as error:
+            raise InputError(f"{file.path} cannot be read as Parquet: {error}") from None
+
+
+def _read_parquet(parquet: Any, file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
+    schema, metadata = parquet.schema_arrow, parquet.metadata
+    header = ["" if name.startswith("__index_level_") else name for name in schema.names]
+    request = next((request for request in requests if best_layouts(header, request)), None)
+    if request is None:
+        raise missing_columns(file.path, None, header, ",".join(header), requests)
+    table = Table(file.path, "Parquet", decimal_point=True)
+    choose_columns(table, header, request, str(file.path))
+    columns = list(table.columns.values())
+    names = [schema.names[position] for column in columns for position in column.positions]
+    stored = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
+    file.check_expansion(max(stored, 8 * len(names) * metadata.num_rows))
+    for column in columns:
+        kinds = [schema.types[position] for position in column.positions]
+        column.typed = all(pa.types.is_floating(k) or pa.types.is_decimal(k) for k in kinds)
+        if kinds and pa.types.is_duration(kinds[0]):
+            column.unit = kinds[0].unit
+
+    for batch in parquet.iter_batches(
+        max(_BATCH_CELLS // max(len(names), 1), 2**12), columns=names
+    ):
+        lines = range(len(table) + 1, len(table) + 1 + len(batch))
+        cells = {name: as_cells(_as_text(batch[name]), table, lines) for name in names}
+        by_column = [[cells[schema.names[i]] for i in column.positions] for column in columns]
+        table.append(lines, [np.array(parts, dtype=np.bytes_).T.ravel() for parts in by_column])
+    if not len(table):
+        raise InputError(f"{file.path} has no rows")
+    return table, request
+
+
+def _as_text(values: Any) -> Any:
+    """As a CSV file would hold them, so that the same rules apply."""
+    if pa.types.is_timestamp(values.type) and values.type.tz:
+        utc = values.cast(pa.timestamp(values.type.unit)).cast(pa.string())
+        texts = pc.binary_replace_slice(utc, 99, 99, "Z")
+    elif pa.types.is_duration(values.type):
+        texts = values.cast(pa.int64()).cast(pa.string())
+    else:
+        texts = values.cast(pa.string())
+    return texts.fill_null("") if texts.null_count else texts

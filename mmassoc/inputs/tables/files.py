@@ -1,0 +1,122 @@
+"""Opens a file that may be compressed, and refuses one that expands without reason."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from mmassoc.errors import InputError
+from mmassoc.inputs.text import unreadable
+
+BLOCK_BYTES = 2**21
+# Any file may expand to the first size, and none past the second. Logs shrink 5 to 20 times.
+FREE_EXPANSION, MAX_EXPANSION, MAX_RATIO = 100 * 10**6, 2 * 10**9, 200
+
+_COMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save it as .xlsx or CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
+    **dict.fromkeys(
+        [b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n"],
+        "a packet capture; export it from Wireshark as CSV",
+    ),
+}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+
+
+class File:
+    """A table's file, which can be read many times. Its first bytes tell its kind, not its name."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._guarded(), path.open("rb") as stream:
+            self._piped = None if path.is_file() else stream.read(FREE_EXPANSION)
+            if self._piped and stream.read(1):
+                raise InputError(f"{path} is a stream of over {_size(FREE_EXPANSION)}; save it")
+            self.size = path.stat().st_size if self._piped is None else len(self._piped)
+        with self.open() as stream:
+            self._start = stream.read(8)
+            members = _members(zipfile.ZipFile(stream)) if self._is_zip else []
+        for mark, cause in _UNSUPPORTED.items():
+            if self._start.startswith(mark):
+                raise InputError(f"{path} is {cause}")
+        self.check_expansion(sum(member.file_size for member in members))
+        self.is_parquet = self._start.startswith(b"PAR1")
+        self.is_workbook = any(member.filename == "xl/workbook.xml" for member in members)
+        if self._is_zip and not self.is_workbook and len(members) != 1:
+            raise InputError(
+                f"{path} is an archive of {len(members)} files, and no .xlsx workbook. "
+                "Unpack it, or save it as CSV"
+            )
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The bytes as they are stored."""
+        with (
+            self._guarded(),
+            self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as stream,
+        ):
+            yield stream
+
+    def blocks(self) -> Iterator[bytes]:
+        """The bytes, unpacked."""
+        with ExitStack() as stack:
+            stream = stored = stack.enter_context(self.open())
+            if self._is_zip:
+                archive = zipfile.ZipFile(stored)
+                stream = stack.enter_context(archive.open(_members(archive)[0]))
+            for mark, unpack in _COMPRESSORS.items():
+                if self._start.startswith(mark):
+                    stream = stack.enter_context(unpack(stored))
+            expanded = 0
+            while block := stream.read(BLOCK_BYTES):
+                expanded += len(block)
+                if stream is not stored:
+                    self.check_expansion(expanded, stored.tell())
+                yield block
+
+    def check_expansion(self, expanded: int, stored: int | None = None) -> None:
+        """Refuse the file if `stored` bytes of it, or else all, become too many."""
+        if expanded > min(max(FREE_EXPANSION, MAX_RATIO * (stored or self.size)), MAX_EXPANSION):
+            raise InputError(
+                f"{self.path} expands past the limit for a compressed file: {MAX_RATIO} times its "
+                f"size once over {_size(FREE_EXPANSION)}, and {_size(MAX_EXPANSION)} in all. "
+                "If it is sound, give it as plain CSV"
+            )
+
+    @property
+    def _is_zip(self) -> bool:
+        return self._start.startswith(b"PK\x03\x04")
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"{self.path} is damaged or cut short: {error}") from None
+        except (OSError, ValueError) as error:
+            raise unreadable(self.path, error) from None
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not member.filename.startswith("__MACOSX/")
+    ]
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e9:g} GB" if count >= 10**9 else f"{count / 1e6:g} MB"

@@ -1,0 +1,177 @@
+"""Finds the header among a file's first lines, and with it the dialect."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from mmassoc.errors import InputError, suggestion
+from mmassoc.inputs.tables.dialects import COMMENT, Dialect
+from mmassoc.inputs.tables.fields import (
+    Field,
+    Rank,
+    Request,
+    best_layouts,
+    column_number,
+    find,
+    is_value,
+    plain_name,
+)
+
+_LINES_ABOVE_HEADER = 100  # comments aside
+_ROWS_TO_FIT = 10
+_END_OF_WRAPPED_HEADING = re.compile(r'[^",;\t\d]*"')
+MARKER = re.compile(r"(#|%|//)\s*((fields|columns|header|format):?)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """A line that could be the header. A file without one has empty `cells`, and `end == start`.
+
+    Attributes:
+        start: The index of its first line.
+        end: The index of the line below it.
+        required: The positions of the columns that the table must have.
+        is_exact: Whether it names those by their own names, or as the scenario says.
+        fit: The share of the next rows that have as many cells.
+    """
+
+    start: int
+    end: int
+    dialect: Dialect
+    cells: list[str]
+    required: list[int]
+    is_exact: bool
+    fit: float
+
+    @property
+    def is_lone(self) -> bool:
+        """A lone word may be a title, if a fuller header follows."""
+        return (sum(map(bool, self.cells)) if self.end > self.start else len(self.cells)) == 1
+
+    def heads(self, line: str) -> bool:
+        """Whether the line could be one of its rows."""
+        cells = [] if COMMENT.match(line) else self.dialect.cells(line)
+        positions = self.required or range(len(cells))
+        return any(is_value(cells[i]) for i in positions if i < len(cells))
+
+
+def find_header(
+    lines: Sequence[str], dialects: Sequence[Dialect], request: Request
+) -> Header | None:
+    best, has_rows = None, False
+    for index in _indices(lines):
+        rivals = [
+            header for dialect in dialects if (header := _header(lines, index, dialect, request))
+        ]
+        rival = min(rivals, key=lambda h: (h.is_lone, -h.fit, not h.is_exact), default=None)
+        if rival and (best is None or _displaces(rival, best, lines, has_rows)):
+            best, has_rows = rival, False
+        if best and index >= best.end and best.heads(lines[index]):
+            has_rows = True
+            if best.is_exact and not best.is_lone:
+                break
+    return best
+
+
+def no_header(
+    path: Path, lines: Sequence[str], dialects: Sequence[Dialect], requests: Sequence[Request]
+) -> InputError:
+    """Says what the likeliest header lacks."""
+    rows = [(i, dialect.cells(lines[i])) for i in _indices(lines) for dialect in dialects]
+    if not rows:
+        return InputError(f"{path} is empty")
+
+    def likeness(row: tuple[int, list[str]]) -> tuple[int, bool]:
+        return _nearest(row[1], requests)[0], not COMMENT.match(lines[row[0]])
+
+    index, cells = max(
+        (row for row in rows if not all(map(is_value, row[1]))), key=likeness, default=rows[0]
+    )
+    return missing_columns(path, index + 1, cells, lines[index], requests)
+
+
+def missing_columns(
+    path: Path, line: int | None, cells: list[str], text: str, requests: Sequence[Request]
+) -> InputError:
+    found, request, lacking = _nearest(cells, requests)
+    place = f"{path}, row {line}" if line else str(path)
+    for field in lacking:
+        if choice := request.choice(field):
+            hint = suggestion(choice, filter(None, cells)) if found else f"It reads {text[:200]!r}"
+            return InputError(f"{place}: {field.key} is {choice!r}, but no column is. {hint}")
+    keys = " and ".join(field.key for field in lacking if field.key)
+    advice = f". Set {keys} to a heading, or to a column's number from 1" if keys else ""
+    layouts = [layout for request in requests for layout in request.layouts if layout]
+    wanted = " or ".join(
+        dict.fromkeys(repr(",".join(f.name for f in layout)) for layout in layouts)
+    )
+    return InputError(
+        f"{path}: no row is a header with {wanted}. "
+        f"{f'Row {line}' if line else 'The header'} reads {text[:200]!r}{advice}"
+    )
+
+
+def _nearest(cells: list[str], requests: Sequence[Request]) -> tuple[int, Request, list[Field]]:
+    """How many fields the cells name of the layout that they come nearest to, and which not."""
+    options = []
+    for request in requests:
+        for layout in filter(None, request.layouts):
+            lacking = [field for field in layout if not find(field, cells, request)]
+            keyed = sum(request.choice(field) is not None for field in layout)
+            options.append((keyed, len(layout) - len(lacking), request, lacking))
+    return max(options, key=lambda option: option[:2])[1:]
+
+
+def _indices(lines: Sequence[str]) -> Iterator[int]:
+    budget = _LINES_ABOVE_HEADER
+    for index, line in enumerate(lines):
+        if budget and line.strip():
+            budget -= not COMMENT.match(line)
+            yield index
+
+
+def _displaces(rival: Header, best: Header, lines: Sequence[str], has_rows: bool) -> bool:
+    if rival.start < best.end or rival.is_lone > best.is_lone:
+        return False
+    if rival.is_exact and not rival.is_lone and (best.is_lone or not best.is_exact):
+        return not COMMENT.match(lines[rival.start])
+    if has_rows or rival.end == rival.start or rival.is_exact < best.is_exact:
+        return False
+    is_doubtful = best.is_lone or COMMENT.match(lines[best.start]) or not best.fit
+    return bool(is_doubtful) and rival.fit >= best.fit and len(rival.cells) >= len(best.cells)
+
+
+def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request) -> Header | None:
+    text, end = lines[index], index + 1
+    while text.count('"') % 2 and end < len(lines) and _END_OF_WRAPPED_HEADING.match(lines[end]):
+        text, end = f"{text} {lines[end]}", end + 1
+    cells = dialect.cells(text)
+    if dialect.is_spaced and cells and MARKER.fullmatch(cells[0]):
+        cells = cells[1:]
+    if not (layouts := best_layouts(cells, request)):
+        return None
+    matches = layouts[0]
+    required = [match.positions[0] for match in matches]
+    is_numbered = all(column_number(request.choice(match.field)) for match in matches)
+    if matches and is_numbered and any(is_value(cells[position]) for position in required):
+        if COMMENT.match(text):
+            return None
+        cells, end = [""] * len(cells), index
+    if not matches and request.others:
+        expected = set(map(plain_name, request.others))
+        if expected.isdisjoint(map(plain_name, cells)):
+            return None
+
+    below = (line for line in islice(lines, end, None) if line.strip() and not COMMENT.match(line))
+    rows = [dialect.cells(line) for line in islice(below, _ROWS_TO_FIT)]
+    fit = sum(len(row) == len(cells) for row in rows) / max(len(rows), 1)
+    is_exact = all(match.rank <= Rank.EXACT for match in matches)
+    header = Header(index, end, dialect, cells, required, is_exact, fit)
+    # Any sentence has spaces and a third word, so these need rows below that bear them out.
+    if dialect.is_spaced or is_numbered:
+        has_values = any(is_value(row[i]) for row in rows for i in required if i < len(row))
+        if fit < 0.5 or (required and not has_values):
+            return None
+    return header

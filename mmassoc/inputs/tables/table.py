@@ -1,0 +1,174 @@
+"""A table's wanted columns as text, and the record of how it was read."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmassoc.errors import InputError, warn
+from mmassoc.inputs.tables.fields import Field
+from mmassoc.model.arrays import Integers
+
+Cells = NDArray[np.bytes_]
+"""Trimmed UTF-8 text, padded to one width."""
+
+Lines = range | Integers
+"""Where rows stand in their file, counted from 1 as an editor does."""
+
+OTHERS = Field("others")
+"""All the columns that no other field took, read row by row as if they were one."""
+
+_MOST_PADDED_BYTES = 2**28
+
+
+@dataclass
+class Column:
+    """One field's cells, in pieces small enough to stay in the processor's cache.
+
+    Attributes:
+        headings: One, except for `OTHERS`.
+        unit: As the heading or a row of units spells it.
+        typed: Whether the file stored numbers, so that a point is surely the decimal mark.
+        meaning: What the cells were taken to be, once they are read.
+    """
+
+    field: Field
+    positions: list[int]
+    headings: list[str]
+    unit: str | None = None
+    typed: bool = False
+    meaning: str = ""
+    chunks: list[Cells] = dataclasses.field(default_factory=list)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.chunks))
+
+    def cell(self, index: int) -> str:
+        for chunk in self.chunks:
+            if index < len(chunk):
+                return str(chunk[index].decode())
+            index -= len(chunk)
+        raise IndexError(index)
+
+    def texts(self) -> list[str]:
+        return [cell.decode() for chunk in self.chunks for cell in chunk.tolist()]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was understood of a file. Each column is (field, heading, meaning)."""
+
+    path: str
+    format: str
+    columns: list[tuple[str, str, str]]
+    kept: int
+    skipped: dict[str, int]
+    notes: list[str]
+
+    def announce(self) -> None:
+        """Warn of the notes, and tell whoever is `listening`."""
+        for note in self.notes:
+            warn(note)
+        if (readings := _listener.get()) is not None and self not in readings:
+            readings.append(self)
+
+
+_listener: ContextVar[list[Reading] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening() -> Iterator[list[Reading]]:
+    """Collect the reading of every table that is loaded inside."""
+    readings: list[Reading] = []
+    token = _listener.set(readings)
+    try:
+        yield readings
+    finally:
+        _listener.reset(token)
+
+
+@dataclass
+class Table:
+    """The wanted columns, by field name.
+
+    Attributes:
+        decimal_point: Whether the format suggests that decimals have points, as commas between
+            the cells do.
+        whole_rows: Gives every cell of the rows at some lines, wanted or not.
+    """
+
+    path: Path
+    format: str
+    decimal_point: bool
+    columns: dict[str, Column] = dataclasses.field(default_factory=dict)
+    lines: list[Lines] = dataclasses.field(default_factory=list)
+    skipped: Counter[str] = dataclasses.field(default_factory=Counter)
+    notes: list[str] = dataclasses.field(default_factory=list)
+    whole_rows: Callable[[Sequence[int]], list[list[str]]] = lambda lines: [[] for _ in lines]
+
+    def __len__(self) -> int:
+        return sum(map(len, self.lines))
+
+    def line(self, row: int) -> int:
+        for lines in self.lines:
+            if row < len(lines):
+                return int(lines[row])
+            row -= len(lines)
+        raise IndexError(row)
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, row {self.line(row)}"
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.place(row)}: {cause}")
+
+    def note(self, row: int, remark: str) -> None:
+        self.notes.append(f"{self.place(row)}: {remark}")
+
+    def cell_error(self, column: Column, index: int, cause: str) -> InputError:
+        """An error about one cell. `cause` follows the column's name, with {} for the cell."""
+        row, which = divmod(int(index), len(column.positions))
+        name = column.headings[which] if column.field is OTHERS else column.field.name
+        cell = column.cell(int(index))[:40]
+        return self.error(row, f"{name} {cause.replace('{}', repr(cell)) if cell else 'is empty'}")
+
+    def append(self, lines: Lines, cells: Sequence[Cells]) -> None:
+        if len(lines):
+            self.lines.append(lines)
+            for column, chunk in zip(self.columns.values(), cells, strict=True):
+                column.chunks.append(chunk)
+
+    def keep(self, wanted: NDArray[np.bool_]) -> None:
+        """Drop the other rows."""
+        masks = np.split(wanted, np.cumsum([len(lines) for lines in self.lines])[:-1])
+        for piece, mask in enumerate(masks):
+            if not mask.all():
+                self.lines[piece] = np.asarray(self.lines[piece])[mask]
+                for column in self.columns.values():
+                    column.chunks[piece] = column.chunks[piece][mask]
+
+    def check_width(self, lines: Lines, lengths: Integers) -> None:
+        """One huge cell would be padded to a huge array."""
+        if int(lengths.max(initial=0)) * len(lengths) > _MOST_PADDED_BYTES:
+            line = lines[int(lengths.argmax()) * len(lines) // len(lengths)]
+            raise InputError(f"{self.path}, row {line}: a cell is {lengths.max():,} bytes long")
+
+    def reading(self) -> Reading:
+        columns = [
+            (name, _listed(column.headings), column.meaning)
+            for name, column in self.columns.items()
+        ]
+        skipped = dict(+self.skipped)
+        return Reading(str(self.path), self.format, columns, len(self), skipped, self.notes)
+
+
+def _listed(headings: list[str]) -> str:
+    if len(headings) <= 4:
+        return ", ".join(headings)
+    return f"{headings[0]} to {headings[-1]} ({len(headings):,} columns)"

@@ -1,0 +1,161 @@
+"""Turns a log's time column into nanoseconds since its earliest row."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmassoc.errors import InputError
+from mmassoc.inputs.columns import LogKeys
+from mmassoc.inputs.tables import clocks
+from mmassoc.inputs.tables.numerals import BILLION, Numerals, column_unit
+from mmassoc.inputs.tables.shapes import ascii_text
+from mmassoc.inputs.tables.stamps import DAY, Stamps, is_stamp, read_stamps, two_way_date
+from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables.units import TIME
+from mmassoc.model.arrays import Floats, Integers
+
+_LONGEST_SECONDS = 9 * 10**9  # whose nanoseconds fit 64 bits
+_EPOCH_SECONDS = range(788_918_400, 4_102_444_800)  # the years 1995 to 2099
+_EPOCH_UNITS = {"ms": 10**3, "us": 10**6, "ns": 10**9}
+_SPREADSHEET_DAYS = range(32_874, 55_153)  # the years 1990 to 2050
+_DATE = r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+# None of these lengths is that of a Unix time.
+_RUN_TOGETHER = re.compile(_DATE + r"[0-2]\d[0-5]\d([0-6]\d([.,]\d+|\d{3}|\d{6}|\d{9})?)?")
+_LOOKS_LIKE_STAMP = re.compile(r"\d{4}-W?\d\d|\d{8}T|.*[:/]|\d+([-.])\d\d?\1\d|\d+-[a-zA-Z]{3}-\d")
+_NOT_A_UNIT = re.compile(
+    r"utc|gmt|local|unix|epoch|posix|relative|absolute|time|float", re.IGNORECASE
+)
+
+
+def holds_stamps(column: Column, keys: LogKeys) -> bool:
+    """Whether the times are dates or clock times, as opposed to numbers."""
+    if keys.time_format:
+        return keys.time_format != "%s"
+    cells = [ascii_text(cell.decode()) for cell in column.chunks[0][:9]]
+    may_run_together = not keys.time_unit and not TIME.factor(column.unit or "")
+    votes = [
+        bool(may_run_together and _RUN_TOGETHER.fullmatch(cell))
+        if re.fullmatch(r"\d+([.,]\d+)?", cell)
+        else bool(_LOOKS_LIKE_STAMP.match(cell)) or is_stamp(re.sub(r"\d", "9", cell))
+        for cell in cells
+    ]
+    return 2 * sum(votes) + votes[0] > len(votes)
+
+
+def elapsed_nanoseconds(table: Table, numerals: Numerals | None, keys: LogKeys) -> Integers:
+    """`numerals` reads the column if it holds numbers."""
+    column = table.columns["time"]
+    stamps = _numbers(table, numerals, keys) if numerals else _stamps(table, keys)
+    seconds = stamps.seconds
+    if int(seconds.max()) - int(seconds.min()) > _LONGEST_SECONDS:
+        middle = np.quantile(seconds, 0.5, method="lower")
+        row = int(np.abs(seconds - middle).argmax())
+        raise table.cell_error(column, row, "is over 285 years from the other rows': {}")
+    for used in table.columns.values():
+        used.chunks = [] if used.field.name in ("time", "date") else used.chunks
+    seconds -= seconds.min()
+    seconds *= BILLION
+    seconds += stamps.nanoseconds
+    seconds -= seconds.min()
+    return seconds
+
+
+def _stamps(table: Table, keys: LogKeys) -> Stamps:
+    column, date = table.columns["time"], table.columns.get("date")
+    if date and re.match(r"\d\d?:\d\d", column.cell(0)):
+        pairs = zip(date.chunks, column.chunks, strict=True)
+        column.chunks = [np.strings.add(np.strings.add(day, b" "), clock) for day, clock in pairs]
+    else:
+        table.columns.pop("date", None)
+    stamps = read_stamps(table, column, keys.time_format)
+    column.meaning = "dates and times" if stamps.has_dates else "clock times"
+    if _RUN_TOGETHER.fullmatch(column.cell(0)) and not keys.time_format:
+        table.note(0, f"times such as {column.cell(0)} are read as year, month, day and clock time")
+
+    if not stamps.has_dates:
+        clocks.pass_midnights(table, stamps.seconds)
+    if stamps.has_offsets or re.search(
+        "utc|gmt", f"{column.headings} {column.unit}", re.IGNORECASE
+    ):
+        column.meaning += " with their zone"
+    elif keys.time_zone and stamps.has_dates:
+        if stamps.swapped_shift and keys.time_zone.upper() != "UTC":
+            raise two_way_date(table, column, 0)
+        clocks.to_utc(table, stamps.seconds, keys.time_zone)
+        column.meaning += f" in {keys.time_zone}"
+    else:
+        clocks.check_daylight_saving(table, stamps)
+    return stamps
+
+
+def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
+    column = table.columns["time"]
+    table.columns.pop("date", None)
+    stated = re.sub(r"\b(unix|epoch|since.*|from.*)|,", "", column.unit or "", flags=re.IGNORECASE)
+    column.unit = None if _NOT_A_UNIT.fullmatch(stated.strip()) else stated.strip()
+    column.unit = keys.time_unit or column.unit or _evident_unit(table, column, numerals)
+    unit = column_unit(table, column, TIME, "time_unit")
+    seconds, nanoseconds = numerals.exact("time", TIME, unit)
+    if seconds.min() < 0:
+        raise table.error(int(seconds.argmin()), "time must not be negative")
+    if unit == DAY:  # a spreadsheet's days are good to the millisecond; the rest is rounding
+        nanoseconds = (nanoseconds + 500_000) // 10**6 * 10**6
+    column.meaning = ", ".join(spelt or column.unit or "s" for spelt in numerals.units["time"])
+    clocks.check_restart(table, seconds)
+    return Stamps(seconds, nanoseconds)
+
+
+def _evident_unit(table: Table, column: Column, numerals: Numerals) -> str:
+    """Seconds, unless the size of the first numbers shows them to be something else."""
+    start = replace(column, chunks=column.chunks[:1])
+    wholes, billionths = numerals.of_part(start).exact("time", TIME, Decimal(1))
+    row = int(np.argsort(wholes, kind="stable")[(len(wholes) - 1) // 2])
+    typical, cell = int(wholes[row]), column.cell(row)
+    if cell[-1].isalpha():
+        return "s"
+    for unit, per_second in _EPOCH_UNITS.items():
+        if typical // per_second in _EPOCH_SECONDS:
+            table.note(
+                row, f"times such as {cell} are read as {unit} since 1970. If not, set time_unit"
+            )
+            return unit
+    if typical >= 10**11:
+        raise _undecided(table, row, "is too large for seconds, and is no Unix time")
+    dates = np.unique(wholes)
+    if not billionths.any() and all(
+        re.fullmatch(_DATE + r"([01]\d|2[0-3])?", str(d)) for d in dates
+    ):
+        raise _undecided(table, row, "could be seconds or a date")
+    if typical in _SPREADSHEET_DAYS and np.ptp(np.quantile(wholes, [0.05, 0.95])) < 400:
+        return _days_or_seconds(table, row, wholes + billionths / BILLION, billionths)
+    return "s"
+
+
+def _days_or_seconds(table: Table, row: int, values: Floats, billionths: NDArray[np.int32]) -> str:
+    """46143.5 is a spreadsheet's noon on 1 May 2026, and also the second of a day at 12:49."""
+    column = table.columns["time"]
+    decimals = next(count for count in range(10) if not (billionths % 10 ** (9 - count)).any())
+    off_the_second = np.abs(values * DAY - np.round(values * DAY)).max()
+    if decimals >= 7 and off_the_second <= DAY * 10.0**-decimals:
+        table.note(
+            row,
+            f"times like {column.cell(row)} are read as spreadsheet days. If not, set time_unit",
+        )
+        return "days"
+    is_brief = 0 < np.ptp(values) < 1
+    if is_brief or (decimals >= 8 and np.ptp(values) < 32) or "date" in column.headings[0].lower():
+        raise _undecided(table, row, "could be seconds or a spreadsheet's days")
+    table.note(
+        row,
+        f"times such as {column.cell(row)} are read as seconds. If they are a spreadsheet's days, "
+        'set time_unit = "days"',
+    )
+    return "s"
+
+
+def _undecided(table: Table, row: int, doubt: str) -> InputError:
+    advice = f'Set time_unit ({TIME.examples}), or a time_format such as "%Y%m%d"'
+    return table.cell_error(table.columns["time"], row, f"{{}} {doubt}. {advice}")
