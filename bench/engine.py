@@ -17,7 +17,7 @@ from bench import numba_peer, simpy_peer
 from bench.measure import Finding, best_times, require_agreement
 from mmassoc.engine._draws import has_vector_path, run_draws
 from mmassoc.engine.plan import Plan
-from mmassoc.policies.base import score_table
+from mmassoc.policies.tables import score_table
 
 SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
 SLOTS, REPLICATIONS, WARMUP = 250_000, 16, 1_000

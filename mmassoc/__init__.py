@@ -25,7 +25,8 @@ from mmassoc.experiments.sweep import sweep
 from mmassoc.experiments.tournament import tournament
 from mmassoc.inputs.scenario import load_scenario
 from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, Units, Zone
-from mmassoc.policies.base import IndexPolicy, Policy
+from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
+from mmassoc.policies.curves import Curves, Links
 from mmassoc.policies.entrants import load_policy
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.report import redraw
@@ -44,9 +45,12 @@ if "gymnasium" in sys.modules:  # otherwise `import mmassoc.gym` registers the e
 __all__ = [
     "Arrivals",
     "BoundResult",
+    "Curves",
     "IndexPolicy",
     "IndexResult",
     "InputError",
+    "LinkPolicy",
+    "Links",
     "MmassocError",
     "MmassocWarning",
     "Network",

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from mmassoc import Arrivals, Network, Station
+from mmassoc import Arrivals, Network, Station, Zone
 
 SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
 QUICK = {"replications": 3, "slots": 600, "warmup": 100}
@@ -17,6 +17,18 @@ RICH = [
 
 def small_network(stations=PLAIN, **options):
     return Network(stations, Arrivals(0.7, size_weights=[3, 0, 1, 2]), 2, **options)
+
+
+ZONES = [
+    Zone({"bs1": 2.0, "bs2": 0.5}, weight=3),
+    Zone({"bs1": 0.7, "bs2": 1.5, "bs3": 3}, weight=2),
+    Zone({"bs3": 1.2}),
+]
+
+
+def link_network(poisson=True, **options):
+    users = {"users_per_slot" if poisson else "probability": 0.7}
+    return Network(PLAIN, Arrivals(size_weights=[3, 0, 1, 2], **users), 2, zones=ZONES, **options)
 
 
 @st.composite

@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "solvers": {"model"},
     "radio": {"model"},
     "inputs": {"model", "radio"},
-    "policies": {"model", "solvers"},
+    "policies": {"model", "engine", "solvers"},
     "execution": {"model", "engine", "policies"},
     "results": {"model", "engine", "inputs"},
     "report": {"model", "engine", "inputs", "results"},
@@ -27,6 +27,7 @@ MAY_IMPORT = {
         "results",
         "report",
     },
+    "gym": {"model", "engine", "inputs"},
     "cli": {"inputs", "execution", "results", "report", "experiments"},
 }
 

@@ -1,1 +1,1 @@
-"""The compiled simulator. It plays score tables and choosers, and knows no policy by name."""
+"""The compiled simulator. It plays rules and choosers, and knows no policy by name."""

@@ -10,7 +10,9 @@ from libc.string cimport memset
 
 from mmassoc.engine._kernels cimport (
     LIST_SLACK,
+    STATION_GROUP,
     avx2_kernels,
+    avx512_kernels,
     key_with,
     list_byte_bits,
     portable_kernels,
@@ -26,6 +28,7 @@ cdef enum Purpose:
     SIZE
     SERVICE
     LINK
+    ZONE
 
 cdef enum:
     BLOCKED = 255  # in place of a fading state
@@ -33,9 +36,15 @@ cdef enum:
 list_byte_bits()
 
 
-def has_vector_path():
-    """Whether this processor runs the AVX2 kernels."""
-    return avx2_kernels() != NULL
+cdef const Kernels *kernels_on(str path) noexcept:
+    if path == "portable":
+        return portable_kernels()
+    return avx2_kernels() if path == "avx2" else avx512_kernels() if path == "avx512" else NULL
+
+
+def available_paths():
+    """The instruction sets that this processor runs, the fastest last."""
+    return [path for path in ("portable", "avx2", "avx512") if kernels_on(path) != NULL]
 
 
 def raw_stream(uint64_t key, Py_ssize_t count):
@@ -54,8 +63,10 @@ def run_draws(plan):
         service.draw(plan.chunk_slots)
 
 
-cdef const Kernels *choose_kernels(bint portable) noexcept:
-    return portable_kernels() if portable or avx2_kernels() == NULL else avx2_kernels()
+cdef const Kernels *kernels_of(plan) except NULL:
+    if kernels_on(plan.path) == NULL:
+        raise ValueError(f"this processor has no path {plan.path!r}")
+    return kernels_on(plan.path)
 
 
 cdef void open_streams(
@@ -83,58 +94,107 @@ cdef Py_ssize_t whole_blocks(Py_ssize_t slots) except -1:
     return slots
 
 
+cdef Lottery open_lottery(table, uint64_t seed, uint64_t replication, Purpose purpose):
+    cdef const double[::1] keep_chance = table[0]
+    cdef const int64_t[::1] alias = table[1]
+    cdef Lottery lottery
+    lottery.keep_chance, lottery.alias, lottery.columns = &keep_chance[0], &alias[0], len(alias)
+    open_streams(&lottery.stream, 1, seed, replication, purpose, 0)
+    return lottery
+
+
+cdef inline int64_t draw_lot(Lottery *lottery) noexcept nogil:
+    cdef double position = stream_uniform(&lottery.stream) * lottery.columns
+    cdef int64_t column = <int64_t>position, alias = lottery.alias[column]
+    return column if position - column < lottery.keep_chance[column] else alias
+
+
+cdef void draw_lots(Lottery *shared, int64_t least, int64_t *lots, Py_ssize_t count) noexcept nogil:
+    cdef Lottery lottery = shared[0]  # a local copy can stay in registers
+    cdef Py_ssize_t i
+    for i in range(count):
+        lots[i] = least + draw_lot(&lottery)
+    shared.stream = lottery.stream
+
+
 @cython.final
 cdef class ArrivalDraws:
     """A chunk's users, drawn from the arrival law or read from the trace."""
 
     def __init__(self, plan, uint64_t seed, uint64_t replication):
-        self.kernels = choose_kernels(plan.portable)
-        trace = plan.scenario.trace
-        self.replays_trace = trace is not None
+        trace, law = plan.scenario.trace, plan.scenario.network.arrivals
+        whole_blocks(plan.chunk_slots)
+        self.plan, self.kernels = plan, kernels_of(plan)
+        self.replays_trace, self.is_poisson = trace is not None, law.is_poisson
+        self.drawn_slot, self.drawn_size, self.drawn_zone = np.zeros(
+            (3, plan.most_users + 2), np.int64
+        )
+        self.slot, self.size = &self.drawn_slot[0], &self.drawn_size[0]
+        self.zone = &self.drawn_zone[0]
+        self.zones = open_lottery(plan.zone_aliases, seed, replication, ZONE)
         if self.replays_trace:
             self.trace_slot, self.trace_size = trace.slots, trace.sizes
+            self.trace_has_zones = trace.zones is not None and self.zones.columns > 1
+            if self.trace_has_zones:
+                self.trace_zone = trace.zones
             return
-        self.probability = plan.scenario.network.arrivals.probability
-        self.keep_chance, self.alias = plan.size_aliases
-        self.drawn_slot, self.drawn_size = np.empty((2, whole_blocks(plan.chunk_slots)), np.int64)
-        self.slot, self.size = &self.drawn_slot[0], &self.drawn_size[0]
-        open_streams(self.presence_streams, LANES, seed, replication, PRESENCE, 0)
-        open_streams(&self.size_stream, 1, seed, replication, SIZE, 0)
+        self.probability = law.probability
+        self.sizes = open_lottery(plan.size_aliases, seed, replication, SIZE)
+        if self.is_poisson:
+            self.crowds = open_lottery(plan.crowd_aliases, seed, replication, PRESENCE)
+        else:
+            open_streams(self.presence_streams, LANES, seed, replication, PRESENCE, 0)
 
     cdef void draw(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
-        cdef uint64_t present[LANES]
-        cdef uint32_t offsets[BLOCK_SLOTS + LIST_SLACK]
-        cdef Py_ssize_t block, user, column, count = 0
-        cdef int64_t alias
-        cdef double position
-        cdef Stream size_stream = self.size_stream
         if self.replays_trace:
             self.replay(first_slot + slots)
-            return
+        else:
+            if self.is_poisson:
+                self.draw_crowds(first_slot, slots)
+            else:
+                self.draw_single_users(first_slot, slots)
+            draw_lots(&self.sizes, 1, &self.drawn_size[0], self.count)
+        if self.zones.columns > 1 and not self.trace_has_zones:
+            draw_lots(&self.zones, 0, &self.drawn_zone[0], self.count)
+
+    cdef void draw_single_users(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
+        cdef uint64_t present[LANES]
+        cdef uint32_t offsets[BLOCK_SLOTS + LIST_SLACK]
+        cdef int64_t *drawn = &self.drawn_slot[0]
+        cdef Py_ssize_t block, user, users, count = 0
         for block in range(slots // BLOCK_SLOTS):
             draw_trials(self.kernels, self.presence_streams, self.probability, present, LANES)
-            for user in range(<Py_ssize_t>self.kernels.list_successes(present, LANES, offsets)):
-                position = stream_uniform(&size_stream) * self.alias.shape[0]
-                column = <Py_ssize_t>position
-                alias = self.alias[column]
-                self.drawn_slot[count] = first_slot + block * BLOCK_SLOTS + offsets[user]
-                self.drawn_size[count] = 1 + (
-                    column if position - column < self.keep_chance[column] else alias
-                )
-                count += 1
-        self.size_stream, self.count = size_stream, count
+            users = self.kernels.list_successes(present, LANES, offsets)
+            for user in range(users):
+                drawn[count + user] = first_slot + block * BLOCK_SLOTS + offsets[user]
+            count += users
+        self.count = count
+
+    cdef void draw_crowds(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
+        cdef Lottery crowds = self.crowds
+        cdef int64_t *drawn = &self.drawn_slot[0]
+        cdef int64_t slot, user, users, count = 0
+        for slot in range(first_slot, first_slot + slots):
+            users = draw_lot(&crowds)
+            drawn[count] = drawn[count + 1] = slot  # needed or not, which spares most slots a branch
+            for user in range(2, users):
+                drawn[count + user] = slot
+            count += users
+        self.crowds.stream, self.count = crowds.stream, count
 
     cdef void replay(self, int64_t end_slot) noexcept nogil:
         cdef Py_ssize_t first = self.trace_position, end = first
         while end < self.trace_slot.shape[0] and self.trace_slot[end] < end_slot:
             end += 1
         self.slot, self.size = &self.trace_slot[0] + first, &self.trace_size[0] + first
+        if self.trace_has_zones:
+            self.zone = &self.trace_zone[0] + first
         self.count, self.trace_position = end - first, end
 
     def next_block(self, int64_t first_slot):
-        """The (slot, size) of each user in the next block, for checks outside the engine."""
+        """Each user's (slot, size, zone) in the next block, for checks outside the engine."""
         self.draw(first_slot, BLOCK_SLOTS)
-        return [(self.slot[user], self.size[user]) for user in range(self.count)]
+        return [(self.slot[user], self.size[user], self.zone[user]) for user in range(self.count)]
 
 
 @cython.final
@@ -144,20 +204,21 @@ cdef class ServiceDraws:
     def __init__(self, plan, uint64_t seed, uint64_t replication):
         cdef Py_ssize_t station, chunk_slots = whole_blocks(plan.chunk_slots)
         cdef Stream *streams
-        self.kernels = choose_kernels(plan.portable)
+        self.kernels = kernels_of(plan)
         self.minislots = plan.scenario.network.minislots
         self.channels, self.blockage = plan.channels, plan.blockage
         self.fading_states = plan.fading_states
         self.fading_rate, self.fading_cumulative = plan.fading_rate, plan.fading_cumulative
         self.stations = self.channels.shape[0]
 
-        words = plan.channels * (self.minislots * chunk_slots // 64) + 1
-        most_words = words.max()
-        self.first_word = words.cumsum() - words
-        self.trials = np.zeros(words.sum(), np.uint64)
+        self.first_word, self.per_slot = plan.first_word, plan.trials_per_slot
+        most_channels = plan.most_channels
+        most_words = most_channels * self.minislots * chunk_slots // 64 + 1
+        self.trials = np.zeros(plan.trial_words, np.uint64)
         self.state_trials = np.empty(most_words, np.uint64)
-        self.link = np.empty((BLOCK_SLOTS, plan.channels.max()), np.uint8)
-        self.word_totals = np.empty(most_words, np.int32)
+        self.link = np.empty((BLOCK_SLOTS, most_channels), np.uint8)
+        self.group_trials = np.zeros(STATION_GROUP * most_words, np.uint64)
+        self.index_memory = np.empty((2, 2 * most_words), np.uint32)
         self.times = np.empty(64 * most_words + LIST_SLACK, np.uint32)
         self.totals = np.zeros((chunk_slots + 1, plan.padded_stations), np.int32)
         self.earlier = np.zeros(self.stations, np.int64)
@@ -169,12 +230,12 @@ cdef class ServiceDraws:
             open_streams(streams + LANES, 1, seed, replication, LINK, station)
 
     cdef void draw(self, Py_ssize_t slots) noexcept nogil:
-        cdef Py_ssize_t station, block, per_slot
+        cdef Py_ssize_t station, block, group, per_slot
         cdef uint64_t *trials
         for station in range(self.stations):
             self.earlier[station] += self.totals[self.slots, station]
             trials = &self.trials[self.first_word[station]]
-            per_slot = self.minislots * self.channels[station]
+            per_slot = self.per_slot[station]
             if self.fading_states[station] == 1 and self.blockage[station] == 0:
                 draw_trials(
                     self.kernels, <Stream *>&self.streams[station, 0],
@@ -183,9 +244,11 @@ cdef class ServiceDraws:
             else:
                 for block in range(slots // BLOCK_SLOTS):
                     self.draw_varying_block(station, trials + block * per_slot * LANES)
+        for group in range(self.totals.shape[1] // STATION_GROUP):
+            station = group * STATION_GROUP
             self.kernels.total_by_slot(
-                trials, per_slot, slots, &self.word_totals[0], &self.totals[0, station],
-                self.totals.shape[1],
+                &self.trials[0], &self.first_word[station], &self.per_slot[station], slots,
+                &self.group_trials[0], &self.totals[0, station], self.totals.shape[1],
             )
         self.slots = slots
 
@@ -223,6 +286,15 @@ cdef class ServiceDraws:
                             trials, &self.state_trials[0], slot * per_slot + channel,
                             (slot + 1) * per_slot, channels, comb,
                         )
+
+    cdef Successes successes(self, Py_ssize_t station) noexcept nogil:
+        """The station's trials in this chunk, indexed."""
+        cdef Successes index = Successes(
+            &self.trials[self.first_word[station]], self.slots * self.per_slot[station] // 64,
+            &self.index_memory[0, 0], &self.index_memory[1, 0],
+        )
+        self.kernels.index_successes(&index)
+        return index
 
     cdef const uint32_t *opportunity_times(self, Py_ssize_t station) noexcept nogil:
         """The mini-slot, counted from the chunk's first, of each opportunity at the station."""

@@ -1,6 +1,6 @@
 """Per-user statistics, found after each chunk and not packet by packet.
 
-A station is busy from a user's arrival to that user's last packet, so under FIFO the packet
+A station is busy from a user's arrival to that user's last packet, so under FIFO the delivery
 that is n-th in the queue leaves at the n-th opportunity from then on. Joining notes that
 number, and settling looks up its time.
 """
@@ -9,28 +9,48 @@ cimport cython
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove
 
+from mmassoc.engine._kernels cimport Successes
+
 import numpy as np
 
-# A delay's bin is the leading part of its double: the exponent and MANTISSA_BITS more. Whole
+# A value's bin is the leading part of its double: the exponent and MANTISSA_BITS more. Whole
 # delays up to 1,024 have a bin each, and no bin is wider than 0.2%.
 cdef enum:
     MANTISSA_BITS = 9
     DROPPED_BITS = 52 - MANTISSA_BITS
     BIN_OF_ONE = 1023 << MANTISSA_BITS
-    BINS = 56 << MANTISSA_BITS  # 2 ** 56 is beyond the last mini-slot of the longest run
+    DELAY_BINS = 56 << MANTISSA_BITS  # 2 ** 56 is beyond the last mini-slot of the longest run
+    # Throughputs lie between 1 / delay and the largest file, which is below 2 ** 17.
+    THROUGHPUT_ONE = 2 * DELAY_BINS
+    BINS = THROUGHPUT_ONE + (17 << MANTISSA_BITS)
 
 
-cdef inline int64_t bin_of(double delay) noexcept nogil:
+cdef inline int64_t bin_of(double value) noexcept nogil:
+    """Counted from the bin of 1."""
     cdef int64_t bits
-    memcpy(&bits, &delay, sizeof(double))
+    memcpy(&bits, &value, sizeof(double))
     return (bits >> DROPPED_BITS) - BIN_OF_ONE
 
 
 cdef inline double lowest_in_bin(int64_t bin) noexcept nogil:
     cdef int64_t bits = (bin + BIN_OF_ONE) << DROPPED_BITS
-    cdef double delay
-    memcpy(&delay, &bits, sizeof(double))
-    return delay
+    cdef double value
+    memcpy(&value, &bits, sizeof(double))
+    return value
+
+
+cdef percentiles(const uint64_t *histogram, int64_t first_bin, int64_t users):
+    """Element p - 1 is the least value that p% of the users do not exceed, for p = 1..100."""
+    values = np.empty(100)
+    cdef double[::1] value = values
+    cdef int64_t percent, wanted, bin = first_bin, counted = histogram[first_bin]
+    for percent in range(1, 101):
+        wanted = users - users * (100 - percent) // 100
+        while counted < wanted:
+            bin += 1
+            counted += histogram[bin]
+        value[percent - 1] = lowest_in_bin(bin)
+    return values
 
 
 cdef int grow(Line *line) except -1 nogil:
@@ -43,106 +63,125 @@ cdef int grow(Line *line) except -1 nogil:
     return 0
 
 
+cdef inline void add_up(const uint32_t *times, Py_ssize_t count, int64_t *sums) noexcept nogil:
+    cdef int64_t total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += times[i]
+        sums[i + 1] = total
+
+
+cdef inline void time_completions(
+    const User *users, uint32_t *trials, Py_ssize_t count, uint32_t channels, int64_t origin,
+    double *delays,
+) noexcept nogil:
+    cdef Py_ssize_t user
+    if channels > 1:
+        for user in range(count):
+            trials[user] //= channels
+    for user in range(count):
+        delays[user] = origin + trials[user] + 1 - users[user].joined
+
+
 @cython.final
 cdef class Ledger:
     """The measured users of every player: those still queued, and sums over those who left."""
 
     def __cinit__(self, Py_ssize_t players, ServiceDraws service not None, bint by_packet):
         self.lines = <Line *>calloc(players * service.stations, sizeof(Line))
-        if self.lines == NULL:
+        # Only the pages that are touched take memory.
+        self.histograms = <uint64_t *>calloc(players * BINS, sizeof(uint64_t))
+        if self.lines == NULL or self.histograms == NULL:
             raise MemoryError
         self.players, self.stations, self.by_packet = players, service.stations, by_packet
-        self.histogram = np.zeros((players, BINS), np.uint64)
-        self.top_bin = np.zeros(players, np.int64)
-        self.time_sums = np.zeros(service.times.shape[0] if by_packet else 1, np.int64)
+        trials = service.times.shape[0]  # in a chunk, and so the most users that can finish in it
+        self.time_sums = np.zeros(trials if by_packet else 1, np.int64)
+        self.finishes, self.delays = np.empty(trials, np.uint32), np.empty(trials)
 
     def __dealloc__(self):
         cdef Py_ssize_t line
         for line in range(self.players * self.stations):
             free(self.lines[line].users)
         free(self.lines)
+        free(self.histograms)
 
     cdef Py_ssize_t settle(self, ServiceDraws service, int64_t first_slot) noexcept nogil:
         """Finish the users whose last packet leaves in this chunk; return how many remain."""
-        cdef Py_ssize_t station, player, i, remaining = 0
-        cdef int64_t opportunities, total
-        cdef const unsigned int *times
+        cdef Py_ssize_t station, player, done, remaining = 0
+        cdef int64_t opportunities, earlier, origin = first_slot * service.minislots
+        cdef Successes index
+        cdef bint indexed
         cdef Line *line
         for station in range(self.stations):
-            times = NULL
-            opportunities = service.totals[service.slots, station]
+            indexed = False
+            earlier, opportunities = service.earlier[station], service.totals[service.slots, station]
             for player in range(self.players):
                 line = &self.lines[player * self.stations + station]
                 if line.count == 0:
                     continue
-                if times == NULL:
-                    times = service.opportunity_times(station)
-                    if self.by_packet:
-                        total = 0
-                        for i in range(opportunities):
-                            total += times[i]
-                            self.time_sums[i + 1] = total
-                self.settle_line(
-                    player, line, times, service.earlier[station], opportunities,
-                    first_slot * service.minislots,
-                )
+                if self.by_packet:
+                    if not indexed:
+                        add_up(service.opportunity_times(station), opportunities, &self.time_sums[0])
+                    done = self.time_packets(line, earlier, opportunities, origin)
+                else:
+                    if not indexed:
+                        index = service.successes(station)
+                    done = service.kernels.finishing_trials(
+                        &index, earlier, line.users, line.count, &self.finishes[0]
+                    )
+                    time_completions(
+                        line.users, &self.finishes[0], done, service.channels[station], origin,
+                        &self.delays[0],
+                    )
+                indexed = True
+                self.book(player, line, done)
                 remaining += line.count
         return remaining
 
-    cdef void settle_line(
-        self, Py_ssize_t player, Line *line, const unsigned int *times, int64_t earlier,
-        int64_t opportunities, int64_t origin,
+    cdef Py_ssize_t time_packets(
+        self, Line *line, int64_t earlier, int64_t opportunities, int64_t origin
     ) noexcept nogil:
-        cdef Line sums = line[0]  # a local copy can stay in registers
-        cdef uint64_t *histogram = &self.histogram[player, 0]
-        cdef int64_t top_bin = self.top_bin[player]
-        cdef int64_t first, end, stop, offset, bin
-        cdef double delay, throughput
-        cdef bint by_packet = self.by_packet
-        cdef Py_ssize_t done = 0
+        """Set `delays` to the mean over each user's deliveries; return how many users finish."""
+        cdef int64_t first, end, stop
+        cdef Py_ssize_t done
+        cdef double total = line.head_delay
         cdef User user
-
-        while done < sums.count:
-            user = sums.users[done]
+        for done in range(line.count):
+            user = line.users[done]
             end = user.end - earlier
-            offset = origin - user.joined + 1  # from a time in the chunk to a delay
-            if by_packet:
-                first, stop = max(end - user.packets, 0), min(end, opportunities)
-                if first < stop:
-                    sums.head_delay += (
-                        <double>(stop - first) * offset
-                        + (self.time_sums[stop] - self.time_sums[first])
-                    )
+            first, stop = max(end - user.deliveries, 0), min(end, opportunities)
+            if first < stop:
+                total += (
+                    <double>(stop - first) * (origin - user.joined + 1)
+                    + (self.time_sums[stop] - self.time_sums[first])
+                )
             if end > opportunities:
-                break
-            if by_packet:
-                delay, sums.head_delay = sums.head_delay / user.packets, 0
-            else:
-                delay = times[end - 1] + offset
-            throughput = user.packets / delay
-            sums.packets += user.packets
+                line.head_delay = total
+                return done
+            self.delays[done], total = total / user.deliveries, 0
+        line.head_delay = 0
+        return line.count
+
+    cdef void book(self, Py_ssize_t player, Line *line, Py_ssize_t done) noexcept nogil:
+        """Move the first `done` users, whose `delays` are known, from the line to its sums."""
+        cdef Line sums = line[0]  # a local copy can stay in registers
+        cdef uint64_t *histogram = self.histograms + player * BINS
+        cdef const double *delays = &self.delays[0]
+        cdef double delay, throughput
+        cdef Py_ssize_t user
+        for user in range(done):
+            delay = delays[user]
+            throughput = sums.users[user].packets / delay
+            sums.packets += sums.users[user].packets
             sums.delay += delay
             sums.throughput += throughput
             sums.throughput_squared += throughput * throughput
-            bin = bin_of(delay)
-            histogram[bin] += 1
-            top_bin = max(top_bin, bin)
-            done += 1
-
+            histogram[bin_of(delay)] += 1
+            histogram[THROUGHPUT_ONE + bin_of(throughput)] += 1
         sums.finished += done
         sums.count -= done
         memmove(sums.users, sums.users + done, sums.count * sizeof(User))
         line[0] = sums
-        self.top_bin[player] = top_bin
-
-    cdef double percentile_99(self, Py_ssize_t player, int64_t users) noexcept nogil:
-        """The least delay that at most 1% of the users exceed."""
-        cdef int64_t bin = self.top_bin[player]
-        cdef int64_t at_or_above = self.histogram[player, bin]
-        while at_or_above <= users // 100:
-            bin -= 1
-            at_or_above += self.histogram[player, bin]
-        return lowest_in_bin(bin)
 
     def sums(self, Py_ssize_t player):
         """The player's totals over all stations, by the names of `Tally`'s fields."""
@@ -160,13 +199,22 @@ cdef class Ledger:
             delay += line.delay
             throughput += line.throughput
             throughput_squared += line.throughput_squared
+        delays = throughputs = None
+        if finished:
+            delays = percentiles(self.histograms + player * BINS, 0, finished)
+            throughputs = percentiles(
+                self.histograms + player * BINS + THROUGHPUT_ONE,
+                bin_of(0.99 / delays[99]),
+                finished,
+            )
         return {
             "users_by_station": joined,
             "finished_users": finished,
             "unfinished_users": unfinished,
             "delivered_packets": packets,
             "delay_sum": delay,
-            "delay_p99": self.percentile_99(player, finished) if finished else None,
+            "delay_percentiles": delays,
+            "throughput_percentiles": throughputs,
             "throughput_sum": throughput,
             "throughput_squared_sum": throughput_squared,
         }

@@ -1,19 +1,25 @@
-"""The slot loop: one replication, played by several score tables or by one outside chooser.
+"""The slot loop: one replication, played by several rules or by one outside chooser.
 
-Each competitor is a player with queues of its own. All meet the same chunk of draws.
+Each competitor is a player with queues of its own. All meet the same chunk of draws. The loop is
+
+    serve_until_user -> meet_user -> choose -> admit_all,   and turn_chunk when the chunk runs out.
+
+_simulation.pxd names the state and its invariants.
 """
 
 cimport cython
 cimport numpy as cnp
 from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport uint64_t
 
-from mmassoc.engine._draws cimport BLOCK_SLOTS, ArrivalDraws, ServiceDraws
-from mmassoc.engine._kernels cimport STATION_GROUP, Queues, Stream, stream_next
-from mmassoc.engine._ledger cimport Ledger, Line, User, grow
+from mmassoc.engine._draws cimport BLOCK_SLOTS
+from mmassoc.engine._kernels cimport FEW_STATIONS, STATION_GROUP, Curve, Lowest, User, stream_next
+from mmassoc.engine._ledger cimport grow
 
 import numpy as np
+
+from mmassoc.model import zones
 
 cnp.import_array()
 
@@ -23,171 +29,159 @@ STATION_MULTIPLE = STATION_GROUP
 # Work is counted in about nanoseconds; `play` returns to Python after this much.
 cdef int64_t WORK_PER_CALL = 30_000_000
 cdef Py_ssize_t USERS_PER_CALL = 256
-
-
-cdef struct Player:
-    const double *scores  # [size - 1, queue, station], so that idle stations are neighbours
-    Py_ssize_t sizes      # 1 for a table that is blind to the size
-    int32_t *queue        # these three are by station
-    int32_t *seen
-    Line *lines
-    int64_t blocked       # packets, since slot 0
-    Py_ssize_t pick       # for the current user
-
-
-cdef struct Arrival:      # the current user, and the rules that apply to it
-    int64_t size, joined, buffer
-    bint truncates, measured
-    const int64_t *earlier  # by station: opportunities before the chunk,
-    const int32_t *totals   # and in the chunk up to the end of this slot
+cdef double ROUNDING = zones.ROUNDING
 
 
 class BadChoiceError(Exception):
     """A chooser returned its argument, which is not a station."""
 
 
-cdef unshared_zeros(Py_ssize_t count, dtype):
-    """With margins, or NumPy could put two threads' small arrays on one cache line."""
-    return np.zeros(count + 256, dtype)[128:128 + count]
+cdef inline int32_t airtime_of(int64_t packets, double link) noexcept nogil:
+    """The same as `zones.airtimes`."""
+    cdef double quotient = packets / link * (1 - ROUNDING)
+    cdef int32_t whole = <int32_t>quotient
+    return whole + (whole < quotient)
 
 
-cdef inline Py_ssize_t lowest_score(
-    const double *scores, const int32_t *seen, Py_ssize_t stations, uint64_t tie, int32_t *tied
-) noexcept nogil:
-    """Without a branch on the data, since none could be predicted. `tie` has 32 random bits."""
-    cdef Py_ssize_t station, count = 0
-    cdef double score, lowest = INFINITY
-    for station in range(stations):
-        score = scores[seen[station] * stations + station]
-        lowest = lowest if lowest < score else score
-    for station in range(stations):
-        tied[count] = <int32_t>station
-        count += not scores[seen[station] * stations + station] > lowest
-    return tied[tie * count >> 32]
+cdef const void *data_of(array) except? NULL:
+    if array is None:
+        return NULL
+    if not array.flags.c_contiguous:
+        raise ValueError("the engine's arrays must be contiguous")
+    return cnp.PyArray_DATA(<cnp.ndarray?>array)
 
 
-cdef inline int admit(Player *player, Py_ssize_t station, Arrival user) except -1 nogil:
-    cdef int64_t queue = player.queue[station], room = user.buffer - queue
-    cdef int64_t packets = user.size & -<int64_t>(user.size <= room)
-    cdef Line *line = &player.lines[station]
-    if user.truncates:
-        packets = min(user.size, room)
-    player.queue[station] = <int32_t>(queue + packets)
-    player.seen[station] = <int32_t>min(player.seen[station] + packets, user.buffer)
-    player.blocked += user.size - packets
-    if user.measured:
-        if line.count == line.capacity:
-            grow(line)
-        line.users[line.count] = User(
-            user.earlier[station] + user.totals[station] + queue + packets, user.joined, packets
-        )
-        line.count += packets > 0
-    return 0
+cdef Curve curve_of(curve):
+    if curve is None:
+        return Curve(NULL, NULL)
+    return Curve(<const double *>data_of(curve.values), <const int64_t *>data_of(curve.starts))
+
+
+cdef Rule rule_of(rule, plan):
+    if rule.shape != plan.rule_shape:
+        raise ValueError("the rule was made for a network of another shape")
+    return Rule(
+        ranks=<const int32_t *>data_of(rule.ranks),
+        idle=<const Lowest *>data_of(rule.idle),
+        queue=curve_of(rule.queue),
+        total=curve_of(rule.total),
+        airtime=curve_of(rule.airtime),
+        link=<const double *>data_of(rule.link),
+        planes=rule.planes,
+        plane_size=rule.shape.stations * rule.shape.lengths,
+        lengths=rule.shape.lengths,
+        longest_airtime=rule.shape.longest_airtime,
+        tolerance=rule.tolerance,
+        scale=rule.scale,
+    )
+
+
+cdef Terms terms_of(plan, Py_ssize_t players, bint needs_airtimes):
+    scenario, network = plan.scenario, plan.scenario.network
+    if plan.chunk_slots * network.buffer >= 2**31:
+        raise ValueError("the chunk is too long for the buffer")
+    return Terms(
+        horizon=scenario.slots,
+        warmup=scenario.warmup,
+        last_slot=plan.last_slot,
+        minislots=network.minislots,
+        buffer=network.buffer,
+        chunk_slots=plan.chunk_slots,
+        chunk_work=plan.chunk_slots * players * plan.padded_stations
+        + 8 * plan.trial_words * plan.fading_rate.shape[1],
+        stations=len(network.stations),
+        truncates=network.overflow == "truncate",
+        has_links=network.has_links,
+        needs_airtimes=network.has_links or needs_airtimes,
+        starts=<const int64_t *>data_of(plan.zones.starts),
+        link_station=<const int64_t *>data_of(plan.zones.stations),
+        link=<const double *>data_of(plan.zones.links),
+    )
 
 
 @cython.final
 cdef class Simulation:
     """Call `play` or `ask` until it returns False, or alternate `next_user` and `place`."""
 
-    cdef ArrivalDraws arrivals
-    cdef ServiceDraws service
-    cdef Ledger ledger
-    cdef Stream ties
-    cdef list tables                 # keeps the memory behind Player.scores alive
-    cdef object player_memory
-    cdef Player *player
-
-    cdef Py_ssize_t players, stations, padded, buffer, chunk_slots
-    cdef int64_t horizon, warmup, last_slot, chunk_work
-    cdef bint truncates
-    cdef const double[::1] cost
-
-    cdef Queues state
-    cdef int32_t[:, ::1] queue, seen, held  # views of it by [player, station]
-    cdef int64_t[:, ::1] held_total, held_in_warmup
-    cdef int64_t[::1] blocked_in_warmup
-    cdef int32_t[::1] tied           # scratch
-
-    cdef const int64_t[::1] marks    # slots at which cost is noted: warmup, ..., horizon
-    cdef Py_ssize_t next_mark
-    cdef double[:, ::1] cost_at_mark
-
-    cdef readonly int64_t slot       # slots served so far
-    cdef int64_t chunk_start, chunk_end
-    cdef Py_ssize_t user             # the chunk's next user to place
-    cdef int64_t offered             # packets, since the warm-up
-    cdef bint user_waits, finished
-
-    def __init__(self, plan, uint64_t seed, uint64_t replication, tie_state, tables):
-        cdef const double[:, :, ::1] table
-        cdef unsigned char[::1] memory
-        cdef Py_ssize_t index
-        scenario, network = plan.scenario, plan.scenario.network
+    def __init__(self, plan, uint64_t seed, uint64_t replication, tie_state, rules):
+        cdef Py_ssize_t i, players = max(len(rules), 1), padded = plan.padded_stations
+        self.memory = [plan, *rules]
+        self.terms = terms_of(plan, players, any([rule.ranks is None for rule in rules]))
         self.arrivals = ArrivalDraws(plan, seed, replication)
         self.service = ServiceDraws(plan, seed, replication)
+        self.kernels = self.service.kernels
         self.ties.a, self.ties.b, self.ties.c, self.ties.counter = tie_state
-        self.tables = list(tables)
-        self.players, self.stations = max(len(self.tables), 1), self.service.stations
-        self.ledger = Ledger(self.players, self.service, scenario.delay == "packet")
+        self.ledger = Ledger(players, self.service, plan.scenario.delay == "packet")
+        self.meter = Meter(plan, players)
+        self.chunk = Chunk(0, 0, 0, 0, &self.service.totals[0, 0], &self.service.earlier[0])
 
-        self.padded, self.chunk_slots = plan.padded_stations, plan.chunk_slots
-        self.buffer, self.truncates = network.buffer, network.overflow == "truncate"
-        self.horizon, self.warmup, self.last_slot = scenario.slots, scenario.warmup, plan.last_slot
-        self.cost, self.marks = plan.costs, plan.marks
-        self.chunk_work = self.chunk_slots * self.players * self.padded + (
-            8 * self.service.trials.shape[0] * plan.fading_rate.shape[1]
-        )
-        if self.chunk_slots * self.buffer >= 2**31 or self.padded % STATION_GROUP:
-            raise ValueError("the chunk is too long for the buffer, or the padding is wrong")
+        self.queues.players, self.queues.padded = players, padded
+        self.queues.queue = <int32_t *>self.allocate(3 * players * padded * sizeof(int32_t))
+        self.queues.seen = self.queues.queue + players * padded
+        self.queues.held = self.queues.seen + players * padded
+        if not self.terms.has_links and self.terms.stations > FEW_STATIONS:
+            self.queues.awake_words = (padded // STATION_GROUP + 63) // 64
+            self.queues.awake = <uint64_t *>self.allocate(8 * players * self.queues.awake_words)
 
-        self.queue, self.seen, self.held = unshared_zeros(
-            3 * self.players * self.padded, np.int32
-        ).reshape(3, self.players, self.padded)
-        self.state = Queues(
-            &self.queue[0, 0], &self.seen[0, 0], &self.held[0, 0], self.players, self.padded
-        )
-        self.held_total, self.held_in_warmup = np.zeros((2, self.players, self.padded), np.int64)
-        self.blocked_in_warmup = np.zeros(self.players, np.int64)
-        self.tied = unshared_zeros(self.stations + 1, np.int32)
-        self.cost_at_mark = np.zeros((self.players, self.marks.shape[0]))
+        self.choice.count, self.choice.stations = self.terms.stations, self.terms.link_station
+        self.choice.airtimes = <int32_t *>self.allocate(padded * sizeof(int32_t))
+        self.choice.scratch = <double *>self.allocate(2 * padded * sizeof(double))
+        self.picks = <int32_t *>self.allocate(players * sizeof(int32_t))
+        self.players = <Player *>self.allocate(players * sizeof(Player))
+        if replication < plan.mapped_replications:
+            self.users_by_link = np.zeros((players, len(plan.zones.links)), np.int32)
+        for i in range(players):
+            self.players[i].lines = &self.ledger.lines[i * self.terms.stations]
+            if self.users_by_link is not None:
+                self.players[i].users_by_link = <int32_t *>data_of(self.users_by_link[i])
+        if len(rules):
+            self.rules = <Rule *>self.allocate(players * sizeof(Rule))
+            for i in range(players):
+                self.rules[i] = rule_of(rules[i], plan)
 
-        memory = self.player_memory = unshared_zeros(self.players * sizeof(Player), np.uint8)
-        self.player = <Player *>&memory[0]
-        for index in range(self.players):
-            self.player[index].queue = &self.queue[index, 0]
-            self.player[index].seen = &self.seen[index, 0]
-            self.player[index].lines = &self.ledger.lines[index * self.stations]
-        for index, table in enumerate(self.tables):
-            if table.shape[0] < 1 or (table.shape[1], table.shape[2]) != (
-                self.buffer + 1, self.stations
-            ):
-                raise ValueError("a score table must have shape (sizes, buffer + 1, stations)")
-            self.player[index].scores = &table[0, 0, 0]
-            self.player[index].sizes = table.shape[0]
+    cdef void *allocate(self, Py_ssize_t size) except NULL:
+        """Zeros on cache lines of their own, which no other thread's small arrays can share."""
+        block = np.zeros(size + 256, np.uint8)
+        self.memory.append(block)
+        return <void *>((<size_t>data_of(block) + 128) & ~<size_t>63)
+
+    # Ways to drive the loop
 
     def play(self):
-        """Play the tables for a few hundredths of a second. False once the run is over."""
+        """Play the rules for a few hundredths of a second. False once the run is over."""
         cdef int64_t work = 0
-        if not self.tables:
-            raise ValueError("there are no score tables to play")
+        if self.rules == NULL:
+            raise ValueError("there are no rules to play")
         with nogil:
             while work < WORK_PER_CALL and not self.finished:
                 if self.serve_until_user():
-                    self.place_by_tables(self.take_user())
-                    work += 3 * self.players * self.padded
+                    self.meet_user()
+                    self.choice.tie = stream_next(&self.ties) >> 32
+                    self.kernels.choose(&self.queues, self.rules, &self.choice, self.picks)
+                    self.admit_all()
+                    work += 3 * self.queues.players * (self.choice.count + 8)
                 else:
                     self.turn_chunk()
-                    work += self.chunk_work
+                    work += self.terms.chunk_work
         return not self.finished
 
-    def ask(self, choose):
-        """Place some users at choose(queues, size). False once the run is over."""
+    def ask(self, choose, bint airtimes, bint zone):
+        """Place some users at choose(queues, size), with the keywords that it wants too.
+
+        False once the run is over.
+        """
         cdef Py_ssize_t _
         for _ in range(USERS_PER_CALL):
             size = self.next_user()
             if size <= 0:
                 break
-            choice = choose(self.queues(), size)
+            if airtimes or zone:
+                keywords = {"airtimes": self.airtimes()} if airtimes else {}
+                if zone:
+                    keywords["zone"] = self.arrivals.zone[self.chunk.user]
+                choice = choose(self.seen_queues(), size, **keywords)
+            else:
+                choice = choose(self.seen_queues(), size)
             try:
                 self.place(PyNumber_Index(choice))
             except (TypeError, ValueError, OverflowError):
@@ -196,133 +190,183 @@ cdef class Simulation:
 
     cpdef int64_t next_user(self) except -2:
         """The next user's file size; 0 once the run is over, or -1 to be asked again."""
+        cdef int64_t size
+        if not self.finished and self.serve_until_user():
+            return self.advance()
+        with nogil:  # only now, since letting go of the lock costs more than a user does
+            size = self.advance()
+        return size
+
+    cpdef int64_t place(self, Py_ssize_t station) except -1:
+        """Send the waiting user to `station`, and return the packets turned away."""
+        if not self.user_waits or self.rules != NULL or not 0 <= station < self.terms.stations:
+            raise ValueError("no user is waiting, or there is no such station")
+        return self.send(station)
+
+    cdef int64_t advance(self) noexcept nogil:
         cdef int64_t work = 0
         while not self.finished:
             self.user_waits = self.serve_until_user()
             if self.user_waits:
-                return self.arrivals.size[self.user]
+                self.meet_user()
+                return self.choice.size
             if work > WORK_PER_CALL:
                 return -1
-            with nogil:
-                self.turn_chunk()
-            work += self.chunk_work
+            self.turn_chunk()
+            work += self.terms.chunk_work
         return 0
 
-    cpdef queues(self):
+    cdef int64_t send(self, Py_ssize_t station) except -1 nogil:
+        cdef size_t pick = 0 if self.terms.has_links else station
+        cdef bint measured = self.chunk.slot > self.terms.warmup
+        self.user_waits = False
+        while pick < self.choice.count and self.choice.stations[pick] != station:
+            pick += 1
+        if pick < self.choice.count:
+            self.picks[0] = <int32_t>pick
+            return self.admit_all()
+        self.players.out_of_reach += 1
+        self.players.blocked += self.choice.size * measured
+        self.offered += self.choice.size * measured
+        self.chunk.user += 1
+        return self.choice.size
+
+    # What a chooser may look at
+
+    @property
+    def slot(self):
+        """Slots served so far."""
+        return self.chunk.slot
+
+    def seen_queues(self):
         """A copy of the queues that the waiting user sees."""
-        cdef cnp.npy_intp station, stations = self.stations
+        cdef cnp.npy_intp station, stations = self.terms.stations
         cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &stations, cnp.NPY_INT64, False)
         for station in range(stations):
-            (<int64_t *>cnp.PyArray_DATA(copy))[station] = self.seen[0, station]
+            (<int64_t *>cnp.PyArray_DATA(copy))[station] = self.queues.seen[station]
         return copy
 
-    cpdef int64_t place(self, Py_ssize_t station) except -1:
-        """Send the waiting user to `station`, and return the packets turned away."""
-        cdef int64_t blocked = self.player[0].blocked
-        if not self.user_waits or self.tables or not 0 <= station < self.stations:
-            raise ValueError("no user is waiting, or there is no such station")
-        admit(self.player, station, self.take_user())
-        self.user_waits = False
-        return self.player[0].blocked - blocked
-
-    def holding_cost(self):
-        """What the first player has been charged since slot 0, the current slot included."""
-        cdef Py_ssize_t station
-        cdef double total = 0
-        self.bank_held()
-        for station in range(self.stations):
-            total += self.cost[station] * self.held_total[0, station]
-        return total
+    def airtimes(self):
+        """The waiting user's airtime at each station; infinite where it is out of reach."""
+        cdef cnp.npy_intp i, stations = self.terms.stations
+        cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &stations, cnp.NPY_FLOAT64, False)
+        cdef double *airtime = <double *>cnp.PyArray_DATA(copy)
+        for i in range(stations):
+            airtime[i] = INFINITY if self.terms.has_links else self.choice.size
+        if self.terms.has_links and self.user_waits:
+            for i in range(<cnp.npy_intp>self.choice.count):
+                airtime[self.choice.stations[i]] = self.choice.airtimes[i]
+        return copy
 
     def sums(self, Py_ssize_t player):
         """The player's totals since the warm-up, by the names of `Tally`'s fields."""
-        return self.ledger.sums(player) | {
+        return self.ledger.sums(player) | self.meter.sums(player) | {
             "offered_packets": self.offered,
-            "blocked_packets": self.player[player].blocked - self.blocked_in_warmup[player],
-            "running_cost": np.asarray(self.cost_at_mark)[player, 1:]
-            / (np.asarray(self.marks)[1:] - self.warmup),
+            "blocked_packets": self.players[player].blocked,
+            "out_of_reach": self.players[player].out_of_reach,
+            "users_by_link": None if self.users_by_link is None else self.users_by_link[player],
         }
+
+    # The loop's steps
 
     cdef inline bint serve_until_user(self) noexcept nogil:
         """Serve up to and including the next user's slot; False if the chunk ends first."""
-        cdef int64_t stop, end = min(self.chunk_end, self.horizon)
-        cdef bint found = self.user < self.arrivals.count and self.arrivals.slot[self.user] < end
+        cdef Chunk *chunk = &self.chunk
+        cdef int64_t slots, end = min(chunk.end, self.terms.horizon)
+        cdef bint found = chunk.user < self.arrivals.count and self.arrivals.slot[chunk.user] < end
         if found:
-            end = self.arrivals.slot[self.user] + 1
-        while self.slot < end:
-            if self.slot == self.marks[self.next_mark]:
-                self.note_cost()
-            stop = min(end, self.marks[self.next_mark])
-            self.service.kernels.serve(
-                &self.state, &self.service.totals[self.slot - self.chunk_start, 0], stop - self.slot
-            )
-            self.slot = stop
+            end = self.arrivals.slot[chunk.user] + 1
+        while chunk.slot < end:
+            if chunk.slot == self.meter.next_mark:
+                self.read_meter()
+            slots = min(end, self.meter.next_mark) - chunk.slot
+            self.kernels.serve(&self.queues, chunk.totals, slots)
+            chunk.slot += slots
+            chunk.totals += slots * self.queues.padded
         return found
 
-    cdef inline Arrival take_user(self) noexcept nogil:
-        cdef Arrival user = Arrival(
-            size=self.arrivals.size[self.user],
-            joined=self.slot * self.service.minislots,
-            buffer=self.buffer,
-            truncates=self.truncates,
-            measured=self.slot > self.warmup,
-            earlier=&self.service.earlier[0],
-            totals=&self.service.totals[self.slot - self.chunk_start, 0],
-        )
-        self.offered += user.size * user.measured
-        self.user += 1
-        return user
+    cdef inline void meet_user(self) noexcept nogil:
+        """Set `choice` for the chunk's next user."""
+        cdef Choice *choice = &self.choice
+        cdef int64_t zone, size = self.arrivals.size[self.chunk.user]
+        cdef size_t i
+        choice.size = size
+        if self.terms.needs_airtimes:
+            zone = self.arrivals.zone[self.chunk.user]
+            choice.first_link = self.terms.starts[zone]
+            choice.count = self.terms.starts[zone + 1] - choice.first_link
+            choice.stations = self.terms.link_station + choice.first_link
+            for i in range(choice.count):
+                choice.airtimes[i] = airtime_of(size, self.terms.link[choice.first_link + i])
 
-    cdef inline int place_by_tables(self, Arrival user) except -1 nogil:
-        cdef uint64_t tie = stream_next(&self.ties) >> 32
-        cdef Py_ssize_t i, players = self.players, stations = self.stations
-        cdef Py_ssize_t plane = (user.buffer + 1) * stations
-        cdef Player *player = self.player
-        cdef int32_t *tied = &self.tied[0]
-        # All the picks come first, so that the processor can overlap them.
-        for i in range(players):
-            player[i].pick = lowest_score(
-                player[i].scores + (min(user.size, player[i].sizes) - 1) * plane,
-                player[i].seen, stations, tie, tied,
-            )
-        for i in range(players):
-            admit(&player[i], player[i].pick, user)
-        return 0
+    cdef inline int64_t admit_all(self) except -1 nogil:
+        """Each player's user takes the link in `picks`. Returns the packets that the last lost."""
+        # Local copies, which no store below can be suspected of changing.
+        cdef Queues queues = self.queues
+        cdef Chunk chunk = self.chunk
+        cdef int64_t size = self.choice.size, buffer = self.terms.buffer
+        cdef int64_t joined = chunk.slot * self.terms.minislots
+        cdef bint measured = chunk.slot > self.terms.warmup
+        cdef bint has_links = self.terms.has_links, truncates = self.terms.truncates
+        cdef int64_t airtime = size, packets = size, deliveries, fits, queue, station, link = 0
+        cdef size_t i, at
+        cdef Player *player
+        cdef Line *line
+
+        for i in range(queues.players):
+            player, station = &self.players[i], self.picks[i]
+            if has_links:
+                link, airtime = self.choice.first_link + station, self.choice.airtimes[station]
+                station = self.terms.link_station[link]
+            at, line = i * queues.padded + station, &player.lines[station]
+            queue = queues.queue[at]
+            fits = -<int64_t>(queue + airtime <= buffer)
+            deliveries, packets = airtime & fits, size & fits
+            if truncates and not fits:
+                deliveries = packets = buffer - queue
+                if has_links:
+                    packets = min(<int64_t>(packets * self.terms.link[link] * (1 + ROUNDING)), size)
+                    deliveries = min(airtime_of(packets, self.terms.link[link]), deliveries)
+
+            queues.queue[at] = <int32_t>(queue + deliveries)
+            queues.seen[at] = <int32_t>min(queues.seen[at] + deliveries, buffer)
+            if queues.awake != NULL:
+                at = station // STATION_GROUP
+                queues.awake[i * queues.awake_words + at // 64] |= <uint64_t>1 << at % 64
+            line.sent += airtime
+            line.admitted += deliveries
+            if measured:
+                player.blocked += size - packets
+                if line.count == line.capacity:
+                    grow(line)
+                line.users[line.count] = User(
+                    chunk.earlier[station] + chunk.totals[station] + queue + deliveries,
+                    joined, <int32_t>deliveries, <int32_t>packets,
+                )
+                line.count += packets > 0
+                if player.users_by_link != NULL:
+                    player.users_by_link[link] += 1
+        self.offered += size * measured
+        self.chunk.user += 1
+        return size - packets
+
+    cdef void read_meter(self) noexcept nogil:
+        self.meter.read(&self.queues, self.ledger.lines, self.chunk.earlier, self.chunk.totals)
 
     cdef void turn_chunk(self) noexcept nogil:
         """Settle this chunk and draw the next. Past the horizon only service is drawn."""
-        cdef Py_ssize_t remaining = self.ledger.settle(self.service, self.chunk_start)
-        cdef Py_ssize_t slots = min(self.chunk_slots, self.last_slot - self.chunk_end)
-        self.bank_held()
-        if self.slot == self.horizon:
-            if self.next_mark < self.marks.shape[0]:
-                self.note_cost()
+        cdef Chunk *chunk = &self.chunk
+        cdef Py_ssize_t remaining = self.ledger.settle(self.service, chunk.start)
+        cdef Py_ssize_t slots = min(self.terms.chunk_slots, self.terms.last_slot - chunk.end)
+        self.meter.bank(&self.queues)
+        if chunk.slot == self.terms.horizon:
+            if chunk.slot == self.meter.next_mark:
+                self.read_meter()
             if remaining == 0 or slots == 0:
                 self.finished = True
                 return
         else:
-            self.arrivals.draw(self.chunk_end, slots)
-            self.user = 0
+            self.arrivals.draw(chunk.end, slots)
+            chunk.user, chunk.totals = 0, &self.service.totals[0, 0]
         self.service.draw(slots)
-        self.chunk_start, self.chunk_end = self.chunk_end, self.chunk_end + slots
-
-    cdef void bank_held(self) noexcept nogil:
-        cdef Py_ssize_t player, station
-        for player in range(self.players):
-            for station in range(self.stations):
-                self.held_total[player, station] += self.held[player, station]
-                self.held[player, station] = 0
-
-    cdef void note_cost(self) noexcept nogil:
-        cdef Py_ssize_t player, station
-        self.bank_held()
-        for player in range(self.players):
-            if self.next_mark == 0:
-                self.blocked_in_warmup[player] = self.player[player].blocked
-                for station in range(self.stations):
-                    self.held_in_warmup[player, station] = self.held_total[player, station]
-            for station in range(self.stations):
-                self.cost_at_mark[player, self.next_mark] += self.cost[station] * (
-                    self.held_total[player, station] - self.held_in_warmup[player, station]
-                )
-        self.next_mark += 1
+        chunk.start, chunk.end = chunk.end, chunk.end + slots

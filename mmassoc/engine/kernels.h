@@ -1,7 +1,7 @@
 /* The engine's bulk work. Trials are held one to a bit: trial t is bit t % 64 of word t / 64.
  *
- * There is a portable and an AVX2 implementation. They give the same output for the same input,
- * and leave the streams in the same state.
+ * There is a path for each instruction set. All give the same output for the same input, and leave
+ * the streams in the same state.
  */
 #ifndef MMASSOC_KERNELS_H
 #define MMASSOC_KERNELS_H
@@ -21,35 +21,102 @@
 /* Stations are padded to a multiple of this; the padding stays empty. */
 #define STATION_GROUP 8
 
+/* Up to this many stations, a choice by rank looks at each. Beyond, it skips the idle groups. */
+#define FEW_STATIONS 16
+
 /* Each array is by [player * padded + station]. Queues stay within 0..buffer. */
 typedef struct {
     int32_t *queue; /* after this slot's service and the files placed so far */
     int32_t *seen;  /* the same without this slot's service: what a policy sees */
     int32_t *held;  /* the sum of the queues at the starts of slots */
-    size_t players, padded;
+    /* A bit for each group, `awake_words` words for each player. Where it is clear, the group's
+     * `queue` and `seen` are all zero. NULL if groups are not tracked. */
+    uint64_t *awake;
+    size_t players, padded, awake_words;
 } Queues;
+
+/* Station i's curve begins at values[starts[i]]. NULL values stand for zero. */
+typedef struct {
+    const double *values;
+    const int64_t *starts;
+} Curve;
+
+/* The lowest rank in a group of stations, and a bit for each station that has it. */
+typedef struct {
+    int32_t rank, tied;
+} Lowest;
+
+/* How one player chooses: by `ranks` if it has them, or else by the curves. See rule.py. */
+typedef struct {
+    const int32_t *ranks; /* [plane, station, queue] */
+    const Lowest *idle;   /* [plane, group], with every queue empty */
+    Curve queue, total, airtime;
+    const double *link;
+    size_t planes, plane_size; /* a plane of `ranks` or `queue` for each file size, or just one */
+    size_t lengths;            /* buffer + 1 */
+    int32_t longest_airtime;   /* where the curves end */
+    double tolerance, scale;   /* scores tie within tolerance * (|lowest| + scale) */
+} Rule;
+
+/* What a user may choose from: `count` links, numbered from `first_link`. */
+typedef struct {
+    size_t size, first_link, count;
+    const int64_t *stations;
+    int32_t *airtimes;
+    uint64_t tie;     /* 32 random bits */
+    double *scratch;  /* room for `count` scores and as many numbers */
+} Choice;
+
+/* A user in a station's line. */
+typedef struct {
+    int64_t end;    /* the station's opportunities, since slot 0, that finish the file */
+    int64_t joined; /* mini-slots gone by at the end of the arrival slot */
+    int32_t deliveries, packets;
+} User;
+
+/* One station's trials in a chunk, indexed so that its n-th success is quick to find. */
+typedef struct {
+    const uint64_t *trials;
+    size_t words;
+    uint32_t *before;  /* [word], and one more: successes in earlier words */
+    uint32_t *word_of; /* [n / 32]: the word that holds success n, for n a multiple of 32 */
+} Successes;
 
 typedef struct {
     /* Each trial succeeds with probability chance / 2^64. `words` is a multiple of LANES. */
     void (*draw_trials)(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words);
 
-    /* totals[s * stride] becomes the successes before trial s * per_slot, for s = 0..slots.
-     * `trials` and `scratch` need one element past the last word in use. */
-    void (*total_by_slot)(const uint64_t *trials, size_t per_slot, size_t slots, int32_t *scratch,
-                          int32_t *totals, size_t stride);
+    /* For one group of stations: totals[s * stride + i] becomes station i's successes before its
+     * trial s * per_slot[i], for s = 1..slots. `scratch` holds the group's trials and 8 words more,
+     * and each station's trials need a word to spare. */
+    void (*total_by_slot)(const uint64_t *trials, const int64_t *first_word,
+                          const int64_t *per_slot, size_t slots, uint64_t *scratch, int32_t *totals,
+                          size_t stride);
 
     /* Writes the numbers of the successful trials in order, and returns how many there are. */
     size_t (*list_successes)(const uint64_t *trials, size_t words, uint32_t *successes);
 
-    /* Charges and serves every queue for `slots` slots. `totals` holds slots + 1 rows of each
+    /* Fills `before` and `word_of`, which needs 2 * words + 2 elements. */
+    void (*index_successes)(const Successes *index);
+
+    /* Writes the trial that finishes each user, for as long as it lies in the chunk, and returns
+     * how many do. `earlier` counts the successes of earlier chunks. */
+    size_t (*finishing_trials)(const Successes *index, int64_t earlier, const User *users,
+                               size_t count, uint32_t *trials);
+
+    /* Charges and serves every queue for one slot or more. `totals` holds slots + 1 rows of each
      * station's running total of opportunities. */
     void (*serve)(const Queues *queues, const int32_t *totals, size_t slots);
+
+    /* picks[player] becomes the link, counted from the choice's first, that rules[player] takes. */
+    void (*choose)(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks);
 } Kernels;
 
 const Kernels *portable_kernels(void);
 
-/* NULL where the processor or the compiler has no AVX2. */
+/* NULL where the processor or the compiler lacks the instructions. */
 const Kernels *avx2_kernels(void);
+const Kernels *avx512_kernels(void);
 
 /* The set bits of each byte value, in order. `list_byte_bits` fills it, once, before any use. */
 extern uint32_t byte_bits[256][8];

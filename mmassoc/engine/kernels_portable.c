@@ -17,13 +17,49 @@ void list_byte_bits(void)
     }
 }
 
-static inline int32_t count_bits(uint64_t word)
+#define KERNEL static
+#define INLINE static inline
+
+INLINE uint32_t count_bits(uint64_t word)
 {
     const uint64_t ones = UINT64_MAX / 255; /* 0x01 in every byte */
     word -= word >> 1 & 0x55 * ones;
     word = (word & 0x33 * ones) + (word >> 2 & 0x33 * ones);
-    return (int32_t)(((word + (word >> 4)) & 0x0F * ones) * ones >> 56);
+    return (uint32_t)(((word + (word >> 4)) & 0x0F * ones) * ones >> 56);
 }
+
+INLINE uint32_t nth_bit(uint64_t word, uint32_t n)
+{
+    uint32_t first = 0;
+    for (; n >= byte_bit_count[word & 0xFF]; word >>= 8, first += 8)
+        n -= byte_bit_count[word & 0xFF];
+    return first + byte_bits[word & 0xFF][n];
+}
+
+typedef struct {
+    int32_t of[STATION_GROUP];
+} Group;
+
+INLINE Group in_one_slot(const int32_t *totals, size_t stride)
+{
+    Group offered;
+    for (size_t i = 0; i < STATION_GROUP; i++)
+        offered.of[i] = totals[stride + i] - totals[i];
+    return offered;
+}
+
+INLINE void serve_group(int32_t *restrict queue, int32_t *restrict seen, int32_t *restrict held,
+                        Group offered)
+{
+    for (size_t i = 0; i < STATION_GROUP; i++) {
+        int32_t left = queue[i] - offered.of[i];
+        seen[i] = queue[i];
+        held[i] += queue[i];
+        queue[i] = left > 0 ? left : 0;
+    }
+}
+
+#include "kernels_shared.h"
 
 static void draw_trials(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words)
 {
@@ -49,20 +85,6 @@ static void draw_trials(Stream streams[LANES], uint64_t chance, uint64_t *trials
     }
 }
 
-static void total_by_slot(const uint64_t *trials, size_t per_slot, size_t slots, int32_t *scratch,
-                          int32_t *totals, size_t stride)
-{
-    int32_t total = 0;
-    for (size_t word = 0; word <= slots * per_slot / 64; word++) {
-        scratch[word] = total;
-        total += count_bits(trials[word]);
-    }
-    for (size_t slot = 0, trial = 0; slot <= slots; slot++, trial += per_slot) {
-        uint64_t earlier = trials[trial / 64] & ((UINT64_C(1) << trial % 64) - 1);
-        totals[slot * stride] = scratch[trial / 64] + count_bits(earlier);
-    }
-}
-
 static size_t list_successes(const uint64_t *trials, size_t words, uint32_t *successes)
 {
     size_t count = 0;
@@ -77,29 +99,11 @@ static size_t list_successes(const uint64_t *trials, size_t words, uint32_t *suc
     return count;
 }
 
-static void serve(const Queues *queues, const int32_t *totals, size_t slots)
-{
-    const size_t padded = queues->padded, end = queues->players * padded;
-    for (; slots > 0; slots--, totals += padded)
-        for (size_t group = 0; group < padded; group += STATION_GROUP)
-            for (size_t at = group; at < end; at += padded) {
-                /* Local copies cannot overlap, so compilers are free to vectorise the loop. */
-                int32_t queue[STATION_GROUP], held[STATION_GROUP];
-                memcpy(queue, queues->queue + at, sizeof queue);
-                memcpy(held, queues->held + at, sizeof held);
-                memcpy(queues->seen + at, queue, sizeof queue);
-                for (size_t i = 0; i < STATION_GROUP; i++) {
-                    int32_t left = queue[i] - (totals[padded + group + i] - totals[group + i]);
-                    held[i] += queue[i];
-                    queue[i] = left > 0 ? left : 0;
-                }
-                memcpy(queues->queue + at, queue, sizeof queue);
-                memcpy(queues->held + at, held, sizeof held);
-            }
-}
-
 const Kernels *portable_kernels(void)
 {
-    static const Kernels kernels = {draw_trials, total_by_slot, list_successes, serve};
+    static const Kernels kernels = {
+        draw_trials, total_each_station, list_successes, index_successes, finishing_trials, serve,
+        choose,
+    };
     return &kernels;
 }

@@ -6,23 +6,23 @@ from dataclasses import dataclass
 
 from mmassoc.engine._simulation import BadChoiceError
 from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import Pulse, begin, play_tables, policy_rng
+from mmassoc.engine.replication import Pulse, begin, play_rules, policy_rng
+from mmassoc.engine.rule import Rule
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import PolicyError
 from mmassoc.execution.transport import pack, unpack
-from mmassoc.model.arrays import Floats
-from mmassoc.policies.base import Policy
+from mmassoc.policies.base import Policy, extras_wanted
 from mmassoc.policies.faults import ContractError, blamed_on
 
 
 @dataclass(frozen=True)
-class TableLineup:
-    """Index policies, played together by the compiled lookup."""
+class RuleLineup:
+    """Scoring policies, played together by the compiled lookup."""
 
-    tables: list[Floats]
+    rules: list[Rule]
 
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
-        return play_tables(plan, seed, replication, self.tables, pulse)
+        return play_rules(plan, seed, replication, self.rules, pulse)
 
 
 class CallbackLineup:
@@ -57,8 +57,9 @@ class CallbackLineup:
         with blamed_on(self.label):
             policy = copy.deepcopy(self.unpacked())
             policy.start(plan.scenario.network, policy_rng(seed, replication))
+            extras = extras_wanted(policy)
             try:
-                while simulation.ask(policy.choose):
+                while simulation.ask(policy.choose, "airtimes" in extras, "zone" in extras):
                     pulse(simulation.slot)
             except BadChoiceError as error:
                 raise ContractError(
@@ -68,7 +69,7 @@ class CallbackLineup:
         return [Tally(**simulation.sums(0))]
 
 
-Lineup = TableLineup | CallbackLineup
+Lineup = RuleLineup | CallbackLineup
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import inspect
 
 from mmassoc.inputs.bundled import bundled_description, bundled_paths
 from mmassoc.inputs.scenario import load_scenario
-from mmassoc.policies.base import IndexPolicy
+from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
 from mmassoc.policies.entrants import parameter_defaults, parameter_text
 from mmassoc.policies.registry import PluginFiles, Registry
 from mmassoc.results.listing import Listing
@@ -15,7 +15,7 @@ def list_policies(*, plugins: PluginFiles = ()) -> Listing:
     entries = [
         {
             "name": offer.name,
-            "type": "index" if issubclass(offer.policy_class, IndexPolicy) else "callback",
+            "type": _kind(offer.policy_class),
             "parameters": " ".join(
                 key if default is inspect.Parameter.empty else f"{key}={parameter_text(default)}"
                 for key, default in parameter_defaults(offer.policy_class).items()
@@ -26,6 +26,12 @@ def list_policies(*, plugins: PluginFiles = ()) -> Listing:
         for offer in Registry(plugins).offers
     ]
     return Listing("policies", entries)
+
+
+def _kind(policy_class: type[Policy]) -> str:
+    if issubclass(policy_class, IndexPolicy):
+        return "index"
+    return "link" if issubclass(policy_class, LinkPolicy) else "callback"
 
 
 def list_scenarios() -> Listing:

@@ -9,8 +9,9 @@ from mmassoc.engine.plan import Plan
 from mmassoc.errors import InputError, PolicyError
 from mmassoc.execution.batches import Batch
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.contest import lineup_for
-from mmassoc.model import Arrivals, Network, Scenario, Station
+from mmassoc.experiments.contest import prepared
+from mmassoc.model import Arrivals, Network, Scenario, Station, Zone
+from mmassoc.policies.base import LinkPolicy, extras_wanted, is_compiled
 from mmassoc.policies.entrants import Entrant, PolicyRequest, enter
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.registry import PluginFiles
@@ -26,6 +27,17 @@ _NETWORKS = [
     Network([Station(1.0)], Arrivals(0.3, 3), 1, buffer=6),
     Network([Station(0.5), Station(0.5)], Arrivals(0.5, 5), 3, buffer=2),
     Network([_FADING, Station(0.7)], Arrivals(0.7, 4), 2, buffer=10),
+    Network(
+        [Station(0.9), Station(0.6), Station(0.7)],
+        Arrivals(users_per_slot=0.8, max_size=4),
+        2,
+        buffer=20,
+        zones=[
+            Zone({"bs1": 2, "bs2": 0.5}, weight=3),
+            Zone({"bs2": 1.5, "bs3": 1}),
+            Zone({"bs3": 3}),
+        ],
+    ),
 ]
 
 
@@ -53,11 +65,8 @@ def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
                 [alone] = _outcomes(entrant, network, first, [0])
                 again, *later = _outcomes(entrant, network, second, [0, 1, 0, 2, 0])
             except PolicyError as error:
-                stations = len(network.stations)
-                return (
-                    VALID,
-                    f"with {stations} station(s) and a buffer of {network.buffer}, {error}",
-                )
+                stations = f"{len(network.stations)} station(s){' on links' * network.has_links}"
+                return VALID, f"with {stations} and a buffer of {network.buffer}, {error}"
             if alone != again:
                 return REPRODUCIBLE, (
                     "two runs with the same seed differ. Draw only from the rng that start() "
@@ -72,12 +81,17 @@ def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
 
 
 def _accepted_networks(entrant: Entrant) -> list[Network]:
-    """A policy may decline some networks, but not all."""
-    accepted, refusals = [], []
+    """A policy may decline some networks, but not all. Only one that looks at links meets any."""
+    policy, accepted, refusals = entrant.policy, [], []
+    knows_links = isinstance(policy, LinkPolicy) or (
+        not is_compiled(policy) and extras_wanted(policy)
+    )
     for network in _NETWORKS:
+        if network.has_links and not knows_links:
+            continue
         try:
             with blamed_on(entrant.label):
-                entrant.policy.check(network)
+                policy.check(network)
             accepted.append(network)
         except InputError as refusal:
             refusals.append(refusal)
@@ -91,8 +105,15 @@ def _outcomes(
 ) -> list[str]:
     """What happened in each replication, played in turn by one worker, in comparable form."""
     plan = Plan(Scenario(network, slots=1000, warmup=0))
-    batch = Batch(plan, 0, lineup_for(entrant, network), replications)
+    batch = Batch(plan, 0, prepared(entrant, network).lineup, replications)
     [tallies] = workers.play_batches([batch], None)
+    outcomes = [tally for [tally] in tallies]
+    if outcomes[0].out_of_reach:
+        raise PolicyError(
+            f"policy {entrant.label!r} chose a station that was out of the user's reach, where "
+            "airtimes is infinite"
+        )
     return [
-        str(asdict(tally) | {"running_cost": np.sum(tally.running_cost)}) for [tally] in tallies
+        str({key: np.asarray(value).tolist() for key, value in asdict(tally).items()})
+        for tally in outcomes
     ]

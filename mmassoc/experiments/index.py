@@ -1,17 +1,18 @@
 """The Whittle index tables of a scenario's stations."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Literal
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.machine import require_memory
-from mmassoc.model import ServiceLaw, limits
+from mmassoc.model import limits
 from mmassoc.report import write_report
 from mmassoc.results.folder import FolderPath, claim_folder
 from mmassoc.results.index import IndexResult, StationIndex
-from mmassoc.solvers.whittle.exact import IndexTable, unit_index
+from mmassoc.solvers.whittle.network import NetworkIndex
 
 _BYTES_PER_ENTRY = 400  # as a row of Python objects, on its way to JSON or CSV
 
@@ -29,6 +30,8 @@ def index(
 ) -> IndexResult:
     """Each station's Whittle index for queues 0..buffer.
 
+    On links a user joins the least index * airtime / mean_airtime among the stations in reach.
+
     "iteration" is the paper's own scheme: up to `max_steps` steps of `step_size` at every
     `grid_step`-th queue length, with interpolation between. Where it does not converge it raises
     RunError. The other arguments are `tournament`'s.
@@ -45,17 +48,19 @@ def index(
     if given and method == "exact":
         raise InputError(f"{', '.join(given)} applies only to the method iteration")
 
-    stations, by_law = [], dict[ServiceLaw, IndexTable]()
-    for station in network.stations:
-        if station.service not in by_law:
-            if method == "exact":
-                by_law[station.service] = unit_index(station.service, network)
-            else:
-                from mmassoc.solvers.whittle.iteration import iterated_unit_index
+    if method == "exact":
+        tables = NetworkIndex(network)
+        tables.solve_all()
+    else:
+        from mmassoc.solvers.whittle.iteration import iterated_unit_index
 
-                by_law[station.service] = iterated_unit_index(station, network, **given)
-        table = by_law[station.service].times(station.cost)
-        stations.append(StationIndex(station.name, table.values, table.log10))
+        tables = NetworkIndex(network, partial(iterated_unit_index, **given))
+    stations = [
+        StationIndex(station.name, table.values, table.log10, tables.mean_airtime(station))
+        for station, table in zip(
+            network.stations, map(tables.table, network.stations), strict=True
+        )
+    ]
     result = IndexResult(loaded, method, stations)
 
     if output is not None:

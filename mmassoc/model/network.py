@@ -77,6 +77,14 @@ class Network:
         return not (everywhere and (reach.links == 1).all() and reach.sinr_db is None)
 
     @cached_property
+    def without_links(self) -> "Network":
+        """The same stations and traffic in the paper's world."""
+        if not self.has_links:
+            return self
+        stations = [replace(station, bias_db=0) for station in self.stations]
+        return replace(self, stations=stations, zones=None)
+
+    @cached_property
     def rates(self) -> Floats:
         """By station, its mean deliveries per mini-slot."""
         return _frozen(np.array([station.rate for station in self.stations]))
@@ -96,6 +104,11 @@ class Network:
     def mean_airtimes(self) -> Floats:
         """By link, the deliveries that a file needs on average."""
         return _mean_airtimes(self.reach, self.arrivals.size_weights)
+
+    @cached_property
+    def typical_airtime(self) -> float:
+        """The deliveries that a file needs on average, on its user's best link."""
+        return math.fsum(self.reach.shares * self.mean_airtimes[self.best_links])
 
     def airtime_law(self, links: Integers, shares: Floats) -> Floats:
         """Element a - 1 is the chance that a user needs a deliveries on one of these links.

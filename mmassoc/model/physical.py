@@ -1,5 +1,6 @@
 """What ties a scenario to the physical world. Neither the engine nor a solver reads it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -44,6 +45,7 @@ class SiteMap:
         spots: By zone.
         uncovered: The spots without a link, which bring no traffic.
         drop_seed: What fixed the random positions and losses; None if nothing was drawn.
+        recipe: The scenario keys that made the drop, for a reader of the result.
     """
 
     coverage: float
@@ -51,6 +53,7 @@ class SiteMap:
     spots: Floats | None = None
     uncovered: Floats | None = None
     drop_seed: int | None = None
+    recipe: Mapping[str, object] | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SiteMap) and all(

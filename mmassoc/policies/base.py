@@ -1,15 +1,17 @@
-"""The two classes that a policy derives from."""
+"""The classes that a policy derives from."""
 
+import inspect
 from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmassoc.engine.rule import Rule
 from mmassoc.errors import InputError
-from mmassoc.machine import require_memory
 from mmassoc.model import Network, Station
-from mmassoc.model.arrays import Floats, Integers
-from mmassoc.policies.faults import ContractError
+from mmassoc.model.arrays import Integers
+from mmassoc.policies.curves import Curves, Links, curves_rule
+from mmassoc.policies.tables import score_table
 
 
 class Policy(ABC):
@@ -29,20 +31,58 @@ class Policy(ABC):
         """Raise mmassoc.InputError to decline a network. Keep it quick: it runs before all work."""
 
     def prepare(self, network: Network) -> None:  # noqa: B027 (optional)
-        """Called once for a network, before the copies are made: the place for slow set-up."""
+        """Called once for a network, before the copies are made: the place for slow set-up.
+
+        Text that it leaves in `self.note` is printed and saved with the result.
+        """
 
     def start(self, network: Network, rng: np.random.Generator) -> None:  # noqa: B027 (optional)
         """Called once per replication, on a fresh copy. Take all randomness from `rng`."""
 
     @abstractmethod
     def choose(self, queues: Integers, size: int) -> int:
-        """The station, counted from 0, for a file of `size` packets. `queues` is yours to keep."""
+        """The station, counted from 0, for a file of `size` packets. `queues` is yours to keep.
+
+        Add a parameter `airtimes` to be told how many deliveries the file needs at each station,
+        as floats that are infinite out of reach. Add `zone` to be told the user's zone, from 0.
+        """
 
 
-class IndexPolicy(Policy):
+class ScoringPolicy(Policy):
+    """What the two compiled kinds share: a `choose` that repeats the engine's picks."""
+
+    def start(self, network: Network, rng: np.random.Generator) -> None:
+        self._started_on = network
+        self._rules = {True: rule_for(self, network)}  # by whether the user's zone is known
+        # The engine's stream for ties is this same child.
+        self._tie_stream = rng.spawn(1)[0].bit_generator
+
+    def choose(self, queues: ArrayLike, size: int, zone: int | None = None) -> int:
+        """The station with the lowest score. Without the user's `zone`, links are ignored."""
+        if not hasattr(self, "_rules"):
+            raise InputError("call start(network, rng) before choose(queues, size)")
+        network, queues = self._started_on, np.asarray(queues)
+        stations, zones = len(network.stations), len(network.reach)
+        if queues.shape != (stations,) or queues.dtype.kind not in "iu" or queues.min() < 0:
+            raise InputError(f"queues must be {stations} whole numbers of at least 0, not {queues}")
+        if size < 1:
+            raise InputError(f"size must be at least 1, not {size}")
+        if zone is not None and not 0 <= zone < zones:
+            raise InputError(f"zone must be from 0 to {zones - 1}, not {zone}")
+        knows_links = zone is not None or zones == 1 or not network.has_links
+        if not knows_links:
+            network = network.without_links
+            if False not in self._rules:
+                self._rules[False] = rule_for(self, network)
+        tied = self._rules[knows_links].tied(network, queues.astype(np.int64), size, zone or 0)
+        return int(tied[(self._tie_stream.random_raw() >> 32) * len(tied) >> 32])
+
+
+class IndexPolicy(ScoringPolicy):
     """Scores each station by its own queue; the lowest score wins, and ties fall at random.
 
-    The scores are tabulated once, and the engine plays the table without calling Python.
+    The scores are tabulated once, and the engine plays the table without calling Python. Where
+    users have links of their own, only the stations in reach compete.
     """
 
     @abstractmethod
@@ -52,58 +92,46 @@ class IndexPolicy(Policy):
         To depend on the file size too, return shape (buffer + 1, network.arrivals.max_size).
         """
 
-    def start(self, network: Network, rng: np.random.Generator) -> None:
-        self._score_table = score_table(self, network)
-        # The engine's stream for ties is this same child, so `choose` repeats its picks.
-        self._tie_stream = rng.spawn(1)[0].bit_generator
 
-    def choose(self, queues: ArrayLike, size: int) -> int:
-        if not hasattr(self, "_score_table"):
-            raise InputError("call start(network, rng) before choose(queues, size)")
-        sizes, lengths, stations = self._score_table.shape
-        queues = np.asarray(queues)
-        if queues.shape != (stations,) or queues.dtype.kind not in "iu" or queues.min() < 0:
-            raise InputError(f"queues must be {stations} whole numbers of at least 0, not {queues}")
-        if size < 1:
-            raise InputError(f"size must be at least 1, not {size}")
-        scores = self._score_table[
-            min(size, sizes) - 1, np.minimum(queues, lengths - 1), np.arange(stations)
-        ]
-        tied = np.flatnonzero(scores == scores.min())
-        return int(tied[(self._tie_stream.random_raw() >> 32) * len(tied) >> 32])
+class LinkPolicy(ScoringPolicy):
+    """Scores each of a user's links; the lowest score wins, and ties fall at random.
+
+    The curves are tabulated once, and the engine plays them without calling Python. A class may be
+    an `IndexPolicy` too; its `scores` then play on networks without links.
+    """
+
+    @abstractmethod
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        """The terms that add up to the score of a link to this station."""
+
+    def uses_scores(self, network: Network) -> bool:
+        """Whether a class of both kinds plays its `scores` here, and not its `curves`."""
+        return not network.has_links
 
 
-def score_table(policy: IndexPolicy, network: Network) -> Floats:
-    """The policy's scores by [size - 1, queue, station]; a policy blind to size has one size."""
-    table = np.empty((0, 0, 0))
-    for position, station in enumerate(network.stations):
-        scores = _checked_scores(policy, network, station)
-        if len(scores) > len(table):
-            shape = (len(scores), network.buffer + 1, len(network.stations))
-            require_memory(
-                8 * shape[0] * shape[1] * shape[2],
-                "scores for {:,} file sizes, {:,} queue lengths and {:,} stations".format(*shape),
-            )
-            earlier, table = table, np.empty(shape)
-            if position:
-                table[..., :position] = earlier[..., :position]
-        table[..., position] = scores
-    return table
+def extras_wanted(policy: Policy) -> set[str]:
+    """Which of `airtimes` and `zone` its `choose` takes, after the queues and the size."""
+    try:
+        return {"airtimes", "zone"} & set(list(inspect.signature(policy.choose).parameters)[2:])
+    except (TypeError, ValueError):  # a compiled function may not say
+        return set()
 
 
-def _checked_scores(policy: IndexPolicy, network: Network, station: Station) -> Floats:
-    """One station's scores by [size - 1, queue]."""
-    lengths, sizes = network.buffer + 1, network.arrivals.max_size
-    scores = np.asarray(policy.scores(network, station, np.arange(lengths, dtype=np.int64)))
-    subject = f"scores() for station {station.name!r}"
-    if scores.dtype.kind not in "biuf":
-        found = "None" if scores.shape == () and scores.item() is None else scores.dtype.name
-        raise ContractError(f"{subject} returned {found}, not real numbers")
-    if scores.shape not in [(lengths,), (lengths, sizes)]:
-        raise ContractError(
-            f"{subject} returned shape {scores.shape}; it must be ({lengths},), a score for each "
-            f"queue length, or ({lengths}, {sizes}), one for each queue length and file size"
-        )
-    if np.isnan(scores).any():
-        raise ContractError(f"{subject} is NaN at queue {np.argwhere(np.isnan(scores))[0, 0]}")
-    return np.atleast_2d(scores.T).astype(np.float64, copy=False)
+def is_compiled(policy: Policy) -> bool:
+    """A scoring policy with a `choose` of its own has to be asked."""
+    return isinstance(policy, ScoringPolicy) and type(policy).choose is ScoringPolicy.choose
+
+
+def is_tabulated(policy: Policy, network: Network) -> bool:
+    """Whether the policy plays a table of `scores` on this network."""
+    return isinstance(policy, IndexPolicy) and (
+        not isinstance(policy, LinkPolicy) or policy.uses_scores(network)
+    )
+
+
+def rule_for(policy: Policy, network: Network) -> Rule:
+    """A prepared scoring policy, in the engine's form."""
+    if isinstance(policy, IndexPolicy) and is_tabulated(policy, network):
+        return Rule.from_table(score_table(policy, network), network)
+    assert isinstance(policy, LinkPolicy)
+    return curves_rule(policy, network)

@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from mmassoc.errors import InputError, suggestion
+from mmassoc.model import Network
 from mmassoc.policies.base import Policy
+from mmassoc.policies.builtin import LINK_LINEUP, PLAIN_LINEUP
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.hooks import PROJECT
-from mmassoc.policies.paper import PAPER_POLICIES
 from mmassoc.policies.registry import Offer, PluginFiles, Registry, policy_name
 
 PolicyRequest = str | Policy | type[Policy]
@@ -26,6 +27,10 @@ class Entrant:
     policy: Policy
     origin: str
     source: str | None = None
+    on_links: bool | None = None  # of a default entrant: the only kind of network that it plays on
+
+    def plays_on(self, network: Network) -> bool:
+        return self.on_links in (None, network.has_links)
 
 
 def load_policy(request: str, *, plugins: PluginFiles = ()) -> Policy:
@@ -34,13 +39,13 @@ def load_policy(request: str, *, plugins: PluginFiles = ()) -> Policy:
 
 
 def enter(requests: PolicyRequests, plugins: PluginFiles = ()) -> list[Entrant]:
-    """Without requests, the paper's six and whatever the plugin files offer."""
+    """Without requests, both default line-ups and whatever the plugin files offer."""
     registry = Registry(plugins)
     if requests is None:
         entrants = [
-            _construct(offer, offer.name, {})
+            _by_default(offer, registry)
             for offer in registry.offers
-            if offer.policy_class in PAPER_POLICIES or offer.source is not None
+            if offer.policy_class in (*PLAIN_LINEUP, *LINK_LINEUP) or offer.source is not None
         ]
     else:
         entrants = [
@@ -64,6 +69,12 @@ def parameter_defaults(policy_class: type[Policy]) -> dict[str, object]:
 def parameter_text(value: object) -> str:
     """A value as it would be typed after `key=`."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _by_default(offer: Offer, registry: Registry) -> Entrant:
+    on_plain, on_links = offer.policy_class in PLAIN_LINEUP, offer.policy_class in LINK_LINEUP
+    entrant = _construct(offer, registry.request_for(offer), {})
+    return replace(entrant, on_links=None if on_plain == on_links else on_links)
 
 
 def _listed(requests: PolicyRequest | Iterable[PolicyRequest]) -> list[PolicyRequest]:

@@ -5,13 +5,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from mmassoc.errors import InputError, MmassocError, PolicyError
+from mmassoc.model.arrays import Floats
 
 _PACKAGE = Path(__file__).parents[1]
 
 
 class ContractError(PolicyError):
     """A policy returned something that it may not; the message does not yet say which policy."""
+
+
+def real_numbers(returned: object, subject: str) -> Floats:
+    """What a policy gave as scores, or a ContractError about `subject`."""
+    scores = np.asarray(returned)
+    if scores.dtype.kind not in "biuf":
+        found = "None" if scores.shape == () and scores.item() is None else scores.dtype.name
+        raise ContractError(f"{subject} returned {found}, not real numbers")
+    return scores.astype(np.float64, copy=False)
 
 
 @contextmanager

@@ -1,31 +1,52 @@
-"""The paper's six policies. None of them reads the file size."""
+"""The paper's six policies. Without links none of them reads the file size.
+
+On links, a rate in a formula is the link rate. Their `curves` are the logarithms of the `scores`.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from mmassoc.model import Network, ServiceLaw, Station
+from mmassoc.errors import InputError
+from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.model.limits import real_number
-from mmassoc.policies.base import IndexPolicy
-from mmassoc.solvers.whittle.exact import IndexTable, unit_index
+from mmassoc.policies.base import IndexPolicy, LinkPolicy
+from mmassoc.policies.curves import Curves, Links
+from mmassoc.solvers.whittle.network import NetworkIndex
 
 # Above the logarithm of any finite index.
 _BEYOND_FINITE = 1e12
 
 
-class Whittle(IndexPolicy):
+class Whittle(IndexPolicy, LinkPolicy):
     """Join the station with the least Whittle index."""
 
-    _network: Network | None = None
+    _index: NetworkIndex | None = None
+
+    def prepare(self, network: Network) -> None:
+        self._index_of(network).solve_all()
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
-        if network is not self._network:
-            self._network = network
-            self._by_law: dict[ServiceLaw, IndexTable] = {}
-        if station.service not in self._by_law:
-            self._by_law[station.service] = unit_index(station.service, network)
-        log_index = self._by_law[station.service].times(station.cost).log10[queue]
-        # A lone station that could never shrink its queue has an infinite index.
-        return np.where(log_index == np.inf, _BEYOND_FINITE * (queue + 1), log_index)
+        return _finite(self._index_of(network.without_links).table(station).log10[queue], queue)
+
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        index = self._index_of(network)
+        log_index = index.table(station).log10
+        return Curves(
+            queue=lambda queue: _finite(log_index[queue], queue),
+            airtime=np.log10,
+            link=-np.log10(index.mean_airtime(station)),
+        )
+
+    def _index_of(self, network: Network) -> NetworkIndex:
+        if self._index is None or self._index.network is not network:
+            self._index = NetworkIndex(network)
+        return self._index
+
+
+def _finite(log_index: Floats, queue: Integers) -> Floats:
+    """A lone station that could never shrink its queue has an infinite index."""
+    return np.where(log_index == np.inf, _BEYOND_FINITE * (queue + 1), log_index)
 
 
 class Load(IndexPolicy):
@@ -35,28 +56,64 @@ class Load(IndexPolicy):
         return queue
 
 
-class Snr(IndexPolicy):
-    """Join the fastest station, whatever its queue."""
+class Snr(IndexPolicy, LinkPolicy):
+    """Join the fastest station, whatever its queue.
+
+    In a deployment the greatest SINR plus the station's bias wins. `bias_db`, a number for each
+    station, takes the place of the stations' own biases.
+    """
+
+    def __init__(self, bias_db: Sequence[float] | None = None) -> None:
+        if bias_db is not None:
+            if isinstance(bias_db, str) or np.ndim(bias_db) != 1:
+                raise InputError(f"bias_db must be a number for each station, not {bias_db!r}")
+            most = limits.MAX_BIAS_DB
+            bias_db = [limits.real_number("bias_db", bias, -most, most) for bias in bias_db]
+        self.bias_db = bias_db
+
+    def check(self, network: Network) -> None:
+        if self.bias_db is None:
+            return
+        if network.reach.sinr_db is None:
+            raise InputError("bias_db is added to a link's SINR, which only a deployment has")
+        if len(self.bias_db) != len(network.stations):
+            raise InputError(
+                f"bias_db has {len(self.bias_db)} values for {len(network.stations)} stations"
+            )
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         return np.full(queue.shape, -station.rate)
 
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        if links.sinr_db is None:
+            return Curves(link=-links.rates)
+        bias = station.bias_db if self.bias_db is None else self.bias_db[links.position]
+        return Curves(link=-(links.sinr_db + bias))
 
-class Throughput(IndexPolicy):
+
+class Throughput(IndexPolicy, LinkPolicy):
     """Join the greatest rate / (queue + 1)."""
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         return -station.rate / (queue + 1)
 
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        return Curves(queue=np.log1p, link=-np.log(links.rates))
 
-class Mixed(IndexPolicy):
+
+class Mixed(IndexPolicy, LinkPolicy):
     """Join the greatest weight * rate + rate / (queue + 1)."""
 
     def __init__(self, weight: float = 0.2) -> None:
-        self.weight = real_number("weight", weight, 0, 1e100)
+        self.weight = limits.real_number("weight", weight, 0, 1e100)
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         return -(self.weight * station.rate + station.rate / (queue + 1))
+
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        return Curves(
+            queue=lambda queue: -np.log(self.weight + 1 / (queue + 1)), link=-np.log(links.rates)
+        )
 
 
 class Random(IndexPolicy):

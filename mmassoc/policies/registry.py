@@ -42,6 +42,11 @@ class Offer:
         return policy_name(self.policy_class)
 
     @property
+    def yields_name(self) -> bool:
+        """A newer built-in leaves its name to a plugin that had it first."""
+        return self.origin == hooks.PROJECT and self.policy_class not in builtin.FIRST_RELEASED
+
+    @property
     def description(self) -> str:
         return (self.policy_class.__doc__ or "").strip().partition("\n")[0]
 
@@ -74,6 +79,7 @@ class Registry:
         if not found:
             known = [offer.name for offer in self.offers]
             raise InputError(f"there is no policy {name!r}. {suggestion(name, known)}")
+        found = [offer for offer in found if not offer.yields_name] or found
         if len(found) > 1:
             claimants = " and ".join(offer.origin for offer in found)
             raise InputError(
@@ -81,6 +87,11 @@ class Registry:
                 f"Say which, as in {found[0].origin}/{found[0].name}, or rename one."
             )
         return found[0]
+
+    def request_for(self, offer: Offer) -> str:
+        """Its name, led by its origin if it has yielded the name to a plugin."""
+        shared = sum(other.name == offer.name for other in self.offers) > 1
+        return f"{offer.origin}/{offer.name}" if shared and offer.yields_name else offer.name
 
     def _add_file(self, path: Path) -> None:
         try:

@@ -13,16 +13,23 @@ from mmassoc.version import __version__
 
 @dataclass(frozen=True, eq=False)
 class StationIndex:
-    """By queue length. `index` is inf past a double's range, where `log10_index` still orders."""
+    """By queue length. `index` is inf past a double's range, where `log10_index` still orders.
+
+    `mean_airtime` is that of the users whom the index is for, in deliveries.
+    """
 
     name: str
     index: Floats
     log10_index: Floats
+    mean_airtime: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IndexResult(Result):
-    """A table for each station. An arriving user joins the station whose index is least."""
+    """A table for each station. An arriving user joins the station whose index is least.
+
+    On links each index is first multiplied by the user's airtime there, over `mean_airtime`.
+    """
 
     kind = "index"
 
@@ -31,9 +38,21 @@ class IndexResult(Result):
     stations: list[StationIndex]
     version: str = __version__
 
+    @property
+    def rule(self) -> str:
+        """How a controller uses the tables."""
+        if not self.scenario.network.has_links:
+            return "A user joins the station with the least index."
+        return (
+            "A user joins the station in reach with the least index * airtime / mean_airtime, "
+            "where airtime is ceil(packets in the file / packets that one delivery carries)."
+        )
+
     def rows(self) -> list[Row]:
+        has_links = self.scenario.network.has_links
         return [
             {"station": station.name, "queue": queue, "index": index, "log10_index": log10_index}
+            | ({"mean_airtime": station.mean_airtime} if has_links else {})
             for station in self.stations
             for queue, (index, log10_index) in enumerate(
                 zip(_finite(station.index), _finite(station.log10_index), strict=True)
@@ -44,9 +63,11 @@ class IndexResult(Result):
         return {
             "scenario": scenario_document(self.scenario),
             "method": self.method,
+            "rule": self.rule,
             "stations": [
                 {
                     "name": station.name,
+                    "mean_airtime": station.mean_airtime,
                     "index": _finite(station.index),
                     "log10_index": _finite(station.log10_index),
                 }

@@ -1,9 +1,10 @@
 """Loads saved results. What can be derived from the samples is derived again, not trusted."""
 
 import json
+import math
 import os
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -12,7 +13,6 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from mmassoc.engine.plan import curve_slots
-from mmassoc.engine.tally import METRICS
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.scenario import build_scenario
 from mmassoc.inputs.text import read_text
@@ -21,6 +21,7 @@ from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
+from mmassoc.results.metrics import metric_names, require_metric
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult
@@ -32,6 +33,7 @@ ResultT = TypeVar("ResultT", bound=Result)
 _Documents = Annotated[list[Document], Field(min_length=1)]
 _Numbers = list[float | None]
 _LARGEST_SAMPLE = 1e150  # its square must stay finite
+_SINCE_FORMAT_2 = ("delay_p50", "delay_p95", "throughput_p5", "throughput_p50", "utilisation")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -62,33 +64,51 @@ def read_result(file: Path, folder: Path, reader: Callable[[Document, Path], Res
 def read_tournament(document: Document, folder: Path) -> TournamentResult:
     scenario = _scenario(document, folder)
     policies = [
-        PolicyResult(**{key.name: _get(entry, key.name, key.type) for key in fields(PolicyResult)})
+        _migrated(PolicyResult(**_fields(PolicyResult, entry)), document)
         for entry in _get(document, "policies", _Documents)
     ]
     for policy in policies:
         with located(f"policy {policy.name!r}"):
             _check_policy(policy, scenario, len(policies[0].samples.get("cost", ())))
-    return TournamentResult(
-        scenario,
-        _get(document, "seed", int),
-        policies,
-        _get(document, "lower_bound", Annotated[float, Field(ge=0)] | None),
-        _get(document, "version", str),
+    _get(document, "lower_bound", Annotated[float, Field(ge=0)] | None)
+    _get(document, "version", str)
+    result = TournamentResult(
+        scenario, policies=policies, **_fields(TournamentResult, document, "scenario", "policies")
     )
+    require_metric("rank_by", result.rank_by, scenario)
+    return result
+
+
+def _migrated(policy: PolicyResult, document: Document) -> PolicyResult:
+    """Format 1 had six metrics. The others were not measured, which null says."""
+    if document.get("format") != 1:
+        return policy
+    unmeasured = [None] * len(policy.samples.get("cost", ()))
+    return replace(policy, samples=policy.samples | dict.fromkeys(_SINCE_FORMAT_2, unmeasured))
 
 
 def _check_policy(policy: PolicyResult, scenario: Scenario, replications: int) -> None:
-    for metric in METRICS:
-        samples = policy.samples.get(metric, [])
+    for metric in dict.fromkeys([*metric_names(scenario), *policy.samples]):
+        samples = policy.samples.get(require_metric("samples", metric, scenario), [])
         _require_length(f"samples of {metric}", samples, max(replications, 1))
         if not all(0 <= (sample or 0) < _LARGEST_SAMPLE for sample in samples):
             raise InputError(f"a sample of {metric} is out of range")
     if None in policy.samples["cost"]:
         raise InputError("a sample of cost is null")
-    _require_length("station_share", policy.station_share, len(scenario.network.stations))
-    for curve in (policy.running_cost, policy.running_cost_half_width):
-        if curve is not None:
-            _require_length("running_cost", curve, len(curve_slots(scenario)))
+    stations, marks = len(scenario.network.stations), len(curve_slots(scenario))
+    for key, length in {
+        "station_share": stations,
+        "station_utilisation": stations,
+        "running_cost": marks,
+        "running_cost_half_width": marks,
+        "delay_percentiles": 99,
+        "throughput_percentiles": 99,
+        "zone_station": len(scenario.network.reach),
+    }.items():
+        if (values := getattr(policy, key)) is not None:
+            _require_length(key, values, length)
+    if not all(0 <= (station or 0) < stations for station in policy.zone_station or ()):
+        raise InputError("zone_station names a station that does not exist")
 
 
 def _read_sweep(document: Document, folder: Path) -> SweepResult:
@@ -96,12 +116,8 @@ def _read_sweep(document: Document, folder: Path) -> SweepResult:
         SweepPoint(_get(entry, "values", Document), read_tournament(entry, folder))
         for entry in _get(document, "points", _Documents)
     ]
-    shapes = {
-        (tuple(point.values), frozenset(policy.name for policy in point.result.policies))
-        for point in points
-    }
-    if len(shapes) > 1:
-        raise InputError("its points differ in their keys or policies")
+    if len({tuple(point.values) for point in points}) > 1:
+        raise InputError("its points differ in their keys")
     return SweepResult(points, _get(document, "version", str))
 
 
@@ -128,17 +144,15 @@ def _read_index(document: Document, folder: Path) -> IndexResult:
         values = np.nan_to_num(np.array(index, dtype=float), nan=np.inf)
         logs = np.nan_to_num(np.array(log10, dtype=float), nan=np.inf)
         logs[(values == 0) & (logs == np.inf)] = -np.inf
-        stations.append(StationIndex(_get(entry, "name", str), values, logs))
+        labels = _fields(StationIndex, entry, "index", "log10_index")
+        stations.append(StationIndex(index=values, log10_index=logs, **labels))
     return IndexResult(
         scenario, _get(document, "method", str), stations, _get(document, "version", str)
     )
 
 
 def _read_bound(document: Document, folder: Path) -> BoundResult:
-    return BoundResult(
-        _scenario(document, folder),
-        **{key.name: _get(document, key.name, key.type) for key in fields(BoundResult)[1:]},
-    )
+    return BoundResult(_scenario(document, folder), **_fields(BoundResult, document, "scenario"))
 
 
 _READERS: dict[str, Callable[[Document, Path], Result]] = {
@@ -163,6 +177,15 @@ def _scenario(document: Document, folder: Path) -> Scenario:
         return build_scenario(keys, folder)
 
 
+def _fields(record: Any, document: Document, *skipped: str) -> dict[str, Any]:
+    """A dataclass's fields, checked. One with a default may be missing, as in an older format."""
+    return {
+        field.name: _get(document, field.name, field.type)
+        for field in fields(record)
+        if field.name not in skipped and (field.name in document or field.default is MISSING)
+    }
+
+
 def _get(document: Document, key: str, expected: Any) -> Any:
     if key not in document:
         raise InputError(f"{key} is missing")
@@ -183,6 +206,6 @@ def _require_length(what: str, values: list[Any], length: int) -> None:
 
 
 def _finite(numeral: str) -> float:
-    if not np.isfinite(number := float(numeral)):
+    if not math.isfinite(number := float(numeral)):
         raise ValueError(f"{numeral} is not a finite number")
     return number

@@ -1,5 +1,6 @@
 """The outcome of a tournament: who ranks where, and which differences are clear."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
@@ -7,11 +8,11 @@ from itertools import combinations
 from typing import Any
 
 from mmassoc.engine.plan import curve_slots
-from mmassoc.engine.tally import METRICS
 from mmassoc.errors import suggestion
 from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
+from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.statistics import Estimate, estimate, paired_difference
 from mmassoc.version import __version__
 
@@ -20,6 +21,8 @@ BLOCKING_MARGIN = 0.01
 # The bound is for policies that lose nothing; past this blocked share the gap means little.
 LOSSLESS_ENOUGH = 0.005
 NO_CLEAR_DIFFERENCE = "no clear difference"
+# Programs may read these by position, so other metrics come after all that format 1 had.
+_FIRST_COLUMNS = ("cost", "blocked", "delay", "delay_p99", "throughput", "fairness")
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,22 @@ class PolicyResult:
     samples: dict[str, list[float | None]]  # each metric, by replication
     running_cost: list[float]
     running_cost_half_width: list[float] | None
+    unstable: bool = False  # a queue was still growing at the horizon, so no figure has settled
+    note: str = ""  # what the policy said of its own set-up
+    station_utilisation: list[float] | None = None
+    # The 1st to the 99th, in mini-slots and in packets per mini-slot.
+    delay_percentiles: list[float] | None = None
+    throughput_percentiles: list[float] | None = None
+    zone_station: list[int | None] | None = None  # on links: where most of each zone's users went
 
     @cached_property
     def metrics(self) -> dict[str, Estimate]:
-        return {metric: estimate(self.samples[metric]) for metric in METRICS}
+        return {metric: estimate(samples) for metric, samples in self.samples.items()}
 
 
 @dataclass(frozen=True)
 class HeadToHead:
-    """The cost of `first` less that of `second`. The intervals of all pairs hold together."""
+    """The ranked metric of `first` less that of `second`. All pairs' intervals hold together."""
 
     first: str
     second: str
@@ -62,6 +72,11 @@ class TournamentResult(Result):
     policies: list[PolicyResult]
     lower_bound: float | None = None
     version: str = __version__
+    rank_by: str = ""  # a metric; left empty, that of the scenario's objective
+    precision: float | None = None  # the relative half-width that replications were added for
+
+    def __post_init__(self) -> None:
+        vars(self).update(rank_by=self.rank_by or default_ranking(self.scenario))
 
     def __getitem__(self, name: str) -> PolicyResult:
         by_name = {policy.name: policy for policy in self.policies}
@@ -83,14 +98,19 @@ class TournamentResult(Result):
         return [self._compared(first, second, len(pairs)) for first, second in pairs]
 
     def _compared(self, first: PolicyResult, second: PolicyResult, pairs: int) -> HeadToHead:
-        difference = paired_difference(first.samples["cost"], second.samples["cost"], pairs)
-        cheaper, dearer = (first, second) if difference.sign < 0 else (second, first)
-        if difference.sign == 0:
+        name, metric = self.rank_by, METRICS[self.rank_by]
+        difference = paired_difference(first.samples[name], second.samples[name], pairs)
+        first_wins = (difference.sign > 0) == metric.higher_is_better
+        better, worse = (first, second) if first_wins else (second, first)
+        if first.unstable and second.unstable:
+            verdict = "both are unstable"
+        elif first.unstable or second.unstable:
+            verdict = f"{(first if first.unstable else second).name} is unstable"
+        elif difference.sign == 0:
             verdict = NO_CLEAR_DIFFERENCE
-        elif _blocks_more(cheaper, [dearer]):
-            verdict = f"{cheaper.name} is cheaper, by blocking"
         else:
-            verdict = f"{cheaper.name} is cheaper"
+            by_blocking = _blocks_more(better, [worse])
+            verdict = f"{better.name} {metric.comparative}{', by blocking' * by_blocking}"
         return HeadToHead(first.name, second.name, difference, verdict)
 
     def blocks_more(self, name: str) -> bool:
@@ -98,20 +118,27 @@ class TournamentResult(Result):
         return _blocks_more(self[name], self.policies)
 
     def gap(self, name: str) -> Estimate:
-        """Cost over the lower bound, less 1. Empty without a bound, or if the policy blocks."""
-        if not self.lower_bound or _blocked(self[name]) > LOSSLESS_ENOUGH:
+        """The objective over the lower bound, less 1.
+
+        Empty without a bound, or if the policy blocks or is unstable.
+        """
+        policy = self[name]
+        if not self.lower_bound or _blocked(policy) > LOSSLESS_ENOUGH or policy.unstable:
             return Estimate(None, None)
-        return self[name].metrics["cost"].affine(1 / self.lower_bound, -1)
+        return policy.metrics[self.scenario.network.objective].affine(1 / self.lower_bound, -1)
 
     def rows(self) -> list[Row]:
         rows = []
         for rank, policy in enumerate(self.policies, start=1):
             row: Row = {"rank": rank, "policy": policy.name}
-            for metric, value in policy.metrics.items():
-                row |= value.columns(metric)
+            for metric in _FIRST_COLUMNS:
+                row |= policy.metrics[metric].columns(metric)
             row |= {"blocks_more": self.blocks_more(policy.name), "reads_size": policy.reads_size}
             if self.lower_bound is not None:
                 row |= {"lower_bound": self.lower_bound} | self.gap(policy.name).columns("gap")
+            for metric, value in policy.metrics.items():
+                row |= value.columns(metric)
+            row["unstable"] = policy.unstable
             rows.append(row)
         return rows
 
@@ -122,6 +149,10 @@ class TournamentResult(Result):
             "replications": self.replications,
             "offered_load": self.scenario.offered_load,
             "capacity": self.scenario.network.capacity,
+            **self._in_mbps(),
+            "objective": self.scenario.network.objective,
+            "rank_by": self.rank_by,
+            "precision": self.precision,
             "lower_bound": self.lower_bound,
             "policies": [
                 {
@@ -141,13 +172,27 @@ class TournamentResult(Result):
             "running_cost_slots": curve_slots(self.scenario).tolist(),
         }
 
+    def _in_mbps(self) -> dict[str, float]:
+        scenario, units = self.scenario, self.scenario.units
+        if units is None:
+            return {}
+        return {
+            "offered_mbps": units.packet_mbps * scenario.offered_load,
+            "capacity_mbps": units.packet_mbps * scenario.network.capacity,
+        }
 
-def ranked(policies: list[PolicyResult]) -> list[PolicyResult]:
-    """By cost, except that no policy wins by turning traffic away."""
+
+def ranked(policies: list[PolicyResult], metric: str = "cost") -> list[PolicyResult]:
+    """Best first, except that no policy wins by turning traffic away, or while unstable."""
+
+    def order(policy: PolicyResult) -> tuple[bool, float]:
+        mean = policy.metrics[metric].mean
+        sign = -1 if METRICS[metric].higher_is_better else 1
+        return policy.unstable, math.inf if mean is None else sign * mean
+
     eligible = [policy for policy in policies if not _blocks_more(policy, policies)]
     rest = [policy for policy in policies if _blocks_more(policy, policies)]
-    eligible.sort(key=lambda policy: policy.metrics["cost"].mean or 0)
-    return eligible + (ranked(rest) if rest else [])
+    return sorted(eligible, key=order) + (ranked(rest, metric) if rest else [])
 
 
 def _blocked(policy: PolicyResult) -> float:

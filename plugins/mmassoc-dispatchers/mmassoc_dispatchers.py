@@ -1,21 +1,35 @@
-"""Three callback policies, and a template for any that keeps state or draws at random."""
+"""Three callback policies, and a template for any that keeps state or draws at random.
+
+Each asks for `airtimes`, which is infinite at the stations that the user cannot reach.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 import mmassoc
 
+Queues = NDArray[np.int64]
+Airtimes = NDArray[np.float64] | None
+
+
+def in_reach(queues: Queues, airtimes: Airtimes) -> list[int]:
+    """The stations that the user can join."""
+    if airtimes is None:
+        return list(range(len(queues)))
+    return np.isfinite(airtimes).nonzero()[0].tolist()
+
 
 class RoundRobin(mmassoc.Policy):
-    """Take the stations in turn."""
+    """Take the stations in turn, passing over those out of reach."""
 
     name = "round-robin"
 
     def start(self, network: mmassoc.Network, rng: np.random.Generator) -> None:
         self.turn = -1
 
-    def choose(self, queues: NDArray[np.int64], size: int) -> int:
-        self.turn = (self.turn + 1) % len(queues)
+    def choose(self, queues: Queues, size: int, airtimes: Airtimes = None) -> int:
+        stations = in_reach(queues, airtimes)
+        self.turn = next((station for station in stations if station > self.turn), stations[0])
         return self.turn
 
 
@@ -33,9 +47,11 @@ class PowerOfD(mmassoc.Policy):
         self.rng = rng
         self.stations = list(range(len(network.stations)))
 
-    def choose(self, queues: NDArray[np.int64], size: int) -> int:
+    def choose(self, queues: Queues, size: int, airtimes: Airtimes = None) -> int:
         # The first d steps of a shuffle: distinct stations in random order, so ties are fair.
-        stations = self.stations
+        stations = in_reach(queues, airtimes)
+        if len(stations) == len(self.stations):
+            stations = self.stations
         for i in range(min(self.d, len(stations))):
             other = i + int(self.rng.random() * (len(stations) - i))
             stations[i], stations[other] = stations[other], stations[i]
@@ -50,9 +66,9 @@ class JoinIdleQueue(mmassoc.Policy):
     def start(self, network: mmassoc.Network, rng: np.random.Generator) -> None:
         self.rng = rng
 
-    def choose(self, queues: NDArray[np.int64], size: int) -> int:
-        idle = [station for station, queue in enumerate(queues.tolist()) if queue == 0]
-        candidates = idle or range(len(queues))
+    def choose(self, queues: Queues, size: int, airtimes: Airtimes = None) -> int:
+        stations = in_reach(queues, airtimes)
+        candidates = [station for station in stations if queues.item(station) == 0] or stations
         return candidates[int(self.rng.random() * len(candidates))]
 
 

@@ -1,4 +1,4 @@
-"""Two index policies, and a template for your own. The engine plays them at compiled speed."""
+"""Two scoring policies, and a template for your own. The engine plays them at compiled speed."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 import mmassoc
 
 
-class ShortestExpectedDelay(mmassoc.IndexPolicy):
+class ShortestExpectedDelay(mmassoc.IndexPolicy, mmassoc.LinkPolicy):
     """Join the station expected to finish this file first."""
 
     name = "shortest-delay"
@@ -19,6 +19,12 @@ class ShortestExpectedDelay(mmassoc.IndexPolicy):
         # The file joins after this slot's service, so only what is left of the queue delays it.
         ahead = np.maximum(queue - network.minislots * station.rate, 0)
         return (ahead[:, None] + sizes) / station.rate  # a column for each size
+
+    def curves(
+        self, network: mmassoc.Network, station: mmassoc.Station, links: mmassoc.Links
+    ) -> mmassoc.Curves:
+        """On links, in place of `scores`: the least (queue + airtime) / rate."""
+        return mmassoc.Curves(total=lambda deliveries: deliveries / station.rate)
 
 
 class DrainTime(mmassoc.IndexPolicy):

@@ -79,6 +79,6 @@ def test_arrivals_follow_the_law(weights):
     draws = _draws.ArrivalDraws(Plan(Scenario(Network([Station(1)], arrivals, 1))), 1, 0)
     packets = np.zeros(400 * 256, dtype=int)
     for first_slot in range(0, len(packets), 256):
-        for slot, size in draws.next_block(first_slot):
+        for slot, size, _ in draws.next_block(first_slot):
             packets[slot] = size
     assert fit(packets, np.append(0.6, 0.4 * np.array(weights) / sum(weights))) > 1e-3

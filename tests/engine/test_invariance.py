@@ -1,38 +1,53 @@
 """What must never change a result."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import mmassoc
-from mmassoc.engine._draws import has_vector_path
+from mmassoc.engine._draws import available_paths
 from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import begin, play_tables
-from mmassoc.policies.base import score_table
-from tests.networks import QUICK, SIX
+from mmassoc.engine.replication import begin, play_rules
+from mmassoc.engine.rule import Rule
+from mmassoc.policies.base import rule_for
+from tests.networks import QUICK, SIX, link_network
+
+SCENARIOS = {
+    "fig4a": "fig4a",
+    "hall": "hall",
+    "links": mmassoc.Scenario(link_network(buffer=30)),
+    "wide": mmassoc.Scenario(
+        mmassoc.Network(
+            [mmassoc.Station(0.3 + i % 7 / 10) for i in range(75)], mmassoc.Arrivals(0.9, 60), 1
+        )
+    ),
+}
 
 
 def outcome(name, delay, **plan_options):
-    scenario = mmassoc.load_scenario(name, {"slots": 7001, "warmup": 999, "delay": delay})
-    tables = [score_table(mmassoc.load_policy(policy), scenario.network) for policy in SIX]
-    tallies = play_tables(Plan(scenario, **plan_options), 5, 1, tables)
-    return [vars(tally) | {"running_cost": tally.running_cost.tolist()} for tally in tallies]
+    keys = {"slots": 7001, "warmup": 999, "delay": delay}
+    scenario = replace(mmassoc.load_scenario(SCENARIOS[name]), **keys)
+    rules = [rule_for(mmassoc.load_policy(name), scenario.network) for name in [*SIX, "max-weight"]]
+    tallies = play_rules(Plan(scenario, **plan_options), 5, 1, rules)
+    return [[np.asarray(value).tolist() for value in vars(tally).values()] for tally in tallies]
 
 
 @pytest.mark.parametrize("delay", ["completion", "packet"])
-@pytest.mark.parametrize("name", ["fig4a", "hall"])
+@pytest.mark.parametrize("name", SCENARIOS)
 class TestBitForBit:
     def test_chunk_size(self, name, delay):
         first, *others = (outcome(name, delay, chunk_slots=size) for size in (256, 768, 16384))
         assert others == [first, first]
 
-    @pytest.mark.skipif(not has_vector_path(), reason="only the portable path runs here")
-    def test_portable_path(self, name, delay):
-        assert outcome(name, delay, portable=True) == outcome(name, delay, portable=False)
+    @pytest.mark.parametrize("path", available_paths()[1:])
+    def test_instruction_set(self, name, delay, path):
+        assert outcome(name, delay, path=path) == outcome(name, delay, path="portable")
 
 
 def test_the_environment_forces_the_portable_path(monkeypatch):
     monkeypatch.setenv("MMASSOC_PORTABLE", "1")
-    assert Plan(mmassoc.load_scenario("fig2a")).portable
+    assert Plan(mmassoc.load_scenario("fig2a")).path == "portable"
 
 
 def test_jobs_and_rivals():
@@ -57,20 +72,16 @@ def test_spelling_out_a_plain_station_changes_nothing():
     assert mmassoc.tournament(settings=spelt, **QUICK) == plain
 
 
-@pytest.mark.parametrize(
-    "table",
-    [
-        np.zeros((1, 200, 5)),
-        np.zeros((1, 201, 4)),
-        np.zeros((0, 201, 5)),
-        np.zeros((201, 5)),
-        np.zeros((1, 201, 5), dtype=np.float32),
-        np.zeros((1, 201, 10))[..., ::2],
-    ],
-)
-def test_a_malformed_table_never_reaches_the_slot_loop(table):
-    with pytest.raises(ValueError, match=r"shape|Buffer|contiguous"):
-        begin(Plan(mmassoc.load_scenario("fig2a")), 0, 0, [table])
+@pytest.mark.parametrize("shape", [(1, 200, 5), (1, 201, 4), (0, 201, 5), (201, 5)])
+def test_a_malformed_table_never_reaches_the_slot_loop(shape):
+    with pytest.raises(ValueError, match="shape"):
+        Rule.from_table(np.zeros(shape), mmassoc.load_scenario("fig2a").network)
+
+
+def test_a_rule_plays_only_on_the_network_that_it_was_made_for():
+    rule = rule_for(mmassoc.load_policy("load"), mmassoc.load_scenario("fig2a").network)
+    with pytest.raises(ValueError, match="another shape"):
+        begin(Plan(mmassoc.load_scenario("fig2a", {"buffer": 300})), 0, 0, [rule])
 
 
 def test_placing_is_checked():

@@ -82,5 +82,9 @@ def test_counters_pass_32_bits():
     assert size * (slots - 1) > 2**32
     result = mmassoc.tournament(Scenario(network, slots=slots, warmup=1), "load", replications=1)
     means = {metric: value.mean for metric, value in result["load"].metrics.items()}
-    assert means.pop("delay_p99") == pytest.approx(size, rel=2e-3)
-    assert means == {"cost": size, "blocked": 0, "delay": size, "throughput": 1, "fairness": 1}
+    for percent in (50, 95, 99):
+        assert means.pop(f"delay_p{percent}") == pytest.approx(size, rel=2e-3)
+    assert means.pop("utilisation") == pytest.approx(size / minislots, rel=1e-12)
+    assert means.pop("cost") == means.pop("delay") == size
+    assert means.pop("blocked") == 0
+    assert set(means.values()) == {1}  # the throughputs, and their fairness

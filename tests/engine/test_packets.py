@@ -1,30 +1,35 @@
 """Every metric against the packet-by-packet simulation, on the same draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mmassoc import Arrivals, Network, Scenario, Station, Trace, load_policy, load_scenario
+from mmassoc import Arrivals, Network, Scenario, Station, Trace, Zone, load_policy, load_scenario
+from mmassoc.engine._draws import available_paths
 from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import play_tables, policy_rng
-from mmassoc.policies.base import score_table
-from tests.networks import SIX, size_weights, stations
+from mmassoc.engine.replication import play_rules, policy_rng
+from mmassoc.policies.base import rule_for
+from tests.networks import SIX, link_network, size_weights, stations
 from tests.oracles.packets import simulate
 
 
 def check(scenario, name, **plan_options):
     policy = load_policy(name)
-    table = score_table(policy, scenario.network)
-    [tally] = play_tables(Plan(scenario, **plan_options), 7, 2, [table])
+    rule = rule_for(policy, scenario.network)
+    [tally] = play_rules(Plan(scenario, **plan_options), 7, 2, [rule])
     policy.start(scenario.network, policy_rng(7, 2))
-    expected, found = simulate(scenario, 7, 2, policy.choose), tally.metrics()
+    expected, found = simulate(scenario, 7, 2, policy.choose), tally.metrics(scenario)
+    assert set(found) == set(expected)
 
-    p99, binned = expected.pop("delay_p99"), found.pop("delay_p99")
-    if p99 is None or (p99 <= 1024 and p99 == int(p99)):
-        assert binned == p99
-    else:
-        assert p99 / 1.002 < binned <= p99
+    for metric in [metric for metric in found if "_p" in metric]:
+        exact, binned = expected.pop(metric), found[metric]
+        if exact is None or (exact <= 1024 and exact == int(exact)):
+            assert binned == exact, metric
+        else:
+            assert exact / 1.002 < binned <= exact, metric
     for metric, value in expected.items():
         assert found[metric] == (value and pytest.approx(value, rel=1e-11)), metric
     if not tally.unfinished_users:
@@ -71,16 +76,57 @@ def test_edge_shapes(data):
         delay=draw(st.sampled_from(["completion", "packet"])),
     )
     chunk_slots = draw(st.sampled_from([256, 512]))
-    check(
-        scenario, draw(st.sampled_from(SIX)), chunk_slots=chunk_slots, portable=draw(st.booleans())
+    path = draw(st.sampled_from(available_paths()))
+    check(scenario, draw(st.sampled_from(SIX)), chunk_slots=chunk_slots, path=path)
+
+
+@settings(max_examples=80)
+@given(st.data())
+def test_random_links(data):
+    draw = data.draw
+    chosen = draw(st.lists(stations(), min_size=1, max_size=3)) * draw(st.sampled_from([1, 1, 7]))
+    names = st.sampled_from([f"bs{number + 1}" for number in range(len(chosen))])
+    links = st.dictionaries(names, st.sampled_from([0.1, 0.3, 0.7, 1, 1.5, 2, 9]), min_size=1)
+    zones = draw(st.none() | st.lists(st.builds(Zone, links, st.integers(1, 3)), min_size=1))
+    users = draw(
+        st.sampled_from([{"probability": 0.5}, *({"users_per_slot": n} for n in (0.3, 4))])
     )
+    network = Network(
+        chosen,
+        Arrivals(size_weights=draw(size_weights(21)), **users),
+        draw(st.sampled_from([1, 3])),
+        buffer=draw(st.sampled_from([2, 30, 100])),
+        overflow=draw(st.sampled_from(["block", "truncate"])),
+        zones=zones,
+    )
+    delay = draw(st.sampled_from(["completion", "packet"]))
+    check(
+        Scenario(network, slots=300, warmup=draw(st.sampled_from([0, 40])), delay=delay),
+        draw(st.sampled_from([*SIX, "max-weight", "max-weight:offset=0"])),
+        chunk_slots=256,
+        path=draw(st.sampled_from(available_paths())),
+    )
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_trace_on_links(named):
+    rng = np.random.default_rng(0)
+    zones = rng.integers(1, 3, 900) if named else None
+    trace = Trace(rng.integers(0, 1300, 900), rng.integers(1, 5, 900), zones)
+    network = replace(link_network(buffer=20), arrivals=trace.fit(poisson=True))
+    tally = check(Scenario(network, slots=trace.horizon, warmup=0, trace=trace), "whittle")
+    by_zone = np.bincount(network.reach.zone_of_link, tally.users_by_link)
+    if named:
+        assert by_zone.tolist() == np.bincount(zones).tolist()
+    else:
+        assert by_zone / 900 == pytest.approx([3 / 6, 2 / 6, 1 / 6], abs=0.05)
 
 
 @pytest.mark.parametrize("delay", ["completion", "packet"])
 def test_files_that_span_many_chunks(delay):
     network = Network([Station(0.3), Station(0.2)], Arrivals(0.002, 900), 2, buffer=3000)
     scenario = Scenario(network, slots=9000, warmup=100, delay=delay)
-    assert check(scenario, "load", chunk_slots=256).metrics()["delay"] > 3 * 256
+    assert check(scenario, "load", chunk_slots=256).metrics(scenario)["delay"] > 3 * 256
 
 
 @pytest.mark.parametrize("name", ["load", "whittle"])

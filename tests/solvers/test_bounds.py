@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import mmassoc
 from mmassoc import Arrivals, Network, Scenario, Station
-from mmassoc.policies.base import score_table
+from mmassoc.policies.tables import score_table
 from mmassoc.solvers.optimum._joint import expected_best
 from mmassoc.solvers.optimum.search import solve_optimum
 from mmassoc.solvers.relaxation.bound import lower_bound

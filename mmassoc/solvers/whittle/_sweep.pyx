@@ -13,7 +13,7 @@ by its ladder: the time until the walk is first deeper, and where it then lands.
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, frexp, isinf, ldexp
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 import numpy as np
 
@@ -71,6 +71,13 @@ cdef class Sweep:
     cdef double one_slot
     cdef double lived                 # by the mass in `sinking`, so far
 
+    # Once the ladders that a climb can reach all land alike, each new walk repeats the last one,
+    # and only the times along it change.
+    cdef Py_ssize_t alike             # ladders in a row that land as the one before them did
+    cdef double descent_slots         # of the last descent, ladders aside
+    cdef double walk_slots, walk_escape
+    cdef double[::1] walk_visits      # mass that takes each ladder, from the highest down
+
     def __init__(self, service, packets, Py_ssize_t buffer):
         service, packets = _distribution(service), _distribution(packets)
         if buffer < 0 or not service[1:].any():
@@ -84,6 +91,7 @@ cdef class Sweep:
         self.lands_after = np.zeros((rungs, self.reach))
         self.lands_before = np.zeros((min(rungs, self.reach), self.reach))
         self.one_slot = 1
+        self.walk_visits = np.zeros(self.climb)
 
     cdef double lower_barrier(self, Py_ssize_t depth) noexcept nogil:
         """Let the walk live at `depth` too, and return W(depth)/C in the current unit."""
@@ -113,7 +121,11 @@ cdef class Sweep:
     cdef void build_ladder(self, Py_ssize_t depth) noexcept nogil:
         cdef Py_ssize_t i, rung = depth % self.ladder_time.shape[0]
         cdef Py_ssize_t below = self.climb + depth + 1
+        cdef Py_ssize_t previous = (depth - 1) % self.ladder_time.shape[0]
         cdef double time, escape = 0
+        if self.alike > self.climb + self.reach:
+            self.repeat_ladder(rung)
+            return
 
         # An empty ladder swallows the mass that returns here, so `escape` is a sum and not
         # one minus the rest (the GTH rule).
@@ -125,7 +137,7 @@ cdef class Sweep:
         for i in range(self.reach):
             escape += self.probe[0, below + i] + self.probe[1, below + i]
         if escape == 0 or isinf(time):
-            self.ladder_time[rung] = INFINITY
+            self.ladder_time[rung], self.alike = INFINITY, 0
             return
         if time > escape * RESCALE_ABOVE:
             time = self.rescale(time, escape)
@@ -134,6 +146,29 @@ cdef class Sweep:
             self.lands_after[rung, i] = self.probe[1, below + i] / escape
             if depth < self.reach:
                 self.lands_before[rung, i] = self.probe[0, below + i] / escape
+
+        self.alike += 1
+        if depth <= self.reach or memcmp(
+            &self.lands_after[rung, 0], &self.lands_after[previous, 0], self.reach * sizeof(double)
+        ):
+            self.alike = 0
+        if self.alike > self.climb + self.reach:
+            self.walk_slots, self.walk_escape = self.descent_slots, escape
+            for i in range(self.climb):
+                self.walk_visits[i] = self.probe[1, depth + i]
+
+    cdef void repeat_ladder(self, Py_ssize_t rung) noexcept nogil:
+        """What `build_ladder` would find, to the last digit, without following the walk again."""
+        cdef Py_ssize_t i, at = rung
+        cdef double time = 0
+        for i in range(self.climb):
+            at = at + 1 if at < self.climb else 0
+            if self.walk_visits[i] > 0:
+                time += self.walk_visits[i] * self.ladder_time[at]
+        time += self.walk_slots * self.one_slot
+        if self.walk_escape * RESCALE_ABOVE < time < INFINITY:
+            time = self.rescale(time, self.walk_escape)
+        self.ladder_time[rung] = time / self.walk_escape
 
     cdef double launch(self, const double[::1] heights, Py_ssize_t depth) noexcept nogil:
         """Start mass heights[k] at k levels above `depth`, and follow it until it is deeper."""
@@ -167,6 +202,7 @@ cdef class Sweep:
                 add_scaled(&after[depth + 1], &self.lands_after[rung, 0], mass, reach)
                 if depth < reach:
                     add_scaled(&before[depth + 1], &self.lands_before[rung, 0], mass, reach)
+        self.descent_slots = slots
         return time + slots * self.one_slot
 
     cdef double rescale(self, double time, double escape) noexcept nogil:

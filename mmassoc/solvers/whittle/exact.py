@@ -1,4 +1,4 @@
-"""The exact Whittle index of a network's stations.
+"""The exact Whittle index of one station.
 
 W(x) is the tax at which a lone station with an unbounded queue, offered every arrival, is
 indifferent to admitting at queue x (Nalavade, Kasbekar and Borkar, arXiv:2403.09279). It is
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmassoc.machine import require_memory
-from mmassoc.model import Network, ServiceLaw
+from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.whittle import _sweep
 
@@ -30,16 +30,14 @@ class IndexTable:
         return IndexTable(values, log10)
 
 
-def unit_index(law: ServiceLaw, network: Network) -> IndexTable:
-    """The index of a station with this law and a cost of 1."""
-    service = law.possible_opportunities(network.minislots)
-    rungs = min(network.arrivals.max_size, network.buffer) + 1
+def unit_index(station: Station, arrivals: Floats, network: Network) -> IndexTable:
+    """The station's index at a cost of 1, when a slot brings k with the chance arrivals[k]."""
+    service = station.service.possible_opportunities(network.minislots)
+    rungs = min(len(arrivals) - 1, network.buffer) + 1
     require_memory(
         16 * rungs * len(service), "the Whittle index for these minislots, file sizes and buffer"
     )
-    mantissas, exponents = _sweep.unit_index(
-        service, network.arrivals.packet_probabilities, network.buffer
-    )
+    mantissas, exponents = _sweep.unit_index(service, arrivals, network.buffer)
     with np.errstate(over="ignore", divide="ignore"):
         values = np.ldexp(mantissas, np.minimum(exponents, 4096).astype(np.intc))
         log10 = np.log10(mantissas) + exponents * np.log10(2)

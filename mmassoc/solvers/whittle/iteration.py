@@ -20,6 +20,7 @@ RELATIVE_TOLERANCE = 1e-7
 
 def iterated_unit_index(
     station: Station,
+    packets: Floats,
     network: Network,
     step_size: float = 0.5,
     grid_step: float = 5,
@@ -31,7 +32,6 @@ def iterated_unit_index(
     max_steps = limits.whole_number("max_steps", max_steps, 1, 10**8)
     grid = [*range(0, network.buffer, grid_step), network.buffer]
     service = station.service.possible_opportunities(network.minislots)
-    packets = network.arrivals.packet_probabilities
     taxes = []
     for queue in grid:
         tax = _fixed_point(*_margin_line(service, packets, queue), step_size, max_steps)

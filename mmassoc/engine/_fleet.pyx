@@ -1,0 +1,86 @@
+"""Several simulations that an outside agent steps together, one user each, in a single call."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
+
+from mmassoc.engine._simulation cimport Simulation
+
+import numpy as np
+
+
+@cython.final
+cdef class Fleet:
+    """The arrays are by copy, and each step overwrites them.
+
+    An observation is the queues, the file's size and, `with_airtimes`, the user's airtime at each
+    station, which is 0 out of reach. At the horizon nobody comes, and the size is 0.
+    """
+
+    cdef list simulations
+    cdef Py_ssize_t stations
+    cdef readonly object observations, holding_costs, blocked_packets, slots, zones
+    cdef int64_t[:, ::1] observation
+    cdef double[::1] holding_cost, charged
+    cdef int64_t[::1] blocked, slot, zone
+
+    def __init__(self, Py_ssize_t copies, Py_ssize_t stations, bint with_airtimes):
+        self.simulations, self.stations = [None] * copies, stations
+        self.observations = np.zeros((copies, stations + 1 + with_airtimes * stations), np.int64)
+        self.holding_costs, self.charged = np.zeros((2, copies))
+        self.blocked_packets, self.slots, self.zones = np.zeros((3, copies), np.int64)
+        self.observation, self.holding_cost = self.observations, self.holding_costs
+        self.blocked, self.slot, self.zone = self.blocked_packets, self.slots, self.zones
+
+    def begin(self, Py_ssize_t copy, Simulation simulation not None):
+        """Make a fresh simulation this copy, and wait for its first user."""
+        if simulation.terms.stations != self.stations or simulation.rules != NULL:
+            raise ValueError("the simulation must have these stations, and no rules")
+        if not 0 <= copy < len(self.simulations):
+            raise IndexError(copy)
+        self.simulations[copy] = simulation
+        self.charged[copy] = self.holding_cost[copy] = self.blocked[copy] = 0
+        self.await_user(copy, simulation)
+
+    def simulation(self, copy):
+        return self.simulations[range(len(self.simulations))[copy]]
+
+    def step(self, const int64_t[::1] actions not None):
+        """Place each copy's user and wait for its next. Returns the copies that have now ended."""
+        cdef Simulation simulation
+        cdef Py_ssize_t copy
+        cdef double charged
+        if actions.shape[0] != len(self.simulations):
+            raise ValueError("each copy needs one action")
+        for copy in range(actions.shape[0]):
+            if self.simulations[copy] is None or not 0 <= actions[copy] < self.stations:
+                raise ValueError("a copy has not begun, or its action is no station")
+        ended = []
+        for copy in range(actions.shape[0]):
+            simulation = <Simulation>self.simulations[copy]
+            self.blocked[copy] = simulation.send(actions[copy]) if simulation.user_waits else 0
+            if self.await_user(copy, simulation) == 0:
+                ended.append(copy)
+            charged = simulation.meter.charged(&simulation.queues)
+            self.holding_cost[copy], self.charged[copy] = charged - self.charged[copy], charged
+        return ended
+
+    cdef int64_t await_user(self, Py_ssize_t copy, Simulation simulation) except -1:
+        cdef int64_t *row = &self.observation[copy, 0]
+        cdef int64_t *airtimes = row + self.stations + 1
+        cdef int64_t size = simulation.advance()
+        cdef Py_ssize_t i
+        while size < 0:
+            PyErr_CheckSignals()
+            size = simulation.advance()
+        for i in range(self.stations):
+            row[i] = simulation.queues.seen[i]
+        row[self.stations] = size
+        self.slot[copy] = simulation.chunk.slot - 1
+        if simulation.terms.has_links and self.observation.shape[1] > self.stations + 1:
+            for i in range(self.stations):
+                airtimes[i] = 0
+            for i in range(<Py_ssize_t>simulation.choice.count if size else 0):
+                airtimes[simulation.choice.stations[i]] = simulation.choice.airtimes[i]
+            self.zone[copy] = simulation.arrivals.zone[simulation.chunk.user] if size else 0
+        return size

@@ -1,0 +1,226 @@
+/* The kernels that are written once, in plain C, and compiled for each instruction set.
+ *
+ * The including file defines KERNEL and INLINE, which stand before each function, and:
+ *   count_bits(word)
+ *   nth_bit(word, n)              the position of the set bit that has n others below it
+ *   Group                         a number for each of STATION_GROUP stations
+ *   in_one_slot(totals, stride)   a Group of opportunities: the next row of totals less this one
+ *   serve_group(queue, seen, held, opportunities)   charges and serves a group for one slot
+ */
+#include <math.h>
+#include <string.h>
+
+#include "kernels.h"
+
+/* Finding successes */
+
+INLINE void total_one_station(const uint64_t *trials, size_t per_slot, size_t slots,
+                              int32_t *scratch, int32_t *totals, size_t stride)
+{
+    int32_t total = 0;
+    for (size_t word = 0; word <= slots * per_slot / 64; word++) {
+        scratch[word] = total;
+        total += count_bits(trials[word]);
+    }
+    for (size_t slot = 1, trial = per_slot; slot <= slots; slot++, trial += per_slot) {
+        uint64_t earlier = trials[trial / 64] & ((UINT64_C(1) << trial % 64) - 1);
+        totals[slot * stride] = scratch[trial / 64] + count_bits(earlier);
+    }
+}
+
+KERNEL void total_each_station(const uint64_t *trials, const int64_t *first_word,
+                               const int64_t *per_slot, size_t slots, uint64_t *scratch,
+                               int32_t *totals, size_t stride)
+{
+    /* The padding repeats the last station's place, and needs no totals. */
+    for (int i = 0; i < STATION_GROUP && (i == 0 || first_word[i] != first_word[i - 1]); i++)
+        total_one_station(trials + first_word[i], (size_t)per_slot[i], slots, (int32_t *)scratch,
+                          totals + i, stride);
+}
+
+KERNEL void index_successes(const Successes *successes)
+{
+    const Successes index = *successes;
+    uint32_t total = 0;
+    for (uint32_t word = 0; word < index.words; word++) {
+        /* A word holds at most two multiples of 32. Later words overwrite those that it lacks. */
+        uint32_t *next = index.word_of + (total + 31) / 32;
+        next[0] = next[1] = word;
+        index.before[word] = total;
+        total += count_bits(index.trials[word]);
+    }
+    index.before[index.words] = total;
+}
+
+KERNEL size_t finishing_trials(const Successes *successes, int64_t earlier, const User *users,
+                               size_t count, uint32_t *trials)
+{
+    const Successes index = *successes;
+    while (count > 0 && users[count - 1].end - earlier > index.before[index.words])
+        count--;
+    for (size_t user = 0; user < count; user++) {
+        uint32_t n = (uint32_t)(users[user].end - earlier - 1);
+        size_t word = index.word_of[n / 32];
+        word += index.before[word + 1] <= n; /* the usual step, without a branch */
+        while (index.before[word + 1] <= n)
+            word++;
+        trials[user] = 64 * (uint32_t)word + nth_bit(index.trials[word], n - index.before[word]);
+    }
+    return count;
+}
+
+/* Serving */
+
+KERNEL void serve_awake(const Queues *queues, const int32_t *totals, size_t slots)
+{
+    const Queues all = *queues;
+    for (size_t player = 0; player < all.players; player++)
+        for (size_t word = 0; word < all.awake_words; word++) {
+            uint64_t *awake = all.awake + player * all.awake_words + word;
+            for (uint64_t left = *awake; left; left &= left - 1) {
+                size_t bit = nth_bit(left, 0), first = (64 * word + bit) * STATION_GROUP;
+                size_t at = player * all.padded + first;
+                int32_t busy = 0;
+                for (size_t slot = 0; slot < slots; slot++)
+                    serve_group(all.queue + at, all.seen + at, all.held + at,
+                                in_one_slot(totals + slot * all.padded + first, all.padded));
+                for (size_t i = 0; i < STATION_GROUP; i++)
+                    busy |= all.seen[at + i];
+                *awake ^= (uint64_t)(busy == 0) << bit;
+            }
+        }
+}
+
+KERNEL void serve(const Queues *queues, const int32_t *totals, size_t slots)
+{
+    const Queues all = *queues;
+    const size_t end = all.players * all.padded;
+    if (all.awake) {
+        serve_awake(queues, totals, slots);
+        return;
+    }
+    for (; slots > 0; slots--, totals += all.padded)
+        for (size_t group = 0; group < all.padded; group += STATION_GROUP) {
+            const Group offered = in_one_slot(totals + group, all.padded);
+            for (size_t at = group; at < end; at += all.padded)
+                serve_group(all.queue + at, all.seen + at, all.held + at, offered);
+        }
+}
+
+/* Choosing. No branch depends on a queue, since none could be predicted. */
+
+INLINE size_t one_of(size_t count, uint64_t tie)
+{
+    return (size_t)(tie * count >> 32);
+}
+
+INLINE Lowest lowest_of(const int32_t *ranks, size_t lengths, const int32_t *seen, int count)
+{
+    uint32_t rank[FEW_STATIONS], lowest = UINT32_MAX, above = 0;
+    for (int i = 0; i < count; i++) {
+        rank[i] = (uint32_t)ranks[i * lengths + (uint32_t)seen[i]];
+        lowest = rank[i] < lowest ? rank[i] : lowest;
+    }
+    for (int i = count - 1; i >= 0; i--)
+        above += above + (lowest < rank[i]);
+    return (Lowest){(int32_t)lowest, (int32_t)(above ^ ((1u << count) - 1))};
+}
+
+KERNEL size_t pick_among_many(const Rule *rule, size_t plane, const int32_t *seen,
+                              const uint64_t *awake, const Choice *choice)
+{
+    const int32_t *ranks = rule->ranks + plane * rule->plane_size;
+    const size_t groups = (choice->count + STATION_GROUP - 1) / STATION_GROUP;
+    Lowest *by_group = memcpy(choice->scratch, rule->idle + plane * groups, groups * sizeof(Lowest));
+    for (size_t word = 0; word < (groups + 63) / 64; word++)
+        for (uint64_t left = awake[word]; left; left &= left - 1) {
+            size_t group = 64 * word + nth_bit(left, 0), first = group * STATION_GROUP;
+            const int32_t *own = ranks + first * rule->lengths;
+            by_group[group] =
+                group + 1 < groups
+                    ? lowest_of(own, rule->lengths, seen + first, STATION_GROUP)
+                    : lowest_of(own, rule->lengths, seen + first, (int)(choice->count - first));
+        }
+
+    int32_t lowest = INT32_MAX;
+    for (size_t group = 0; group < groups; group++)
+        lowest = by_group[group].rank < lowest ? by_group[group].rank : lowest;
+    uint8_t *tied = (uint8_t *)(by_group + groups); /* a bit for each station */
+    memset(tied + groups, 0, sizeof(uint64_t));
+    for (size_t group = 0; group < groups; group++)
+        tied[group] = (uint8_t)(by_group[group].tied & -(by_group[group].rank == lowest));
+
+    uint64_t word;
+    size_t count = 0, group = 0;
+    for (size_t at = 0; at < groups; at += sizeof word) {
+        memcpy(&word, tied + at, sizeof word);
+        count += count_bits(word);
+    }
+    size_t n = one_of(count, choice->tie);
+    for (; memcpy(&word, tied + group, sizeof word), n >= count_bits(word); group += sizeof word)
+        n -= count_bits(word);
+    for (; n >= count_bits(tied[group]); group++)
+        n -= count_bits(tied[group]);
+    return group * STATION_GROUP + nth_bit(tied[group], (uint32_t)n);
+}
+
+KERNEL size_t pick_by_curves(const Rule *shared, size_t plane, const int32_t *seen,
+                             const Choice *choice)
+{
+    const Rule rule = *shared;
+    const size_t count = choice->count;
+    double *scores = choice->scratch, lowest = INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        int64_t station = choice->stations[i], queue = seen[station];
+        int64_t airtime = choice->airtimes[i];
+        airtime = airtime < rule.longest_airtime ? airtime : rule.longest_airtime;
+        double score = rule.link[choice->first_link + i];
+        if (rule.queue.values)
+            score += rule.queue.values[plane * rule.plane_size + rule.queue.starts[station] + queue];
+        if (rule.total.values)
+            score += rule.total.values[rule.total.starts[station] + queue + airtime];
+        if (rule.airtime.values)
+            score += rule.airtime.values[rule.airtime.starts[station] + airtime];
+        scores[i] = score;
+        lowest = lowest < score ? lowest : score;
+    }
+    double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
+    double highest_tied = lowest + rule.tolerance * (size + rule.scale);
+    uint32_t *tied = (uint32_t *)(scores + count);
+    size_t ties = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        tied[ties] = i;
+        ties += !(scores[i] > highest_tied);
+    }
+    return tied[one_of(ties, choice->tie)];
+}
+
+/* `few` is the number of stations, or 0 for many. Being a constant, it unrolls the loops. */
+INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const Choice *choice,
+                         int32_t *restrict picks)
+{
+    const int32_t *seen = queues->seen;
+    for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded) {
+        size_t plane = (choice->size < rule->planes ? choice->size : rule->planes) - 1;
+        if (!rule->ranks) {
+            picks[player] = (int32_t)pick_by_curves(rule, plane, seen, choice);
+        } else if (few) {
+            const int32_t *ranks = rule->ranks + plane * rule->plane_size;
+            uint32_t tied = (uint32_t)lowest_of(ranks, rule->lengths, seen, few).tied;
+            picks[player] = (int32_t)nth_bit(tied, (uint32_t)one_of(count_bits(tied), choice->tie));
+        } else {
+            const uint64_t *awake = queues->awake + player * queues->awake_words;
+            picks[player] = (int32_t)pick_among_many(rule, plane, seen, awake, choice);
+        }
+    }
+}
+
+KERNEL void choose(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks)
+{
+#define AMONG(few) case few: choose_among(few, queues, rules, choice, picks); break;
+    switch (choice->count <= FEW_STATIONS ? choice->count : 0) {
+        AMONG(0) AMONG(1) AMONG(2) AMONG(3) AMONG(4) AMONG(5) AMONG(6) AMONG(7) AMONG(8)
+        AMONG(9) AMONG(10) AMONG(11) AMONG(12) AMONG(13) AMONG(14) AMONG(15) AMONG(16)
+    }
+#undef AMONG
+}

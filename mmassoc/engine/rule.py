@@ -1,0 +1,178 @@
+"""A policy as the numbers that the compiled code looks up.
+
+A user whose airtime at a station is a, and who sees the queue x there, scores its link
+
+    queue[x] + total[x + a] + airtime[a] + link,
+
+and takes the link with the lowest score. A table of scores is the case of `queue` alone, perhaps
+with a plane for each file size. Without links only the order of a table's scores matters, and
+comparing their ranks is quicker.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmassoc.engine._simulation import STATION_MULTIPLE
+from mmassoc.machine import require_memory
+from mmassoc.model import Network
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.zones import airtimes
+
+# Curves end at this airtime, unless a longer one could still fit the buffer.
+_LONGEST_AIRTIME = 200_000
+_MOST_RANKED = 4_000_000  # scores in one plane; sorting more would take longer than it saves
+_INFINITE = 1e300  # stands for infinity in a sum, where two opposite ones would have no value
+# Sums that differ by rounding alone, such as log 2 + log 3 and log 6, are tied.
+_TIE_TOLERANCE = 1e-14
+
+
+class Shape(NamedTuple):
+    """All that a rule's arrays must fit."""
+
+    stations: int
+    links: int  # 0 without links
+    lengths: int  # of a queue: buffer + 1
+    longest_airtime: int
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        links = network.reach.links
+        longest = int(airtimes(network.arrivals.max_size, links.min()))
+        return cls(
+            len(network.stations),
+            len(links) if network.has_links else 0,
+            network.buffer + 1,
+            min(longest, max(network.buffer + 1, _LONGEST_AIRTIME)),
+        )
+
+
+class Curve(NamedTuple):
+    """Station i's curve begins at values[starts[i]]."""
+
+    values: Floats
+    starts: Integers
+
+
+class CurvePool:
+    """Collects a curve for each station. Equal ones are kept once, which spares the caches."""
+
+    def __init__(self, stations: int, length: int) -> None:
+        self._length = length
+        self._distinct: dict[bytes, tuple[int, Floats]] = {}
+        self._starts = np.full(stations, -1, dtype=np.int64)
+
+    def add(self, station: int, scores: Floats) -> None:
+        curve = np.clip(np.reshape(scores, self._length), -_INFINITE, _INFINITE, dtype=np.float64)
+        start = len(self._distinct) * self._length
+        require_memory(16 * start, f"the policy's curves of {self._length:,} scores a station")
+        key = hashlib.sha1(curve.data, usedforsecurity=False).digest()
+        self._starts[station] = self._distinct.setdefault(key, (start, curve))[0]
+
+    def curve(self) -> Curve | None:
+        """Zero for the stations that added nothing; None if none did."""
+        if not self._distinct:
+            return None
+        for station in np.flatnonzero(self._starts < 0).tolist():
+            self.add(station, np.zeros(self._length))
+        return Curve(np.concatenate([curve for _, curve in self._distinct.values()]), self._starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Make one with `from_table` or `from_curves`. kernels.h describes the fields."""
+
+    shape: Shape
+    planes: int = 1
+    ranks: NDArray[np.int32] | None = None
+    idle: NDArray[np.int32] | None = None
+    queue: Curve | None = None
+    total: Curve | None = None
+    airtime: Curve | None = None
+    link: Floats | None = None
+    tolerance: float = 0
+    scale: float = 0
+
+    @classmethod
+    def from_table(cls, table: Floats, network: Network) -> Self:
+        """`table` is by [size - 1, queue, station]."""
+        shape = Shape.of(network)
+        if table.ndim != 3 or not len(table) or table.shape[1:] != (shape.lengths, shape.stations):
+            raise ValueError("a score table must have shape (sizes, buffer + 1, stations)")
+        scores = np.ascontiguousarray(table.transpose(0, 2, 1), dtype=np.float64)
+        if network.has_links or scores[0].size > _MOST_RANKED:
+            queue = Curve(scores.ravel(), shape.lengths * np.arange(shape.stations, dtype=np.int64))
+            return cls(shape, len(table), queue=queue, link=np.zeros(len(network.reach.links)))
+        ranks = np.empty(scores.shape, dtype=np.int32)
+        for plane, own in zip(ranks, scores, strict=True):
+            plane[:] = np.unique(own).searchsorted(own)
+        return cls(shape, len(table), ranks, _lowest_by_group(ranks[:, :, 0]))
+
+    @classmethod
+    def from_curves(cls, pools: dict[str, CurvePool], link: Floats, network: Network) -> Self:
+        """`pools` have the names and sizes of `Rule.lengths`, and `link` is by link."""
+        link = np.clip(link.reshape(network.reach.links.shape), -_INFINITE, _INFINITE, dtype=float)
+        sizes = np.abs(link[np.abs(link) < _INFINITE])
+        return cls(
+            Shape.of(network),
+            queue=pools["queue"].curve(),
+            total=pools["total"].curve(),
+            airtime=pools["airtime"].curve(),
+            link=link,
+            tolerance=_TIE_TOLERANCE,
+            scale=float(np.median(sizes)) if len(sizes) else 0,
+        )
+
+    @staticmethod
+    def lengths(network: Network) -> dict[str, int]:
+        """How many scores each of the three curves has, counting from 0."""
+        shape = Shape.of(network)
+        return {
+            "queue": shape.lengths,
+            "total": shape.lengths + shape.longest_airtime,
+            "airtime": shape.longest_airtime + 1,
+        }
+
+    @property
+    def reads_size(self) -> bool:
+        return self.planes > 1 or bool(self.total or self.airtime)
+
+    @property
+    def nbytes(self) -> int:
+        curves = [curve.values for curve in (self.queue, self.total, self.airtime) if curve]
+        return sum(array.nbytes for array in [self.ranks, self.link, *curves] if array is not None)
+
+    def tied(self, network: Network, queues: Integers, size: int, zone: int) -> Integers:
+        """The stations with the lowest score, in order: the compiled choice, in NumPy."""
+        queues, plane = np.minimum(queues, self.shape.lengths - 1), min(size, self.planes) - 1
+        if self.ranks is not None:
+            ranks = self.ranks[plane, np.arange(len(queues)), queues]
+            return np.flatnonzero(ranks == ranks.min())
+        assert self.link is not None
+        zone *= network.has_links  # without links all zones are alike
+        links = slice(*network.reach.starts[zone : zone + 2])
+        stations, scores = network.reach.stations[links], self.link[links].copy()
+        needed = np.minimum(airtimes(size, network.reach.links[links]), self.shape.longest_airtime)
+        for curve, at in [
+            (self.queue, plane * self.shape.stations * self.shape.lengths + queues[stations]),
+            (self.total, queues[stations] + needed),
+            (self.airtime, needed),
+        ]:
+            if curve:
+                scores += curve.values[curve.starts[stations] + at]
+        lowest = scores.min()
+        slack = self.tolerance * (min(abs(lowest), _INFINITE) + self.scale)
+        return np.asarray(stations[scores <= lowest + slack])
+
+
+def _lowest_by_group(ranks: NDArray[np.int32]) -> NDArray[np.int32]:
+    """By [plane, group]: the lowest rank, and a bit for each station that has it."""
+    padding = [(0, 0), (0, -ranks.shape[1] % STATION_MULTIPLE)]
+    padded = np.pad(ranks, padding, constant_values=np.iinfo(np.int32).max)
+    groups = padded.reshape(len(ranks), -1, STATION_MULTIPLE)
+    lowest = groups.min(axis=2, keepdims=True)
+    tied = np.packbits(groups == lowest, axis=2, bitorder="little")
+    return np.concatenate([lowest, tied], axis=2, dtype=np.int32)
