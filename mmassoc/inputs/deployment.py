@@ -91,12 +91,12 @@ class Deployment:
         anchors = sites or spots
         plane = Plane(anchors) if anchors else None
         sites_m = plane.metres(sites) if plane and sites else None
-        if given is None:
-            assert plane is not None and sites_m is not None  # noqa: PT018
+        spots_m = plane.metres(spots) if plane and spots else None
+        if given is not None:
+            weights = given.weight
+        elif plane and sites_m is not None:  # always so, since a map gives spots
             with located("[users]"):
                 spots_m, weights = self._scattered(plane, sites_m)
-        else:
-            spots_m, weights = plane.metres(spots) if plane and spots else None, given.weight
         power, gain, height = (self._by_station(sections, key)[:kept] for key in ANTENNA_KEYS)
         survey = Survey(
             signals_dbm=power + gain,

@@ -4,6 +4,7 @@ import os
 import reprlib
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationError
@@ -18,7 +19,7 @@ ARRAY_KEYS = {"map", "path_gain", "positions", "weights"}
 
 
 def _lower_case(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
+    return normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
 
 
 def _unquoted_switch(value: object) -> object:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from typing import Any
 
 from mmassoc.errors import InputError
@@ -26,7 +27,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = ". In a path, write / for \\" if "\\" in text else ""
+        hint = _hint(text, str(error))
         raise InputError(f"this is not valid TOML: {shortened(str(error), 300)}{hint}") from None
 
 
@@ -45,6 +46,17 @@ def parse_value(text: str) -> object:
 def shortened(text: str, length: int = 80) -> str:
     """Without its middle, if it would flood a message."""
     return text if len(text) <= length else f"{text[: length // 2]}...{text[-length // 2 :]}"
+
+
+def _hint(text: str, message: str) -> str:
+    """Names what word processors and web pages put in, which looks right on the screen."""
+    if place := re.search(r"line (\d+), column (\d+)\)$", message):
+        line = text.split("\n")[int(place[1]) - 1]
+        character = line[int(place[2]) - 1 :][:1]
+        if not character.isascii():
+            name = unicodedata.name(character, "special character").lower()
+            return f". There is a {name} there, which TOML allows only inside plain quotation marks"
+    return ". In a path, write / for \\" if "\\" in text else ""
 
 
 def _refuse_deep_keys(text: str) -> None:
