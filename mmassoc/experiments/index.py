@@ -10,7 +10,7 @@ from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_iden
 from mmassoc.machine import require_memory
 from mmassoc.model import limits
 from mmassoc.report import write_report
-from mmassoc.results.folder import FolderPath, claim_folder
+from mmassoc.results.folder import FolderPath, claimed_folder
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.solvers.whittle.network import NetworkIndex
 
@@ -66,5 +66,6 @@ def index(
     if output is not None:
         identity = {"kind": result.kind, "scenario": scenario_identity([loaded])}
         identity["method"] = f"{method} {given or ''}".strip()
-        write_report(result, claim_folder(output, identity, [loaded], overwrite))
+        with claimed_folder(output, identity, [loaded], overwrite) as folder:
+            write_report(result, folder)
     return result

@@ -12,6 +12,9 @@ from mmassoc.model.arrays import Integers
 from mmassoc.model.arrivals import Arrivals
 from mmassoc.model.zones import ROUNDING
 
+_USERS_PER_WINDOW = 100
+_LEAST_WINDOWS = 40
+
 
 class Trace:
     """Recorded users: the slot and file size of each. Users of one slot keep their given order.
@@ -66,6 +69,23 @@ class Trace:
         With `poisson` they stay apart, as they must where each has links of its own.
         """
         return self._fitted_poisson if poisson else self._fitted
+
+    @cached_property
+    def burstiness(self) -> float | None:
+        """How much more the packets in a window of time vary than if slots were independent.
+
+        It is a ratio of variances, near 1 for traffic that follows the fitted law. A window holds
+        100 users on average, or fewer in a short trace. None if the trace is too short to tell.
+        """
+        windows = max(len(self.slots) // _USERS_PER_WINDOW, _LEAST_WINDOWS)
+        width = self.horizon // windows
+        if width < 2 or len(self.slots) < 5 * windows:
+            return None
+        firsts = np.flatnonzero(np.diff(self.slots, prepend=-1))
+        totals = np.add.reduceat(self.sizes, firsts).astype(np.float64)
+        per_slot = (totals**2).sum() / self.horizon - (totals.sum() / self.horizon) ** 2
+        by_window = np.bincount(self.slots[firsts] // width, totals, windows)[:windows]
+        return float(by_window.var(ddof=1) / (width * per_slot)) if per_slot > 0 else None
 
     def scaled(self, factor: float) -> "Trace":
         """The same users, `factor` times as close together."""
