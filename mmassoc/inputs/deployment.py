@@ -13,7 +13,7 @@ from mmassoc.inputs.overrides import FORMULA_KEYS, Overrides
 from mmassoc.inputs.places import Coverage, StationEntries
 from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
 from mmassoc.inputs.stations import StationSections
-from mmassoc.model import SiteMap, Units, limits
+from mmassoc.model import Units, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.budget import Radio, checked
 from mmassoc.radio.drop import Drop, Survey, dropped
@@ -43,7 +43,7 @@ class Deployment:
     """Read in two steps, because a layout or a map may supply the stations."""
 
     def __init__(self, top: schema.ScenarioSection, folder: Path, overrides: Overrides) -> None:
-        self._top, self._folder, self._code_page = top, folder, top.encoding
+        self._top, self._folder = top, folder
         with located("[radio]"):
             self._keys = schema.parse(schema.RadioSection, top.radio or {})
             source = schema.at_most_one(self._keys, "model", "map", "path_gain")
@@ -64,7 +64,9 @@ class Deployment:
             return entries
         names = [str(keys.get("name", f"bs{n}")) for n, keys in enumerate(entries.values(), 1)]
         with located("[radio]"):
-            self._coverage = coverage_map(self._keys, names or None, self._folder, self._code_page)
+            self._coverage = coverage_map(
+                self._keys, names or None, self._folder, self._top.encoding
+            )
         mapped = enumerate(self._coverage.station_names, start=1)
         return entries or {f"station {number}": {"name": name} for number, name in mapped}
 
@@ -77,26 +79,9 @@ class Deployment:
         """The links to the first `kept` stations. The users are spread as if all were there."""
         sites = Positions.of_sections(sections)
         if sites is None and not self._is_mapped:
-            keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
-            keys += [key for section in sections.values() for key in section.given(*ANTENNA_KEYS)]
-            raise InputError(
-                f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations "
-                "need positions (x and y in metres, or latitude and longitude), a [layout] or a "
-                "coverage map"
-            )
+            raise self._not_placed(sections)
         schema.refuse(self._top, ["zones", "site_map"], "a deployment makes its own zones")
-        with located("[users]"):
-            given = given_spots(self._users, self._coverage, self._folder, self._code_page)
-        spots = Positions.of_spots(given) if given else None
-        anchors = sites or spots
-        plane = Plane(anchors) if anchors else None
-        sites_m = plane.metres(sites) if plane and sites else None
-        spots_m = plane.metres(spots) if plane and spots else None
-        if given is not None:
-            weights = given.weight
-        elif plane and sites_m is not None:  # always so, since a map gives spots
-            with located("[users]"):
-                spots_m, weights = self._scattered(plane, sites_m)
+        plane, sites_m, spots_m, weights = self._places(sites)
         power, gain, height = (self._by_station(sections, key)[:kept] for key in ANTENNA_KEYS)
         survey = Survey(
             signals_dbm=power + gain,
@@ -108,10 +93,35 @@ class Deployment:
         )
         drop = dropped(survey, self._radio, units, minislots)
         _report_uncovered(drop, weights)
-        if "recipe" not in {field.name for field in fields(SiteMap)}:
-            return drop
         recipe = self._recipe(sections, len(weights), plane)
         return drop._replace(site_map=replace(drop.site_map, recipe=recipe))
+
+    def _places(
+        self, sites: Positions | None
+    ) -> tuple[Plane | None, Floats | None, Floats | None, Floats]:
+        """The plane, the sites and spots on it, and the spots' weights. A map may place neither."""
+        with located("[users]"):
+            given = given_spots(self._users, self._coverage, self._folder, self._top.encoding)
+        if given is None:
+            assert sites is not None  # or else there is a map, which has spots
+            plane = Plane(sites)
+            sites_m = plane.metres(sites)
+            with located("[users]"):
+                return plane, sites_m, *self._scattered(plane, sites_m)
+        spots = Positions.of_spots(given)
+        if (anchors := sites or spots) is None:
+            return None, None, None, given.weight
+        plane = Plane(anchors)
+        placed = [None if places is None else plane.metres(places) for places in (sites, spots)]
+        return plane, placed[0], placed[1], given.weight
+
+    def _not_placed(self, sections: StationSections) -> InputError:
+        keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
+        keys += [key for section in sections.values() for key in section.given(*ANTENNA_KEYS)]
+        return InputError(
+            f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations need "
+            "positions (x and y in metres, or latitude and longitude), a [layout] or a coverage map"
+        )
 
     def _check_formula_keys(self, overrides: Overrides) -> None:
         reason = "a coverage map holds the path loss already, so {} has no effect"

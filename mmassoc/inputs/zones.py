@@ -109,7 +109,7 @@ def packed_zones(zones: Zones) -> dict[str, Any]:
 
 
 def packed_site_map(site_map: SiteMap) -> dict[str, Any]:
-    keys = {key: getattr(site_map, key, None) for key in _MapColumns.model_fields}
+    keys = {key: getattr(site_map, key) for key in _MapColumns.model_fields}
     return {
         key: packed(value) if key in _PLACES else value
         for key, value in keys.items()
