@@ -8,8 +8,10 @@ from typer import Argument, Option
 
 from mmassoc.errors import InputError
 from mmassoc.experiments.catalogue import list_policies
+from mmassoc.experiments.precision import DEFAULT_CAP
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.overrides import parse_value
+from mmassoc.results.metrics import METRICS
 
 
 class OutputFormat(StrEnum):
@@ -65,6 +67,26 @@ SHARED: dict[str, object] = {
     "seed": Annotated[int, Option(metavar="N", help="Fixes every random draw.")],
     "replications": Annotated[
         int, Option(metavar="N", help="Independent runs behind each interval.")
+    ],
+    "precision": Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Add replications until the ranked metric is known to within this share of its "
+            "mean: 0.01 for ±1%.",
+        ),
+    ],
+    "max_replications": Annotated[
+        int | None,
+        Option(metavar="N", help=f"Where --precision gives up. By default {DEFAULT_CAP:,}."),
+    ],
+    "rank_by": Annotated[
+        str | None,
+        Option(
+            metavar="METRIC",
+            help="Such as delay, delay_p99 or throughput. By default the scenario's objective.",
+            autocompletion=lambda: list(METRICS),
+        ),
     ],
     "bound": Annotated[bool, Option("--bound", help="Add each policy's gap to the lower bound.")],
     "tight": Annotated[

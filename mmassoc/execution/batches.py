@@ -1,6 +1,5 @@
 """The unit of work that goes to a thread, a process or a cluster: some replications to play."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,8 +8,7 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.replication import Pulse, begin, play_rules, policy_rng
 from mmassoc.engine.rule import Rule
 from mmassoc.engine.tally import Tally
-from mmassoc.errors import PolicyError
-from mmassoc.execution.transport import pack, unpack
+from mmassoc.execution.transport import copied, pack, unpack
 from mmassoc.policies.base import Policy, extras_wanted
 from mmassoc.policies.faults import ContractError, blamed_on
 
@@ -39,13 +37,8 @@ class CallbackLineup:
     def packed(self) -> bytes:
         if isinstance(self.policy, bytes):
             return self.policy
-        try:
+        with blamed_on(self.label):
             return pack(self.policy)
-        except Exception as error:
-            raise PolicyError(
-                f"policy {self.label!r} cannot be sent to a worker process: {error}. Create "
-                "such objects in start(), or run with one job"
-            ) from None
 
     def unpacked(self) -> Policy:
         if isinstance(self.policy, bytes):
@@ -55,7 +48,7 @@ class CallbackLineup:
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
         simulation = begin(plan, seed, replication)
         with blamed_on(self.label):
-            policy = copy.deepcopy(self.unpacked())
+            policy = copied(self.unpacked())
             policy.start(plan.scenario.network, policy_rng(seed, replication))
             extras = extras_wanted(policy)
             try:

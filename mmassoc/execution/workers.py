@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from concurrent import futures
 from functools import partial
+from itertools import pairwise
 from typing import Self
 
 from mmassoc.engine.plan import Plan
@@ -14,7 +15,6 @@ from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
 from mmassoc.model.limits import whole_number
 from mmassoc.progress import Progress as Progress
-from mmassoc.progress import part_of as part_of
 from mmassoc.progress import report_progress
 
 Tallies = list[list[Tally]]
@@ -49,17 +49,17 @@ class Workers:
         self.threads.shutdown(cancel_futures=True)
 
     def play(
-        self, plan: Plan, seed: int, lineup: Lineup, replications: int, progress: Progress | None
+        self, plan: Plan, seed: int, lineup: Lineup, replications: range, progress: Progress | None
     ) -> Tallies:
         """Tallies by [replication][policy]."""
         report_progress(0, "playing")
         if self.in_calling_thread:
-            batch = Batch(plan, seed, lineup, range(replications))
+            batch = Batch(plan, seed, lineup, replications)
             return batch.play(progress and (lambda played: progress(played / batch.slots)))
         wanted = _BATCHES_FOR_AN_EXECUTOR if self.executor else _BATCHES_PER_JOB * self.jobs
-        count = min(replications, wanted)
-        edges = [replications * part // count for part in range(count + 1)]
-        batches = [Batch(plan, seed, lineup, range(*edges[i : i + 2])) for i in range(count)]
+        count = min(len(replications), wanted)
+        edges = [len(replications) * part // count for part in range(count + 1)]
+        batches = [Batch(plan, seed, lineup, replications[a:b]) for a, b in pairwise(edges)]
         return [tally for part in self.play_batches(batches, progress) for tally in part]
 
     def play_batches(self, batches: Sequence[Batch], progress: Progress | None) -> list[Tallies]:

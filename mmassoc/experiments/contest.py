@@ -1,27 +1,28 @@
-"""Entrants, replications and a seed: all of a tournament except the scenario."""
+"""Entrants, a seed, and the rules for stopping and ranking: a tournament without its scenario."""
 
-import copy
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from mmassoc.engine.plan import CURVE_POINTS, Plan
-from mmassoc.errors import InputError, warn
-from mmassoc.execution.batches import CallbackLineup, Lineup, RuleLineup
-from mmassoc.execution.workers import Progress, Workers, part_of
+from mmassoc.engine.plan import CURVE_POINTS
+from mmassoc.engine.tally import Tally
+from mmassoc.execution.workers import Workers
+from mmassoc.experiments.bound import bound_for
+from mmassoc.experiments.field import Field, check_entrants
+from mmassoc.experiments.field import prepared as prepared
+from mmassoc.experiments.options import DEFAULTS, RunOptions
 from mmassoc.experiments.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.precision import Precision
 from mmassoc.experiments.summary import summary
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario, limits
-from mmassoc.policies.base import is_compiled, is_tabulated, rule_for
 from mmassoc.policies.entrants import Entrant, PolicyRequests, enter
-from mmassoc.policies.faults import blamed_on
-from mmassoc.policies.fingerprint import fingerprint
-from mmassoc.policies.registry import PluginFiles
-from mmassoc.results.metrics import default_ranking
+from mmassoc.progress import Progress, setting_up, span
+from mmassoc.results.metrics import default_ranking, require_metric
+from mmassoc.results.statistics import estimate
 from mmassoc.results.tournament import PolicyResult, TournamentResult, ranked
 
-DEFAULT_REPLICATIONS = 50
-DEFAULT_SEED = 1
+_FIRST_ROUND_SHARE = 0.25  # of the progress, while nobody knows how many replications will follow
 
 
 @dataclass(frozen=True)
@@ -29,138 +30,127 @@ class Contest:
     """Checked once, then played on one scenario or on each point of a sweep."""
 
     entrants: list[Entrant]
-    replications: int
     seed: int
-    with_bound: bool
+    precision: Precision
+    rank_by: str | None = None
+    bound: bool = False
+    tight: bool = False
 
     @classmethod
-    def between(
-        cls,
-        policies: PolicyRequests,
-        plugins: PluginFiles,
-        replications: int,
-        seed: int,
-        bound: bool,
-    ) -> Self:
+    def between(cls, policies: PolicyRequests, options: RunOptions) -> Self:
+        """Those of `ContestOptions` that `options` lacks keep their defaults."""
+        given = DEFAULTS.copy()
+        given.update(options)  # type: ignore[typeddict-item]
         return cls(
-            enter(policies, plugins),
-            limits.whole_number("replications", replications, 1, limits.MAX_REPLICATIONS),
-            limits.whole_number("seed", seed, 0, limits.MAX_SEED),
-            bound,
+            enter(policies, given["plugins"]),
+            limits.whole_number("seed", given["seed"], 0, limits.MAX_SEED),
+            Precision.asked(given["replications"], given["precision"], given["max_replications"]),
+            given["rank_by"],
+            bool(given["bound"] or given["tight"]),
+            bool(given["tight"]),
         )
 
     def entrants_on(self, network: Network) -> list[Entrant]:
         """The default line-up depends on whether the network has links."""
         return [entrant for entrant in self.entrants if entrant.plays_on(network)]
 
-    def identity(self) -> dict[str, object]:
-        """What must be the same for two runs to share a folder."""
+    def metric_on(self, scenario: Scenario) -> str:
+        """What the policies are ranked by."""
+        if self.rank_by is None:
+            return default_ranking(scenario)
+        return require_metric("rank_by", self.rank_by, scenario)
+
+    def identity(self, scenarios: Iterable[Scenario]) -> dict[str, object]:
+        """What must be the same for two runs to share a folder.
+
+        The ranking need not be, unless it decides the number of replications. A policy's code is
+        judged by what it does, in `resume`.
+        """
+        precision = self.precision
+        entrants = (entrant for at in scenarios for entrant in self.entrants_on(at.network))
         return {
             "seed": self.seed,
-            "replications": self.replications,
-            "bound": self.with_bound,
-            "policies": sorted(entrant.label for entrant in self.entrants),
-            "policy code": {entrant.label: _code(entrant) for entrant in self.entrants},
+            "replications": precision.first,
+            "precision": precision.share and [precision.share, precision.cap, self.rank_by],
+            "bound": "tight" if self.tight else self.bound,
+            "policies": {entrant.label: entrant.request for entrant in entrants},
         }
 
     def check(self, scenario: Scenario) -> None:
         """Refuse what cannot be played, before anything large is computed or allocated."""
+        self.metric_on(scenario)
         network, stations = scenario.network, len(scenario.network.stations)
-        entrants = self.entrants_on(network)
-        planes = sum(
-            network.arrivals.max_size if entrant.policy.reads_size else 1
-            for entrant in entrants
-            if is_compiled(entrant.policy) and is_tabulated(entrant.policy, network)
-        )
-        _require_table_memory(8 * planes * stations * (network.buffer + 1), network)
+        entrants, most = self.entrants_on(network), self.precision.cap
+        key = " (max_replications)" if self.precision.share else ""
         require_memory(
-            self.replications * len(entrants) * (4096 + 8 * CURVE_POINTS + 144 * stations),
-            f"the results of {self.replications:,} replications on {stations:,} stations",
+            most * len(entrants) * (4096 + 8 * CURVE_POINTS + 144 * stations),
+            f"the results of {most:,} replications{key} on {stations:,} stations",
         )
-        for entrant in entrants:
-            with blamed_on(entrant.label):
-                entrant.policy.check(network)
+        check_entrants(entrants, network)
 
     def play(
-        self, scenario: Scenario, workers: Workers, progress: Progress | None
+        self,
+        scenario: Scenario,
+        workers: Workers,
+        progress: Progress | None,
+        sibling: TournamentResult | None = None,
     ) -> TournamentResult:
+        """`sibling` differs only in the varied entrants, so the rest need not be computed again."""
         warn_of_pitfalls(scenario)
-        lower_bound = _lower_bound(scenario) if self.with_bound else None
-        plan, lineups = Plan(scenario), self._lineups(scenario.network)
-        measured: dict[str, PolicyResult] = {}
-        for done, (lineup, members) in enumerate(lineups):
-            tallies = workers.play(
-                plan, self.seed, lineup, self.replications, part_of(progress, done, len(lineups))
+        entrants = self.entrants_on(scenario.network)
+        measured = {}
+        if sibling and not self.precision.share:
+            measured = {kept.label: sibling[kept.label] for kept in entrants if not kept.is_varied}
+        with setting_up(progress) as rest:
+            lower_bound = sibling.lower_bound if sibling else self._lower_bound(scenario)
+            field = Field([new for new in entrants if new.label not in measured], scenario)
+        tallies = self._replicated(field, workers, rest)
+        for member in field.members:
+            entrant = member.entrant
+            measured[entrant.label] = summary(
+                entrant, scenario, tallies[entrant.label], member.reads_size, member.note
             )
-            for member, own in zip(members, zip(*tallies, strict=True), strict=True):
-                measured[member.entrant.label] = summary(
-                    member.entrant, scenario, own, member.reads_size, member.note
-                )
-        policies = [measured[entrant.label] for entrant in self.entrants_on(scenario.network)]
+        return self.judged(scenario, measured.values(), lower_bound)
+
+    def judged(
+        self, scenario: Scenario, policies: Iterable[PolicyResult], lower_bound: float | None
+    ) -> TournamentResult:
+        """Measurements, fresh or saved, put in rank order. Ties keep the order of entry."""
+        by_name, metric = {policy.name: policy for policy in policies}, self.metric_on(scenario)
+        entered = [by_name[entrant.label] for entrant in self.entrants_on(scenario.network)]
+        self.precision.warn_if_missed(metric, {p.name: p.metrics[metric] for p in entered})
         return TournamentResult(
-            scenario, self.seed, ranked(policies, default_ranking(scenario)), lower_bound
+            scenario,
+            self.seed,
+            ranked(entered, metric),
+            lower_bound,
+            rank_by=metric,
+            precision=self.precision.share,
         )
 
-    def _lineups(self, network: Network) -> list[tuple[Lineup, list["Prepared"]]]:
-        """Each lineup with its members."""
-        rules, compiled = RuleLineup([]), []
-        callbacks: list[tuple[Lineup, list[Prepared]]] = []
-        for entrant in self.entrants_on(network):
-            member = prepared(entrant, network)
-            if isinstance(member.lineup, RuleLineup):
-                rules.rules.extend(member.lineup.rules)
-                compiled.append(member)
-                _require_table_memory(sum(rule.nbytes for rule in rules.rules), network)
-            else:
-                callbacks.append((member.lineup, [member]))
-        return [(rules, compiled), *callbacks] if compiled else callbacks
+    def _lower_bound(self, scenario: Scenario) -> float | None:
+        return bound_for(scenario, self.tight, None) if self.bound else None
 
-
-@dataclass(frozen=True)
-class Prepared:
-    """An entrant that is ready to play on one network, in a lineup of its own."""
-
-    entrant: Entrant
-    lineup: Lineup
-    reads_size: bool
-    note: str
-
-
-def prepared(entrant: Entrant, network: Network) -> Prepared:
-    """Prepare a copy of the entrant's policy, so that the caller's object stays as it was."""
-    lineup: Lineup
-    with blamed_on(entrant.label):
-        policy = copy.deepcopy(entrant.policy)
-        policy.prepare(network)
-        if is_compiled(policy):
-            rule = rule_for(policy, network)
-            lineup, reads_size = RuleLineup([rule]), rule.reads_size
-        else:
-            lineup, reads_size = CallbackLineup(entrant.label, policy), bool(policy.reads_size)
-        note = getattr(policy, "note", "")
-    return Prepared(entrant, lineup, reads_size, note if isinstance(note, str) else "")
-
-
-def _code(entrant: Entrant) -> str:
-    with blamed_on(entrant.label):
-        return fingerprint(entrant.policy)
-
-
-def _require_table_memory(size: int, network: Network) -> None:
-    require_memory(
-        size,
-        f"the policies' score tables for {len(network.stations):,} stations and a buffer of "
-        f"{network.buffer:,}",
-    )
-
-
-def _lower_bound(scenario: Scenario) -> float | None:
-    from mmassoc.solvers.relaxation.bound import lower_bound
-
-    try:
-        if scenario.trace:
-            raise InputError("it holds for independent arrivals, and a trace need not obey it")
-        return lower_bound(scenario.network)
-    except InputError as error:
-        warn(f"no gap to the lower bound is given: {error}")
-        return None
+    def _replicated(
+        self, field: Field, workers: Workers, progress: Progress | None
+    ) -> dict[str, list[Tally]]:
+        """Each member's tallies, from as many rounds as the precision asks for."""
+        scenario, precision = field.scenario, self.precision
+        if not precision.share:
+            return field.play(workers, self.seed, range(precision.first), progress)
+        metric = self.metric_on(scenario)
+        tallies: dict[str, list[Tally]] = {member.entrant.label: [] for member in field.members}
+        played, total, start, end = 0, precision.first, 0.0, _FIRST_ROUND_SHARE
+        while True:
+            more = field.play(workers, self.seed, range(played, total), span(progress, start, end))
+            tallies = {label: earlier + more[label] for label, earlier in tallies.items()}
+            estimates = [
+                estimate(tally.metrics(scenario)[metric] for tally in own)
+                for own in tallies.values()
+            ]
+            played, total = total, precision.next_total(total, estimates)
+            if total == played:
+                return tallies
+            # The forecast may fall short, so it is counted with a further round to spare.
+            ahead = precision.forecast(played, estimates) + total // 5 - played
+            start, end = end, end + (1 - end) * (total - played) / ahead

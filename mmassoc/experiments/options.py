@@ -40,7 +40,11 @@ class PlayOptions(RunOptions, total=False):
 class ContestOptions(PlayOptions, total=False):
     """For those that rank the policies."""
 
+    rank_by: str | None
+    precision: float | None
+    max_replications: int | None
     bound: bool
+    tight: bool
 
 
 DEFAULTS = ContestOptions(
@@ -55,7 +59,11 @@ DEFAULTS = ContestOptions(
     warmup=None,
     settings=None,
     plugins=(),
+    rank_by=None,
+    precision=None,
+    max_replications=None,
     bound=False,
+    tight=False,
 )
 
 

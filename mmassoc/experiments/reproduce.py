@@ -20,14 +20,15 @@ def reproduce(**options: Unpack[RunOptions]) -> ReproductionResult:
     It takes `tournament`'s `replications`, `seed`, `jobs`, `executor`, `output`, `overwrite` and
     `progress`. With `output`, the same call resumes an interrupted run.
     """
-    contest = Contest.between(None, (), options["replications"], options["seed"], bound=False)
+    contest = Contest.between(None, options)
     grids = {
         name: Grid(definition["scenario"], definition["vary"], {}, contest)
         for name, definition in sweep_definitions().items()
     }
     sweeps = {}
-    identity = {"kind": ReproductionResult.kind} | contest.identity()
-    with running(options, identity) as run, ExitStack() as stack:
+    scenarios = [scenario for grid in grids.values() for scenario in grid.scenarios]
+    identity = {"kind": ReproductionResult.kind} | contest.identity(scenarios)
+    with running(options, identity, scenarios) as run, ExitStack() as stack:
         for done, (name, grid) in enumerate(grids.items()):
             folder = run.folder and stack.enter_context(
                 claimed_folder(run.folder / SWEEPS / name, grid.identity(), grid.scenarios)

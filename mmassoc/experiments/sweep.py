@@ -1,23 +1,35 @@
 """A tournament at each point of a grid, saved point by point so that it can resume."""
 
+import hashlib
+import json
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from mmassoc.errors import InputError, located, warn
-from mmassoc.execution.workers import Progress, Workers, part_of
+from mmassoc.execution.workers import Workers
 from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.grid import Variation, grid_points
+from mmassoc.experiments.grid import (
+    SCENARIO_KEY,
+    Variation,
+    grid_points,
+    is_parameter,
+    is_setting,
+    named_scenarios,
+)
 from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.resume import require_same_behaviour, saved_tournament
 from mmassoc.experiments.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
-from mmassoc.inputs.overrides import full_key
+from mmassoc.inputs.overrides import full_key, keyed
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Scenario
 from mmassoc.policies.entrants import PolicyRequests
-from mmassoc.results.folder import POINTS
+from mmassoc.policies.variants import joined_by_varied, varied
+from mmassoc.progress import Progress, part_of, report_progress
+from mmassoc.results.folder import MANIFEST, POINTS
 from mmassoc.results.output import json_text, write_atomically
-from mmassoc.results.saved import read_result, read_tournament
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult
 
@@ -29,19 +41,36 @@ def sweep(
     policies: PolicyRequests = None,
     **options: Unpack[ContestOptions],
 ) -> SweepResult:
-    """Play a tournament for every combination in `vary`, such as {"minislots": [20, 40]}.
+    """Play a tournament for every combination of some values.
 
-    A key's values may also be text: "20,40", or "20:120:10" with both ends included. With
-    `output`, the same call resumes an interrupted run. The other arguments are `tournament`'s.
+    Args:
+        scenario: As for `tournament`. It is not used if "scenario" is varied.
+        vary: The values of each key, such as {"minislots": [20, 40]}. They may also be text:
+            "20,40", or "20:120:10" with both ends included. A key is a scenario key, a policy's
+            parameter such as "mixed:weight", or "scenario".
+        policies: As for `tournament`. A varied policy joins the default line-up.
+        **options: The keywords of `tournament`. With `output`, the same call resumes an
+            interrupted run.
     """
     if not vary:
         raise InputError("a sweep needs a key to vary, as in --vary minislots=20:120:10")
-    contest = Contest.between(
-        policies, options["plugins"], options["replications"], options["seed"], options["bound"]
-    )
+    contest = Contest.between(policies, options)
+    if policies is None:
+        parameters = filter(is_parameter, keyed("vary", vary))
+        entrants = joined_by_varied(contest.entrants, parameters, options["plugins"])
+        contest = replace(contest, entrants=entrants)
     grid = Grid(scenario, vary, scenario_settings(options), contest)
     with running(options, grid.identity(), grid.scenarios) as run:
         return run.saved(grid.play(run.workers, run.folder, run.progress))
+
+
+@dataclass(frozen=True)
+class _Point:
+    """Points that differ only in their policies' parameters share one Scenario object."""
+
+    values: dict[str, Any]
+    scenario: Scenario
+    contest: Contest
 
 
 class Grid:
@@ -55,47 +84,83 @@ class Grid:
         contest: Contest,
     ) -> None:
         self.contest = contest
-        self.points = grid_points(vary)
-        if both := set(map(full_key, vary)) & set(map(full_key, settings)):
+        vary, sources = keyed("vary", vary), {}
+        if SCENARIO_KEY in vary:
+            sources = named_scenarios(vary[SCENARIO_KEY])
+            vary[SCENARIO_KEY] = list(sources)
+            if scenario not in (DEFAULT_SCENARIO, *sources.values()):
+                warn("only the varied scenarios are played, and not the one given beside them")
+        combinations = grid_points(vary)
+        if both := set(map(full_key, filter(is_setting, vary))) & set(map(full_key, settings)):
             raise InputError(f"{both.pop()} is both set and varied")
-        self.scenarios = [self._checked(scenario, settings, values) for values in self.points]
+        self.points: list[_Point] = []
+        loaded: dict[str, Scenario] = {}
+        for values in combinations:
+            report_progress(len(self.points) / len(combinations), "checking the points")
+            parameters = {key: value for key, value in values.items() if is_parameter(key)}
+            place = repr([value for key, value in values.items() if key not in parameters])
+            with located(f"at {point_label(values)}"):
+                if place not in loaded:
+                    source = sources[values[SCENARIO_KEY]] if sources else scenario
+                    changes = {key: value for key, value in values.items() if is_setting(key)}
+                    loaded[place] = load_scenario(source, {**settings, **changes})
+                own = replace(contest, entrants=varied(contest.entrants, parameters))
+                own.check(loaded[place])
+            self.points.append(_Point(values, loaded[place], own))
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [point.scenario for point in self.points]
 
     def identity(self) -> dict[str, object]:
         """What must be the same for two runs to share a folder."""
-        return {
-            "kind": SweepResult.kind,
-            "points": self.points,
-        } | self.contest.identity()
+        points = [point.values for point in self.points]
+        return {"kind": SweepResult.kind, "points": points} | self.contest.identity(self.scenarios)
 
     def play(self, workers: Workers, folder: Path | None, progress: Progress | None) -> SweepResult:
         """Play the points that `folder` does not hold yet."""
-        played = []
-        for done, (values, scenario) in enumerate(zip(self.points, self.scenarios, strict=True)):
-            file = folder and folder / POINTS / f"{done + 1:05}.json"
-            result = file and _saved_point(file)
-            if not result:
-                result = self.contest.play(
-                    scenario, workers, part_of(progress, done, len(self.points))
+        store = folder and _PointFiles(folder)
+        # All saved points are vetted first, so that a refusal adds nothing to the folder.
+        results = store.vetted(self.points, workers) if store else {}
+        siblings = {id(self.points[number].scenario): saved for number, saved in results.items()}
+        for number, point in enumerate(self.points):
+            if number not in results:
+                own_part = part_of(progress, len(results), len(self.points))
+                results[number] = siblings[id(point.scenario)] = point.contest.play(
+                    point.scenario, workers, own_part, siblings.get(id(point.scenario))
                 )
-                if file:
-                    write_atomically(file, json_text({"values": values} | result.to_dict()))
-            played.append(SweepPoint(values, result))
-        return SweepResult(played)
-
-    def _checked(
-        self, source: ScenarioSource, settings: Mapping[str, object], values: dict[str, Any]
-    ) -> Scenario:
-        with located(f"at {point_label(values)}"):
-            scenario = load_scenario(source, {**settings, **values})
-            self.contest.check(scenario)
-        return scenario
+                if store:
+                    store.save(number, point, results[number])
+        return SweepResult(
+            [SweepPoint(point.values, results[number]) for number, point in enumerate(self.points)]
+        )
 
 
-def _saved_point(file: Path) -> TournamentResult | None:
-    if not file.exists():
-        return None
-    try:
-        return read_result(file, file.parents[1], read_tournament)
-    except InputError as error:
-        warn(f"{error}. That point is played again")
-        return None
+class _PointFiles:
+    """The finished points in a claimed folder, each marked with its experiment and its values."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        manifest = json.dumps(json.loads((folder / MANIFEST).read_bytes()), sort_keys=True)
+        self.experiment = hashlib.sha256(manifest.encode()).hexdigest()[:16]
+
+    def save(self, number: int, point: _Point, result: TournamentResult) -> None:
+        write_atomically(self._file(number), json_text(self._marks(point) | result.to_dict()))
+
+    def vetted(self, points: list[_Point], workers: Workers) -> dict[int, TournamentResult]:
+        """The saved results that still hold, by the number of their point."""
+        results = {}
+        for number, point in enumerate(points):
+            report_progress(number / len(points), "checking the saved points")
+            setting = (self.folder, point.contest, point.scenario)
+            if saved := saved_tournament(self._file(number), *setting, self._marks(point)):
+                with located(f"at {point_label(point.values)}"):
+                    require_same_behaviour(saved, *setting, workers, turn=number)
+                results[number] = point.contest.judged(point.scenario, saved, saved.lower_bound)
+        return results
+
+    def _file(self, number: int) -> Path:
+        return self.folder / POINTS / f"{number + 1:05}.json"
+
+    def _marks(self, point: _Point) -> dict[str, Any]:
+        return {"experiment": self.experiment, "values": point.values}

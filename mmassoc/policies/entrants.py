@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from mmassoc.errors import InputError, suggestion
@@ -16,7 +16,9 @@ from mmassoc.policies.hooks import PROJECT
 from mmassoc.policies.registry import Offer, PluginFiles, Registry, policy_name
 
 PolicyRequest = str | Policy | type[Policy]
-PolicyRequests = PolicyRequest | Iterable[PolicyRequest] | None
+PolicyRequests = PolicyRequest | Iterable[PolicyRequest] | Mapping[str, PolicyRequest] | None
+
+_LABEL_KEY = "label"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,18 @@ class Entrant:
     origin: str
     source: str | None = None
     on_links: bool | None = None  # of a default entrant: the only kind of network that it plays on
+    request: str = ""  # the text that a label of the user's choosing stands for, or else the label
+    arguments: Mapping[str, object] | None = None  # to its constructor; None if it came ready-made
+    is_varied: bool = False  # it differs between the points of a sweep
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether its request and the release settle how it plays. Text might name a file."""
+        return (
+            type(self.policy).__module__.startswith(f"{PROJECT}.")
+            and self.arguments is not None
+            and all(isinstance(value, int | float) for value in self.arguments.values())
+        )
 
     def plays_on(self, network: Network) -> bool:
         return self.on_links in (None, network.has_links)
@@ -47,11 +61,13 @@ def enter(requests: PolicyRequests, plugins: PluginFiles = ()) -> list[Entrant]:
             for offer in registry.offers
             if offer.policy_class in (*PLAIN_LINEUP, *LINK_LINEUP) or offer.source is not None
         ]
-    else:
+    elif isinstance(requests, Mapping) and not _lists_names(requests, registry):
         entrants = [
-            _from_text(request, registry) if isinstance(request, str) else _from_object(request)
-            for request in _listed(requests)
+            _labelled(_from_request(request, registry), label)
+            for label, request in requests.items()
         ]
+    else:
+        entrants = [_from_request(request, registry) for request in _listed(requests)]
     if not entrants:
         raise InputError("policies is empty; name at least one, as in whittle,load")
     return _with_distinct_labels(entrants)
@@ -71,6 +87,27 @@ def parameter_text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def parsed_parameter(key: str, text: str, defaults: Mapping[str, object]) -> object:
+    """The value that `key=text` gives a constructor with these defaults."""
+    if key not in defaults:
+        raise InputError(f"there is no parameter {key!r}. {suggestion(key, defaults)}")
+    return _parameter_value(key, text, defaults[key])
+
+
+def constructed(policy_class: type[Policy], arguments: Mapping[str, object]) -> Policy:
+    """A new policy. A ValueError counts as bad input if the user gave any arguments."""
+    for key, default in parameter_defaults(policy_class).items():
+        if default is inspect.Parameter.empty and key not in arguments:
+            name = policy_name(policy_class)
+            raise InputError(f"{key} has no default; set it as {name}:{key}=VALUE")
+    try:
+        return policy_class(**arguments)
+    except ValueError as error:
+        if not arguments:
+            raise
+        raise InputError(str(error)) from None
+
+
 def _by_default(offer: Offer, registry: Registry) -> Entrant:
     on_plain, on_links = offer.policy_class in PLAIN_LINEUP, offer.policy_class in LINK_LINEUP
     entrant = _construct(offer, registry.request_for(offer), {})
@@ -83,34 +120,74 @@ def _listed(requests: PolicyRequest | Iterable[PolicyRequest]) -> list[PolicyReq
     listed: list[PolicyRequest] = []
     for request in requests:
         if isinstance(request, str):
-            # A comma before `key=` goes on with the parameters of the same policy.
-            joined = re.sub(r",(?=\s*\w+\s*=)", ":", request)
-            listed += [part.strip() for part in joined.split(",") if part.strip()]
+            parts = re.split(r",(?![^][=]*])", _with_colons(request))  # but not inside [1,2]
+            listed += [part.strip() for part in parts if part.strip()]
         else:
             listed.append(request)
     return listed
+
+
+def _lists_names(requests: Mapping[str, object], registry: Registry) -> bool:
+    """A dict from policies' names to other things, such as colours, enters its keys."""
+    names = {offer.name for offer in registry.offers}
+
+    def is_policy(thing: object) -> bool:
+        if isinstance(thing, str):
+            return thing.partition(":")[0].rpartition("/")[2] in names
+        return issubclass(thing if isinstance(thing, type) else type(thing), Policy)
+
+    return all(map(is_policy, requests)) and not any(map(is_policy, requests.values()))
+
+
+def _from_request(request: PolicyRequest, registry: Registry) -> Entrant:
+    if isinstance(request, str):
+        return _from_text(_with_colons(request), registry)
+    return _from_object(request)
+
+
+def _with_colons(request: str) -> str:
+    """A comma before `key=` goes on with the parameters of the same policy."""
+    return re.sub(r",(?=\s*\w+\s*=)", ":", request)
 
 
 def _from_text(request: str, registry: Registry) -> Entrant:
     name, *settings = (part.strip() for part in request.split(":"))
     offer = registry.find(name)
     defaults = parameter_defaults(offer.policy_class)
-    arguments = {}
+    arguments: dict[str, object] = {}
+    label, shown, given = None, [name], set()
     with blamed_on(name):
         for setting in settings:
-            key, equals, text = (part.strip() for part in setting.partition("="))
-            if key not in defaults:
-                raise InputError(f"there is no parameter {key!r}. {suggestion(key, defaults)}")
-            if not equals or not text or key in arguments:
+            key, _, text = (part.strip() for part in setting.partition("="))
+            if (key in defaults or key == _LABEL_KEY) and (not text or key in given):
                 raise InputError(f"{key} needs exactly one value, as in {name}:{key}=VALUE")
-            arguments[key] = _parameter_value(key, text, defaults[key])
-    return _construct(offer, ":".join([name, *settings]), arguments)
+            given.add(key)
+            if key == _LABEL_KEY and key not in defaults:
+                label = text
+            else:
+                arguments[key] = parsed_parameter(key, text, defaults)
+                shown.append(setting)
+    entrant = _construct(offer, ":".join(shown), arguments)
+    return _labelled(entrant, label) if label else entrant
+
+
+def _labelled(entrant: Entrant, label: object) -> Entrant:
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"the label of {entrant.request!r} must be some text, not {label!r}")
+    if label == entrant.request:
+        return entrant
+    return replace(entrant, label=label, origin=f"{entrant.request} from {entrant.origin}")
 
 
 def _parameter_value(key: str, text: str, default: object) -> object:
     """The default's type says how to read the text."""
     if isinstance(default, str):
         return text
+    if text.startswith("[") and not isinstance(default, bool):
+        items = text[1:-1].split(",") if text[1:-1].strip() else []
+        if not text.endswith("]"):
+            raise InputError(f"{key} must be a list of numbers such as [1,0,-2], not {text!r}")
+        return [_parameter_value(f"each of {key}", item.strip(), 0) for item in items]
     value: object = {"true": True, "false": False, "none": None}.get(text.lower(), text)
     for number in (float, int):
         with contextlib.suppress(ValueError):
@@ -127,16 +204,9 @@ def _parameter_value(key: str, text: str, default: object) -> object:
 
 def _construct(offer: Offer, label: str, arguments: dict[str, object]) -> Entrant:
     with blamed_on(label):
-        for key, default in parameter_defaults(offer.policy_class).items():
-            if default is inspect.Parameter.empty and key not in arguments:
-                raise InputError(f"{key} has no default; set it as {offer.name}:{key}=VALUE")
-        try:
-            policy = offer.policy_class(**arguments)
-        except ValueError as error:
-            if not arguments:
-                raise
-            raise InputError(str(error)) from None
-    return Entrant(label, policy, f"{offer.origin} {offer.version or ''}".strip(), offer.source)
+        policy = constructed(offer.policy_class, arguments)
+    origin = f"{offer.origin} {offer.version or ''}".strip()
+    return Entrant(label, policy, origin, offer.source, request=label, arguments=arguments)
 
 
 def _from_object(request: Policy | type[Policy]) -> Entrant:
@@ -155,10 +225,15 @@ def _from_object(request: Policy | type[Policy]) -> Entrant:
         and key != "name"
         and str(value) != str(default)
     ]
-    return Entrant(":".join([str(policy_name(request)), *changed]), request, origin, source)
+    label = ":".join([str(policy_name(request)), *changed])
+    return Entrant(label, request, origin, source, request=label)
 
 
 def _with_distinct_labels(entrants: list[Entrant]) -> list[Entrant]:
+    labels = [entrant.label for entrant in entrants]
+    for entrant in entrants:
+        if entrant.label != entrant.request and labels.count(entrant.label) > 1:
+            raise InputError(f"the label {entrant.label!r} is given to more than one policy")
     distinct: dict[str, Entrant] = {}
     for entrant in entrants:
         label, copy = entrant.label, 1

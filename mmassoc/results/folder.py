@@ -127,7 +127,7 @@ def _holds_results(folder: Path) -> bool:
 def _require_same(folder: Path, found: dict[str, object], wanted: dict[str, object]) -> None:
     if found["kind"] != wanted["kind"]:
         raise different_experiment(folder, f"a run of {found['kind']}")
-    if found["version"] != wanted["version"]:
+    if (found["version"], found["format"]) != (wanted["version"], wanted["format"]):
         raise InputError(
             f"{folder} was written by another release of mmassoc ({found['version']}), and only "
             "that release can add to it. `mmassoc report` still opens a finished run. Choose "
@@ -155,13 +155,3 @@ def _clear(folder: Path) -> None:
     for subfolder in ours:
         with contextlib.suppress(OSError):  # only if it is empty
             subfolder.rmdir()
-
-
-def claim_folder(
-    path: FolderPath,
-    experiment: Mapping[str, object],
-    scenarios: Sequence[Scenario] = (),
-    overwrite: bool = False,
-) -> Path:
-    with claimed_folder(path, experiment, scenarios, overwrite) as folder:
-        return folder
