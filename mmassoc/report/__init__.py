@@ -8,7 +8,15 @@ from pathlib import Path
 from mmassoc.errors import InputError
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
-from mmassoc.results.folder import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON, FolderPath
+from mmassoc.results.folder import (
+    FIGURE_LIST,
+    FIGURES,
+    PAGE,
+    RESULT_CSV,
+    RESULT_JSON,
+    FolderPath,
+    locked,
+)
 from mmassoc.results.output import csv_text, json_text, write_atomically
 from mmassoc.results.saved import load_result
 
@@ -38,7 +46,8 @@ def redraw(folder: FolderPath) -> Result:
     result = load_result(Path(folder))
     if not Path(folder).is_dir():
         raise InputError(f"{folder} is a file; name the folder that --output made")
-    _draw(result, Path(folder))
+    with locked(Path(folder)):
+        _draw(result, Path(folder))
     return result
 
 

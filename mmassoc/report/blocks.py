@@ -56,6 +56,9 @@ class Grid:
 Sheet = list[str | Grid]
 """Paragraphs and tables, in reading order."""
 
+Sections = dict[str, Sheet]
+"""Sheets by title, which a page folds away."""
+
 METRIC_UNITS = {
     "cost": "per slot",
     "blocked": "share of packets",

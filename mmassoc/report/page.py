@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from mmassoc.report.blocks import Grid, Sheet, printable
-from mmassoc.report.sheets import full_sheet
+from mmassoc.report.blocks import Sheet, printable
+from mmassoc.report.sheets import PRESENTATIONS
 from mmassoc.results.base import Result
 
 if TYPE_CHECKING:
     from mmassoc.report.figures import Picture
-
-_TITLES = {"index": "Whittle index", "reproduce": "The paper, reproduced", "bound": "Lower bound"}
 
 
 def fragment(sheet: Sheet) -> str:
@@ -23,21 +21,18 @@ def fragment(sheet: Sheet) -> str:
 
 
 def page(result: Result, pictures: Sequence["Picture"]) -> str:
-    blocks: Sheet = []
-    sections: dict[str, list[Grid]] = {}
-    for block in full_sheet(result):
-        if isinstance(block, Grid) and block.section:
-            sections.setdefault(block.section, []).append(block)
-        else:
-            blocks.append(block)
+    presentation = PRESENTATIONS[result.kind]
+    details = presentation.details(result)
+    folded = {picture.section: [] for picture in pictures if picture.section} | details
     return (
         _templates()
         .get_template("page.html.jinja")
         .render(
-            title=_TITLES.get(result.kind, result.kind.capitalize()),
-            blocks=blocks,
+            title=presentation.title,
+            verdict=presentation.verdict(result),
+            body=(presentation.body or presentation.summary)(result),
             pictures=pictures,
-            sections=sections,
+            sections=folded,
             version=result.version,
         )
     )

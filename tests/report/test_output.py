@@ -9,11 +9,11 @@ import pytest
 from matplotlib.text import Text
 
 import mmassoc
-from mmassoc.report import charts
 from mmassoc.report.blocks import estimates
+from mmassoc.report.charts import tournament as charts
+from mmassoc.report.charts.style import policy_styles
 from mmassoc.report.latex import latex_text
-from mmassoc.report.sheets import full_sheet
-from mmassoc.report.style import policy_styles
+from mmassoc.report.sheets import tournament
 from mmassoc.results.statistics import Estimate
 from tests.networks import QUICK
 
@@ -73,7 +73,7 @@ def test_names_stay_text_in_terminals_spreadsheets_figures_and_latex(hostile):
     drawn = {text.get_text() for text in charts.station_shares(result).findobj(Text)}
     assert drawn >= {r"\$\broken{\$", "_a&b%", r"=<i>[red]\$^\$"}
 
-    latex = latex_text(full_sheet(result))
+    latex = latex_text(tournament.full(result))
     assert r"\$\textbackslash{}broken\{\$ &" in latex
     assert r"\_a\&b\% &" in latex
 
@@ -82,8 +82,8 @@ def test_redrawing_gives_the_same_files(hostile, tmp_path):
     result, folder = hostile
     shutil.copy(folder / "result.json", tmp_path)
     assert mmassoc.redraw(tmp_path) == result
-    redrawn = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
-    assert len(redrawn) == 4 + 2 * 3
+    redrawn = [path.relative_to(tmp_path) for path in tmp_path.rglob("[!.]*.*")]
+    assert len(redrawn) == 3 + 2 * 3
     assert all((tmp_path / path).read_bytes() == (folder / path).read_bytes() for path in redrawn)
 
 

@@ -1,34 +1,46 @@
 """What each kind of result says. The terminal, LaTeX and HTML all render these same sheets."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from mmassoc.report.blocks import Sheet
+from mmassoc.report.blocks import Sections, Sheet
 from mmassoc.report.sheets import reproduction, small, sweep, tournament
 from mmassoc.results.base import Result
 
-_SHEETS: dict[str, Callable[[Any], Sheet]] = {
-    "tournament": tournament.summary,
-    "sweep": sweep.summary,
-    "reproduce": reproduction.summary,
-    "index": small.index,
-    "bound": small.bound,
-    "check-policy": small.contract,
-    "listing": small.listing,
-}
-_FULL_SHEETS: dict[str, Callable[[Any], Sheet]] = {
-    "tournament": tournament.full,
-    "sweep": sweep.full,
-    "reproduce": reproduction.full,
-    "index": small.full_index,
+
+@dataclass(frozen=True)
+class Presentation:
+    """A page shows the title, the verdict, the main charts, the body, other charts, the details.
+
+    Attributes:
+        title: The page's heading.
+        summary: What fits a terminal. LaTeX and notebooks show it too.
+        verdict: The answer, in a sentence or two.
+        body: What stands open on the page, if not the summary.
+        details: What the page folds away.
+    """
+
+    title: str
+    summary: Callable[[Any], Sheet]
+    verdict: Callable[[Any], str] = lambda result: ""
+    body: Callable[[Any], Sheet] | None = None
+    details: Callable[[Any], Sections] = lambda result: {}
+
+
+PRESENTATIONS = {
+    "tournament": Presentation("Tournament", tournament.summary, body=tournament.full),
+    "sweep": Presentation("Sweep", sweep.summary, body=sweep.full),
+    "reproduce": Presentation(
+        "The paper, reproduced", reproduction.summary, body=reproduction.full
+    ),
+    "index": Presentation("Whittle index", small.index, body=small.full_index),
+    "bound": Presentation("Lower bound", small.bound),
+    "check-policy": Presentation("Policy check", small.contract),
+    "listing": Presentation("Listing", small.listing),
 }
 
 
 def sheet(result: Result) -> Sheet:
     """What fits a terminal."""
-    return _SHEETS[result.kind](result)
-
-
-def full_sheet(result: Result) -> Sheet:
-    """What fits a page."""
-    return _FULL_SHEETS.get(result.kind, sheet)(result)
+    return PRESENTATIONS[result.kind].summary(result)

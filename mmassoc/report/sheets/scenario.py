@@ -48,3 +48,9 @@ def _link(station: Station) -> str:
 
 def _shortened(text: str) -> str:
     return text if len(text) <= 200 else f"{text[:200]} ..."
+
+
+def zone_names(scenario: Scenario) -> list[str]:
+    reach = scenario.network.reach
+    names = reach.names or [""] * len(reach)
+    return [name or f"zone {position}" for position, name in enumerate(names, start=1)]

@@ -22,6 +22,7 @@ RC_PARAMS: dict[Any, Any] = {
     "savefig.dpi": 200,
 }
 PANEL_INCHES = (5.6, 3.3)
+BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8}  # behind text
 
 _BUILT_IN = {
     "whittle": ("#0072B2", "o", "-"),

@@ -1,0 +1,182 @@
+"""A deployment from above: how good each spot's links are, and whom a policy makes it join."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from mmassoc.model import Scenario
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.report.charts.canvas import Chart, panels
+from mmassoc.report.charts.links import link_chart, link_rates
+from mmassoc.report.charts.style import BACKING, PANEL_INCHES, literal
+from mmassoc.report.sheets.marks import label
+from mmassoc.results.tournament import PolicyResult, TournamentResult
+
+MAX_POLICY_MAPS = 12
+SECTION = "Maps: who joins which station"
+
+_MOST_SITES_LABELLED = 24
+_MOST_SPOTS_JOINED = 5000  # to their stations, by lines
+_CELLS_ACROSS = 200  # of the grid in whose cells only one spot is drawn
+_RATE_COLOURS = colormaps["viridis"].resampled(24)
+_BUSY_COLOURS = colormaps["hot_r"]
+# Paul Tol's light scheme, which leaves the strong colours to the sites.
+_CELL_COLOURS = ["#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#AAAA00"]
+_NO_COLOUR = "#B0B0B0"
+
+
+def scenario_chart(scenario: Scenario) -> Chart | None:
+    """The map; or the links, where there are no positions; or None, where all links are alike."""
+    site_map = scenario.site_map
+    if site_map is None or site_map.spots is None:
+        return link_chart(scenario) if scenario.network.has_links else None
+    figure, axes = _ground(scenario)
+    rates, unit = link_rates(scenario)
+    best = rates[scenario.network.best_links]
+    scale = ScalarMappable(Normalize(0, best.max()), _RATE_COLOURS)
+    levels = np.minimum(best / best.max() * _RATE_COLOURS.N, _RATE_COLOURS.N - 1).astype(int)
+    _spots(axes, site_map.spots, levels, [_RATE_COLOURS(i) for i in range(_RATE_COLOURS.N)])
+    _colour_bar(figure, axes, scale, f"best link rate ({unit})")
+    caption = "Each dot is a spot that users come from, coloured by the rate of its best link."
+    if site_map.uncovered is not None and len(site_map.uncovered):
+        lost = site_map.uncovered[_visible(site_map.uncovered)]
+        size = _spot_size(len(site_map.spots) + len(site_map.uncovered))
+        axes.plot(*lost.T, "x", color="#D55E00", ms=size, mew=size / 5, rasterized=True, zorder=1)
+        caption += " Red crosses have no link."
+    if site_map.sites is not None:
+        size = _site_size(len(site_map.sites))
+        axes.plot(*site_map.sites.T, "^", mfc="white", mec="black", ms=size, mew=size / 9)
+        _label_sites(axes, site_map.sites, [s.name for s in scenario.network.stations])
+        caption += " Triangles are sites."
+    return Chart("map", caption, figure, main=True)
+
+
+def policy_charts(result: TournamentResult) -> Iterator[Chart]:
+    """A map for each policy. A station has the same colour in all."""
+    site_map = result.scenario.site_map
+    if site_map is None or site_map.spots is None:
+        return
+    spots, sites = site_map.spots, site_map.sites
+    colours = _station_colours(_centres(result.scenario, spots) if sites is None else sites)
+    for rank, policy in enumerate(result.policies[:MAX_POLICY_MAPS], start=1):
+        if policy.zone_station is None:
+            continue
+        figure, axes = _ground(result.scenario)
+        axes.set_title(literal(label(result, policy.name)))
+        joined = np.array([-1 if station is None else station for station in policy.zone_station])
+        groups = np.where(joined < 0, len(_CELL_COLOURS), colours[joined])
+        _spots(axes, spots, groups, [*_CELL_COLOURS, _NO_COLOUR])
+        caption = f"{policy.name}: spots of one colour mostly join the same station."
+        if (joined < 0).any():
+            caption += " From grey ones nobody was admitted."
+        if sites is not None:
+            if len(spots) <= _MOST_SPOTS_JOINED:
+                _spokes(axes, spots, sites[joined], groups)
+            _busy_sites(figure, axes, sites, policy)
+            caption += " The darker a site, the busier it is."
+        yield Chart(f"map-{rank}", caption, figure, section=SECTION)
+
+
+def _ground(scenario: Scenario) -> tuple[Figure, Axes]:
+    """Equal scales, on a figure as tall as the area needs."""
+    site_map = scenario.site_map
+    assert site_map is not None
+    layers = [site_map.sites, site_map.spots, site_map.uncovered]
+    width, depth = np.ptp(np.vstack([layer for layer in layers if layer is not None]), axis=0) + 1
+    figure, [axes] = panels(
+        1, height=float(np.clip(0.75 * depth / width, 0.35, 0.7)) * PANEL_INCHES[0] + 0.5
+    )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.04)
+    axes.grid(False)
+    in_km = max(width, depth) > 5000
+    for axis, direction in [(axes.xaxis, "east"), (axes.yaxis, "north")]:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda metres, _: f"{metres / (1000 if in_km else 1):z.10g}")
+        axis.set_label_text(f"{direction} ({'km' if in_km else 'm'})")
+    return figure, axes
+
+
+def _visible(places: Floats) -> Integers:
+    """One place from each cell of a fine grid. The rest would only be drawn over."""
+    step = (np.ptp(places, axis=0).max() or 1) / _CELLS_ACROSS
+    column, row = ((places - places.min(axis=0)) // step).astype(int).T
+    return np.unique(column * (_CELLS_ACROSS + 1) + row, return_index=True)[1]
+
+
+def _spot_size(count: int) -> float:
+    return float(np.clip(170 / np.sqrt(count), 1.8, 8))
+
+
+def _site_size(count: int) -> float:
+    return float(np.clip(70 / np.sqrt(count), 1.2, 9))
+
+
+def _spots(axes: Axes, spots: Floats, groups: Integers, colours: Sequence[Any]) -> None:
+    """A line of markers for each colour, which draws many times faster than a scatter."""
+    shown = _visible(spots)
+    look: dict[str, Any] = {"ms": _spot_size(len(spots)), "mew": 0, "rasterized": len(shown) > 500}
+    for group in np.unique(groups[shown]):
+        axes.plot(*spots[shown[groups[shown] == group]].T, "o", color=colours[group], **look)
+
+
+def _spokes(axes: Axes, spots: Floats, ends: Floats, groups: Integers) -> None:
+    for group, colour in enumerate(_CELL_COLOURS):
+        own = groups == group
+        path = np.stack([spots[own], ends[own], np.full_like(spots[own], np.nan)], axis=1)
+        axes.plot(
+            *path.reshape(-1, 2).T, color=colour, lw=0.35, alpha=0.6, rasterized=True, zorder=1
+        )
+
+
+def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult) -> None:
+    busy, size = policy.station_utilisation or [], 1.2 * _site_size(len(sites))
+    scale = ScalarMappable(Normalize(0, 1), _BUSY_COLOURS)
+    faces = scale.to_rgba(np.array(busy))
+    axes.scatter(*sites.T, size**2, faces, edgecolors="black", linewidths=size / 14, zorder=3)
+    _colour_bar(figure, axes, scale, "share of time that the station is busy", PercentFormatter(1))
+    _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
+
+
+def _colour_bar(
+    figure: Figure, axes: Axes, scale: ScalarMappable, text: str, ticks: Any = None
+) -> None:
+    figure.colorbar(scale, ax=axes, label=text, format=ticks, aspect=30, pad=0.02)
+
+
+def _label_sites(axes: Axes, sites: Floats, texts: list[str]) -> None:
+    if len(sites) > _MOST_SITES_LABELLED:
+        return
+    above: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
+    for (x, y), text in zip(sites, texts, strict=True):
+        note = axes.annotate(literal(text), (x, y), fontsize=7, bbox=BACKING, **above)
+        note.set_in_layout(False)
+
+
+def _centres(scenario: Scenario, spots: Floats) -> Floats:
+    """Where each station seems to be, from the spots in its reach."""
+    reach, count = scenario.network.reach, len(scenario.network.stations)
+    weights = np.maximum(np.bincount(reach.stations, reach.links, count), 1e-300)
+    sums = [
+        np.bincount(reach.stations, reach.links * x, count) for x in spots[reach.zone_of_link].T
+    ]
+    return np.column_stack(sums) / weights[:, None]
+
+
+def _station_colours(sites: Floats) -> Integers:
+    """Each station takes the colour whose nearest holder is farthest, so that neighbours differ."""
+    east, north = sites.T.copy()
+    nearest = np.full((len(_CELL_COLOURS), len(sites)), np.inf)
+    colours = np.zeros(len(sites), dtype=np.int64)
+    for at in range(len(sites)):
+        colours[at] = nearest[:, at].argmax()
+        later = nearest[colours[at], at:]
+        np.minimum(later, (east[at:] - east[at]) ** 2 + (north[at:] - north[at]) ** 2, out=later)
+    return colours

@@ -1,0 +1,34 @@
+"""The marks beside a policy's name or number, which warn the reader, and what each means."""
+
+from collections.abc import Sequence
+
+from mmassoc.results.tournament import TournamentResult
+
+BLOCKS_MORE, READS_SIZE, UNSTABLE = "*", "†", "‡"
+
+_MEANINGS = {
+    BLOCKS_MORE: "blocks over one percentage point more than the least blocking policy, and so "
+    "ranks after the others: packets turned away cost nothing.",
+    READS_SIZE: "reads the file size, which the paper's policies cannot.",
+    UNSTABLE: "is unstable: a queue was still growing when the run ended, so a longer run would "
+    "give worse figures.",
+}
+
+
+def marks(result: TournamentResult, name: str) -> str:
+    policy = result[name]
+    return (
+        BLOCKS_MORE * result.blocks_more(name)
+        + READS_SIZE * policy.reads_size
+        + UNSTABLE * policy.unstable
+    )
+
+
+def label(result: TournamentResult, name: str) -> str:
+    return f"{name} {marks(result, name)}".rstrip()
+
+
+def meanings(results: Sequence[TournamentResult]) -> list[str]:
+    """A line for each mark that is earned."""
+    earned = {mark for at in results for policy in at for mark in marks(at, policy.name)}
+    return [f"{mark} {meaning}" for mark, meaning in _MEANINGS.items() if mark in earned]
