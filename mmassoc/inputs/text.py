@@ -95,9 +95,11 @@ def _utf8_census(blocks: Iterable[bytes]) -> tuple[int, int]:
     decoder = codecs.getincrementaldecoder("utf-8")("ignore")
     sound = stray = 0
     for block in blocks:
+        if block.isascii():
+            continue
         text = decoder.decode(block)
         stray += len(block) - len(text.encode())
-        sound += 0 if text.isascii() else len(text) - len(text.encode("ascii", "ignore"))
+        sound += len(text) - len(text.encode("ascii", "ignore"))
     return sound, stray
 
 

@@ -19,7 +19,7 @@ from mmassoc.inputs.tables.clocks import check_gaps
 from mmassoc.inputs.tables.fields import Field, Request
 from mmassoc.inputs.tables.numerals import BILLION, MISSING, Numerals, column_unit
 from mmassoc.inputs.tables.reader import read_table
-from mmassoc.inputs.tables.shapes import ascii_text, equal_cells
+from mmassoc.inputs.tables.shapes import ascii_text, equal_cells, plain_integers
 from mmassoc.inputs.tables.table import Reading, Table
 from mmassoc.inputs.tables.times import elapsed_nanoseconds, holds_stamps
 from mmassoc.inputs.tables.totals import check_log_total
@@ -276,6 +276,7 @@ def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
         return None
     named = {name: zone for zone, name in enumerate(names) if name and column.field is _ZONE}
     known = {name.casefold(): zone for name, zone in named.items()} | named
+    has_numeric_names = any(map(str.isdecimal, named))
 
     def zone_of(cell: str, row: int) -> int:
         if (zone := known.get(cell, known.get(cell.casefold()))) is not None:
@@ -287,12 +288,15 @@ def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
         cause = f"{{}} is neither a zone's name nor a number from 1 to {len(names):,}. {hint}"
         raise table.cell_error(column, row, cause.rstrip(" ") if hint else cause.rstrip(". "))
 
-    zones, start, seen = np.empty(len(table), np.int64), 0, {}
-    for chunk in filter(len, column.chunks):
+    zones, seen = np.empty(len(table), np.int64), {}
+    for start, chunk in column.pieces():
+        numbers = None if has_numeric_names else plain_integers(chunk)
+        if numbers is not None and numbers.min() >= 1 and numbers.max() <= len(names):
+            zones[start : start + len(chunk)] = numbers - 1
+            continue
         for cell, rows in equal_cells(chunk):
             if cell not in seen:
                 seen[cell] = zone_of(cell.decode(), start + int(rows[0]))
             zones[start + rows] = seen[cell]
-        start += len(chunk)
     column.chunks, column.meaning = [], "zones"
     return zones

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.tables.choice import choose_columns
@@ -30,7 +31,9 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
             pyarrow.csv.ReadOptions(
                 column_names=names, use_threads=False, block_size=len(content) + 1
             ),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, quote_char=b'"' in block and '"', ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted,
                 column_types=dict.fromkeys(wanted, pa.string()),
@@ -46,14 +49,26 @@ def as_cells(texts: Any, table: Table, lines: Lines) -> Cells:
     """An array of strings, trimmed and padded. It goes by buffers: `to_numpy` imports pandas."""
     if not len(texts):
         return np.array([], dtype="S1")
-    texts = pc.utf8_trim_whitespace(texts)
-    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
-    lengths = (offsets[1:] - offsets[:-1]).astype(np.int64)
+    offsets, octets = _buffers(texts)
+    # As signed bytes, both white space and all that is beyond ASCII come before "!".
+    if len(octets) and octets.min() < ord("!"):
+        ends = [octets.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1)]
+        if min(map(np.min, ends)) < ord("!"):
+            texts = pc.utf8_trim_whitespace(texts)
+            offsets, octets = _buffers(texts)
+    lengths = offsets[1:] - offsets[:-1]
     table.check_width(lines, lengths)
     width = max(int(lengths.max()), 1)
     if lengths.min() < width:
-        texts = pc.ascii_rpad(texts, width, "\0")
-    return np.frombuffer(texts.buffers()[2], f"S{width}", len(texts)).copy()
+        _, octets = _buffers(pc.ascii_rpad(texts, width, "\0"))
+    return octets.view(f"S{width}").copy()
+
+
+def _buffers(texts: Any) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
+    """Where each string starts, and the bytes of them all."""
+    _, starts, content = texts.buffers()
+    offsets = np.frombuffer(starts, np.int32, len(texts) + 1, 4 * texts.offset)
+    return offsets - offsets[0], np.frombuffer(content or b"", np.int8)[offsets[0] : offsets[-1]]
 
 
 def read_parquet(file: File, requests: Sequence[Request]) -> tuple[Table, Request]:

@@ -103,7 +103,7 @@ def to_utc(table: Table, seconds: Integers, name: str) -> None:
             later = rows[turns[0] :]
             offsets[later] = after[which[later]]
         else:
-            table.note(int(rows[0]), f"the clocks of {name} showed this twice; the first counts")
+            table.note(int(rows[0]), f"the clocks of {name} showed it twice; the first counts")
     seconds -= offsets
 
 
@@ -128,7 +128,7 @@ def check_gaps(
 ) -> None:
     """Find a silence that dwarfs the log. `times` are sorted, and `order` gives their rows."""
     gaps = np.diff(times)
-    if not len(gaps) or gaps.max() <= (allowed or 0) * BILLION:
+    if not len(gaps) or gaps.max() <= (allowed * BILLION if allowed else times[-1] // 100):
         return
     # Several stray rows make several gaps, which would hide each other.
     suspects = np.flatnonzero(gaps >= max(gaps.max() // 1000, 1))

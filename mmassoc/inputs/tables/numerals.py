@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
-from mmassoc.inputs.tables.shapes import Group, groups
-from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables.shapes import Group, groups, plain_integers
+from mmassoc.inputs.tables.table import Cells, Column, Table
 from mmassoc.inputs.tables.units import NUMBER, Dimension
 from mmassoc.model.arrays import Floats, Integers
 
@@ -73,7 +73,9 @@ class Numerals:
     ) -> Floats:
         """The column in the dimension's base unit. Bare numbers are in `unit`."""
         values = np.full(len(self._columns[name]), np.nan)
-        for group, value in self._values(name, dimension, unit, missing):
+        self.units[name] = {}
+        pieces = self._columns[name].pieces()
+        for group, value in self._values(name, pieces, dimension, unit, missing):
             if len(value.digits) <= 15 and -22 <= value.power <= 0:  # both sides are exact
                 numbers = group.number(value.digits) / float(10**-value.power)
             else:
@@ -81,7 +83,7 @@ class Numerals:
                 texts = np.strings.add(digits.view(f"S{len(value.digits)}"), b"e%d" % value.power)
                 numbers = np.array(list(map(float, texts.ravel().tolist())))
             with np.errstate(over="ignore"):
-                values[group.indices] = numbers * value.multiple
+                values[group.where] = numbers * value.multiple
         if np.isinf(values).any():
             raise self._fault(name, int(np.isinf(values).argmax()), _NOT_A_NUMBER)
         return values
@@ -92,15 +94,25 @@ class Numerals:
         """Whole parts and billionths. A negative number has the whole part -1; a missing one, 0."""
         wholes = np.zeros(len(self._columns[name]), np.int64)
         billionths = np.zeros(len(wholes), np.int32)
-        for group, value in self._values(name, dimension, unit, missing):
-            wholes[group.indices], billionths[group.indices] = _exact(group, value)
+        self.units[name] = {}
+        for start, chunk in self._columns[name].pieces():
+            if unit == 1 and (integers := plain_integers(chunk)) is not None:
+                wholes[start : start + len(chunk)] = integers
+                self.units[name].setdefault(None, start)
+                continue
+            for group, value in self._values(name, [(start, chunk)], dimension, unit, missing):
+                wholes[group.where], billionths[group.where] = _exact(group, value)
         return wholes, billionths
 
     def _values(
-        self, name: str, dimension: Dimension, unit: Decimal, missing: Collection[str]
+        self,
+        name: str,
+        pieces: Iterable[tuple[int, Cells]],
+        dimension: Dimension,
+        unit: Decimal,
+        missing: Collection[str],
     ) -> Iterator[tuple[Group, _Value]]:
-        units = self.units[name] = {}
-        for group in _refined(self._columns[name]):
+        for group in _refined(pieces):
             if group.shape.decode().casefold() in missing:
                 continue
             first = int(group.indices[0])
@@ -115,7 +127,7 @@ class Numerals:
                 value = _value(group.shape, marks, dimension, unit)
             except ValueError as fault:
                 raise self._fault(name, first, str(fault)) from None
-            units.setdefault(value.unit, first)
+            self.units[name].setdefault(value.unit, first)
             yield group, value
 
     def _marks(self, name: str) -> set[str]:
@@ -129,7 +141,7 @@ class Numerals:
         if name not in self._shown:
             column = self._columns[name]
             is_angle = column.field.dimensions[0].base == "degrees"
-            shapes = {group.shape.decode() for group in _refined(column)}
+            shapes = {group.shape.decode() for group in _refined(column.pieces())}
             marks = {_decimal_mark(shape, name in self._counts, is_angle) for shape in shapes}
             self._shown[name] = {"."} if column.typed else marks - {""}
         return self._shown[name]
@@ -149,9 +161,9 @@ def column_unit(table: Table, column: Column, dimension: Dimension, key: str | N
     return factor
 
 
-def _refined(column: Column) -> Iterator[Group]:
+def _refined(pieces: Iterable[tuple[int, Cells]]) -> Iterator[Group]:
     """Groups whose shapes keep the digits that matter: exponents, and the zeros of 0.250, 1.000."""
-    for group in groups(column):
+    for group in groups(pieces):
         shape = group.shape
         if exponent := re.match(rb"[^eE]*[9.,][eE][+-]?(9{1,3})(?!9)", shape):
             start, end = exponent.span(1)
@@ -231,7 +243,7 @@ def _exact(group: Group, value: _Value) -> tuple[Integers, Integers]:
         """The digits from `start` to `end`, as if zeros stood on both sides of the cell."""
         inside = digits[max(start, 0) : max(end, 0)]
         zeros = max(end - len(digits), 0) if inside else 0
-        return group.number(inside) * np.int64(10**zeros)
+        return group.number(inside) * np.int64(10**zeros) if zeros else group.number(inside)
 
     def any_digit(positions: list[int]) -> NDArray[np.bool_]:
         return np.asarray((group.octets[:, positions] != ord("0")).any(axis=1))

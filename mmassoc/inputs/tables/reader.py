@@ -119,10 +119,11 @@ def _whole_lines(blocks: Iterable[bytes], path: Path) -> Iterator[bytes]:
     """The same text in blocks that end with a line end. A small file is one block."""
     rest = b""
     for block in blocks:
-        rest += block
-        if len(rest) >= BLOCK_BYTES // 2 and (end := rest.rfind(b"\n") + 1):
-            yield rest[:end]
-            rest = rest[end:]
+        if len(rest) + len(block) >= BLOCK_BYTES // 2 and (end := block.rfind(b"\n") + 1):
+            yield rest + memoryview(block)[:end]
+            rest = block[end:]
+        else:
+            rest += block
         if len(rest) > _LONGEST_LINE:
             raise InputError(f"{path} is not a table: a line is over {_LONGEST_LINE:,} bytes long")
     if rest:

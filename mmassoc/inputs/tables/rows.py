@@ -67,20 +67,10 @@ class Splitter:
             width < self._short.width and not self._short.are_the_rule
         ):
             return False
-        octets = np.frombuffer(block, np.uint8)
-        edges = np.concatenate([[0], np.flatnonzero(octets == ord("\n")) + 1])
-        count = len(edges) - 1
-        skipped = {}
-        for index in np.flatnonzero(_COMMENT_STARTS[octets[edges[:-1]]]).tolist():
-            text = block[edges[index] : edges[index + 1] - 1].decode()
-            if not text or self.comment.match(text):
-                skipped[index] = text
+        block, count, skipped = _without_comments(block, self.comment)
         lines: Lines = range(self.line, self.line + count)
         if skipped:
-            starts, stops = [0, *edges[1:][list(skipped)]], [*edges[list(skipped)], len(block)]
-            block = b"".join(block[start:stop] for start, stop in zip(starts, stops, strict=True))
             lines = np.delete(np.arange(self.line, self.line + count), list(skipped))
-
         surplus = range(len(self.headings), width)
         columns = arrow.split(block, self.dialect.delimiter, width, [*self._positions(), *surplus])
         if columns is None or len(columns[0]) != len(lines):
@@ -227,3 +217,21 @@ class Splitter:
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.table.path}, row {line}: {cause}")
+
+
+def _without_comments(block: bytes, comment: re.Pattern[str]) -> tuple[bytes, int, dict[int, str]]:
+    """The other lines, the number of all lines, and the comments and empty lines by index."""
+    octets = np.frombuffer(block, np.uint8)
+    is_end = octets == ord("\n")
+    count = int(np.count_nonzero(is_end))
+    if block[:1].isdigit() and not (is_end[:-1] & (octets[1:] - np.uint8(ord("0")) > 9)).any():
+        return block, count, {}
+    edges = np.concatenate([[0], np.flatnonzero(is_end) + 1])
+    skipped = {}
+    for index in np.flatnonzero(_COMMENT_STARTS[octets[edges[:-1]]]).tolist():
+        text = block[edges[index] : edges[index + 1] - 1].decode()
+        if not text or comment.match(text):
+            skipped[index] = text
+    starts, stops = [0, *edges[1:][list(skipped)]], [*edges[list(skipped)], len(block)]
+    kept = (block[start:stop] for start, stop in zip(starts, stops, strict=True))
+    return b"".join(kept), count, skipped

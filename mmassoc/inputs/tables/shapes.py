@@ -4,16 +4,16 @@ Ten million cells have a handful of shapes. Each shape is judged once, in Python
 its digits stand and what they are worth. NumPy then does the sums for all the cells of that shape.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mmassoc.inputs.tables.table import Cells, Column
+from mmassoc.inputs.tables.table import Cells
 from mmassoc.model.arrays import Integers
 
-_TO_SHAPE = bytes.maketrans(b"012345678", b"9" * 9)
+_ZERO, _NINE = np.uint8(ord("0")), np.uint8(ord("9"))
 _TO_ASCII = {
     **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},  # full-width forms
     **{zero + digit: str(digit) for zero in (0x660, 0x6F0, 0x966) for digit in range(10)},
@@ -34,31 +34,56 @@ class Group:
     def number(self, positions: Sequence[int]) -> Integers:
         """The digits at up to 19 positions, as one number for each cell."""
         value = np.zeros(len(self.octets), np.int64)
-        for position in positions:
-            value *= 10
-            value += self.octets[:, position] & 15
+        for start in range(0, len(positions), 4):  # four digits fit 16 bits, which are quicker
+            part = np.zeros(len(value), np.uint16)
+            for position in (four := positions[start : start + 4]):
+                part *= 10
+                part += self.octets[:, position].astype(np.uint16) & 15
+            value *= 10 ** len(four)
+            value += part
         return value
+
+    @property
+    def where(self) -> Integers | slice:
+        """The indices, which ascend, in the form that is quickest to assign to."""
+        first, last = self.indices[[0, -1]]
+        return slice(first, last + 1) if last - first + 1 == len(self.indices) else self.indices
 
     def part(self, shape: bytes, chosen: Integers | NDArray[np.bool_]) -> "Group":
         return Group(shape, self.indices[chosen], self.octets[chosen])
 
 
-def groups(column: Column) -> Iterator[Group]:
-    """The column's cells, chunk by chunk and shape by shape."""
-    start = 0
-    for chunk in filter(len, column.chunks):
+def groups(pieces: Iterable[tuple[int, Cells]]) -> Iterator[Group]:
+    """A column's cells, piece by piece and shape by shape."""
+    for start, chunk in pieces:
         cells = _in_ascii(chunk)
         octets = cells.view(np.uint8).reshape(len(cells), -1)
-        shapes = np.frombuffer(cells.tobytes().translate(_TO_SHAPE), cells.dtype)
+        shapes = np.maximum(octets, (octets - _ZERO < 10) * _NINE).view(cells.dtype).ravel()
         for shape, rows in equal_cells(shapes):
             chosen = octets if len(rows) == len(cells) else octets.take(rows, axis=0)
             yield Group(shape, rows + start, chosen)
-        start += len(cells)
+
+
+def plain_integers(cells: Cells) -> Integers | None:
+    """The commonest cells of all, digits alone, need no sorting by shape. Others give None."""
+    octets = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+    if cells.itemsize > 9 or not (
+        ((octets - _ZERO < 10) | (octets == 0)).all() and octets[:, 0].all()
+    ):
+        return None
+    values = np.zeros(len(cells), np.int32)
+    for letters in np.ascontiguousarray(octets.T):
+        values *= (letters > 0) * np.uint8(9) + 1  # the padding shifts nothing
+        values += letters & 15
+    return values.astype(np.int64)
 
 
 def equal_cells(cells: Cells) -> Iterator[tuple[bytes, Integers]]:
     """Each distinct cell, with the indices at which it stands."""
-    rows = np.arange(len(cells))
+    rows, octets = np.arange(len(cells)), cells.view(np.uint8)
+    if np.array_equal(octets[cells.itemsize :], octets[: -cells.itemsize]):
+        yield bytes(cells[0]), rows
+        return
     # Peeling off one kind after another, eight bytes at a time, beats sorting while they are few.
     words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}").view(np.uint64).reshape(len(cells), -1)
     for _ in range(_FEW_KINDS):

@@ -151,10 +151,10 @@ class _Reader:
     def read(self) -> Stamps:
         count = len(self._column)
         stamps = Stamps(np.empty(count, np.int64), np.empty(count, np.int32))
-        for group in groups(self._column):
+        for group in groups(self._column.pieces()):
             match = _spelling(group.shape.decode("latin-1"), self._format)
             values = self._by_shape(group, match) if match else self._one_by_one(group)
-            stamps.seconds[group.indices], stamps.nanoseconds[group.indices] = values
+            stamps.seconds[group.where], stamps.nanoseconds[group.where] = values
         stamps.has_dates = bool(self._traits["a date"])
         stamps.has_offsets = bool(self._traits["a time zone"])
         return stamps

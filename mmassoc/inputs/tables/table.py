@@ -56,6 +56,13 @@ class Column:
             index -= len(chunk)
         raise IndexError(index)
 
+    def pieces(self) -> Iterator[tuple[int, Cells]]:
+        """The chunks that have cells, each with the index of its first."""
+        start = 0
+        for chunk in filter(len, self.chunks):
+            yield start, chunk
+            start += len(chunk)
+
     def texts(self) -> list[str]:
         return [cell.decode() for chunk in self.chunks for cell in chunk.tolist()]
 
@@ -153,7 +160,7 @@ class Table:
                 for column in self.columns.values():
                     column.chunks[piece] = column.chunks[piece][mask]
 
-    def check_width(self, lines: Lines, lengths: Integers) -> None:
+    def check_width(self, lines: Lines, lengths: NDArray[np.signedinteger]) -> None:
         """One huge cell would be padded to a huge array."""
         if int(lengths.max(initial=0)) * len(lengths) > _MOST_PADDED_BYTES:
             line = lines[int(lengths.argmax()) * len(lines) // len(lengths)]

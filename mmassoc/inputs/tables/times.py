@@ -110,9 +110,9 @@ def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
 
 def _evident_unit(table: Table, column: Column, numerals: Numerals) -> str:
     """Seconds, unless the size of the first numbers shows them to be something else."""
-    start = replace(column, chunks=column.chunks[:1])
+    start = replace(column, chunks=[next(column.pieces())[1]])
     wholes, billionths = numerals.of_part(start).exact("time", TIME, Decimal(1))
-    row = int(np.argsort(wholes, kind="stable")[(len(wholes) - 1) // 2])
+    row = int(np.argsort(wholes[:99], kind="stable")[(len(wholes[:99]) - 1) // 2])
     typical, cell = int(wholes[row]), column.cell(row)
     if cell[-1].isalpha():
         return "s"
