@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import engine, growth, index
+from bench import engine, growth, index, logs
 
 BENCHMARKS = {
     "peers": engine.peers,
@@ -11,6 +11,7 @@ BENCHMARKS = {
     "start-up": engine.start_up,
     "index": index.index_tables,
     "growth": growth.growth,
+    "logs": logs.logs,
     "long-run": growth.long_run,  # minutes long, so only when named
 }
 

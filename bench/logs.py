@@ -22,7 +22,8 @@ import json, resource, sys, time
 started = time.process_time()
 {load}
 seconds = time.process_time() - started
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak *= 1 if sys.platform == "darwin" else 1024
 print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
 """
 # A whole scenario: beyond parsing, that checks the log, counts slots and fits an arrival law.

@@ -29,7 +29,7 @@ Text = Annotated[str, Field(pattern=r"\S")]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
+    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that the file sets, so that the model's defaults fill the rest."""

@@ -224,7 +224,7 @@ def _without_comments(block: bytes, comment: re.Pattern[str]) -> tuple[bytes, in
     octets = np.frombuffer(block, np.uint8)
     is_end = octets == ord("\n")
     count = int(np.count_nonzero(is_end))
-    if block[:1].isdigit() and not (is_end[:-1] & (octets[1:] - np.uint8(ord("0")) > 9)).any():
+    if not any(mark in block for mark in b"#%/") and not (is_end[1:] & is_end[:-1]).any():
         return block, count, {}
     edges = np.concatenate([[0], np.flatnonzero(is_end) + 1])
     skipped = {}
