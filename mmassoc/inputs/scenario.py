@@ -1,35 +1,27 @@
 """Puts a scenario together from its keys, wherever they come from."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mmassoc.errors import InputError, located, suggestion, warn
-from mmassoc.inputs import deployment, traffic
+from mmassoc.inputs import traffic
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.documents import live_document, scenario_document, scenario_identity
+from mmassoc.inputs.ground import Ground, network_defaults, read_ground, refuse_to_change_links
 from mmassoc.inputs.horizon import horizon, without_default_warmup
 from mmassoc.inputs.overrides import Overrides
-from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
-from mmassoc.inputs.stations import (
-    build_stations,
-    station_entries,
-    station_names,
-    station_sections,
-)
 from mmassoc.inputs.text import read_text
 from mmassoc.inputs.toml import parse_toml
 from mmassoc.inputs.trace import trace_file_name
-from mmassoc.inputs.zones import has_strengths, read_site_map, read_zones
-from mmassoc.model import Arrivals, Network, Scenario, SiteMap, Station, Trace, Units, Zones, limits
-from mmassoc.model.arrays import Integers
+from mmassoc.inputs.zones import has_strengths
+from mmassoc.model import Arrivals, Network, Scenario, Trace, Zones
 
 __all__ = [
     "ScenarioSource",
@@ -40,26 +32,7 @@ __all__ = [
 ]
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-DEPLOYED_BUFFER_SECONDS = 1
-
 _NOBODY = Arrivals(0, max_size=1)
-# What a deployment's links were computed from, beside its own sections and its stations' places.
-_BEHIND_LINKS = {"minislots", "arrivals.slot_seconds", "arrivals.packet_bytes", "stations"}
-
-
-class _Ground(NamedTuple):
-    """All of a scenario that neither its traffic nor its horizon changes."""
-
-    stations: list[Station]
-    minislots: int
-    units: Units | None
-    zones: Zones | None
-    site_map: SiteMap | None
-    spot_zones: Integers | None = None  # by listed spot, its zone or -1
-
-    @property
-    def is_deployed(self) -> bool:
-        return has_strengths(self.zones)
 
 
 def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None = None) -> Scenario:
@@ -91,21 +64,19 @@ def build_scenario(
     """Paths are relative to `folder`. An `original` scenario lends its trace, which has no file."""
     overrides = overrides or Overrides({})
     if has_strengths(document.get("zones")):
-        _refuse_to_change_links(overrides)
+        refuse_to_change_links(overrides)
         document = without_default_warmup(document)
     top = parse_top(overrides.apply_to_document(document))
     with located("[arrivals]"):
         section = parse(ArrivalsSection, top.arrivals)
-    ground = _ground(top, section, folder, overrides)
-    keys = _deployed_defaults(ground) | top.given("buffer", "overflow", "objective")
+    ground = read_ground(top, section, folder, overrides)
+    keys = network_defaults(ground) | top.given("buffer", "overflow", "objective")
     network = Network(ground.stations, _NOBODY, ground.minislots, zones=ground.zones, **keys)
 
+    trace = None
     with located("[arrivals]"):
         if section.trace is None:
-            trace, network = (
-                None,
-                replace(network, arrivals=traffic.arrival_law(section, ground.units)),
-            )
+            network = replace(network, arrivals=traffic.arrival_law(section, ground.units))
         else:
             traffic.check_trace_keys(section)
             trace = _lent_trace(section, ground, original) or _trace(section, ground, top, folder)
@@ -124,58 +95,8 @@ def build_scenario(
         return scenario if section.scale in (None, 1) else scenario.scaled(section.scale)
 
 
-def _ground(
-    top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
-) -> _Ground:
-    entries = station_entries(top, folder, deployed=deployment.is_announced(top))
-    plan = None
-    if top.given(*deployment.SECTIONS):
-        plan = deployment.Deployment(top, folder, overrides)
-        entries = plan.entries(entries)
-    if top.stations is None and not entries:
-        raise InputError("stations is missing")
-    entries = overrides.apply_to_stations(entries)
-    if plan is None and deployment.are_placed(entries):
-        plan = deployment.Deployment(top, folder, overrides)
-    if plan is None and top.minislots is None:
-        raise InputError("minislots is missing")
-    minislots = 1 if top.minislots is None else top.minislots
-    limits.whole_number("minislots", minislots, 1, limits.MAX_MINISLOTS)
-
-    sections, kept = station_sections(entries), overrides.stations_kept(len(entries))
-    stations = build_stations(sections, top.zeta, deployed=plan is not None)[:kept]
-    with located("[arrivals]"):
-        units = traffic.units_of(section, deployed=plan is not None)
-    if plan is None or units is None:
-        zones = read_zones(top.zones, station_names(sections), kept)
-        return _Ground(stations, minislots, units, zones, read_site_map(top.site_map))
-    drop = plan.drop(sections, kept, units, minislots)
-    spot_zones = drop.spot_zones if plan.lists_spots else None
-    return _Ground(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
-
-
-def _deployed_defaults(ground: _Ground) -> dict[str, Any]:
-    if not (ground.is_deployed and ground.units):
-        return {}
-    per_slot = ground.minislots * max(station.channels for station in ground.stations)
-    buffer = math.ceil(round(DEPLOYED_BUFFER_SECONDS * per_slot / ground.units.slot_seconds, 6))
-    return {"objective": "delay", "buffer": min(max(buffer, 1), limits.MAX_BUFFER)}
-
-
-def _refuse_to_change_links(overrides: Overrides) -> None:
-    keys = [*overrides.settings, *(["stations"] if overrides.station_count is not None else [])]
-    for key in keys:
-        section, name = key.partition(".")[0], key.rpartition(".")[2]
-        is_antenna = section == "stations" and name in (*POSITION_KEYS, *deployment.ANTENNA_KEYS)
-        if key in _BEHIND_LINKS or section in (*deployment.SECTIONS, "zones") or is_antenna:
-            raise InputError(
-                f"{key} cannot be changed here, because a loaded or saved deployment holds its "
-                "finished links. Give the scenario's name, file or dict instead"
-            )
-
-
 def _lent_trace(
-    section: ArrivalsSection, ground: _Ground, original: Scenario | None
+    section: ArrivalsSection, ground: Ground, original: Scenario | None
 ) -> Trace | None:
     if not (original and original.trace and section.trace == trace_file_name(original.trace)):
         return None
@@ -185,7 +106,7 @@ def _lent_trace(
     return original.trace
 
 
-def _trace(section: ArrivalsSection, ground: _Ground, top: ScenarioSection, folder: Path) -> Trace:
+def _trace(section: ArrivalsSection, ground: Ground, top: ScenarioSection, folder: Path) -> Trace:
     """A log names listed zones, or the rows of the file that a deployment's spots came from."""
     names: Sequence[str | None] | None = None
     if traffic.is_saved(section) or (ground.zones and not ground.is_deployed):
