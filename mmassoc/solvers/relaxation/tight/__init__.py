@@ -1,0 +1,1 @@
+"""Prices that follow a signal of the backlog: the tight lower bound."""
