@@ -76,9 +76,10 @@ class Plan:
         """Of one round."""
         sizes = min(2 * self._sizes, self._sizes if grain == 1 else self._largest / grain + 1)
         reach, cells = self._reach / grain + 1, queues * self._kinds
-        deciding = sizes * (300 + 0.6 * cells + 0.4 * self._kinds * reach * min(reach, queues))
-        serving = (cells + self._kinds * self._largest / grain) * (15 + 0.6 * reach + states / 20)
-        steering = (grain == self.grain) * sizes * states * (2 + cells / 200)
+        admitting = cells / 4 + 4 * queues  # with few stations, each admits at longer queues
+        deciding = sizes * (600 + admitting + 0.3 * self._kinds * reach * min(reach, queues))
+        serving = (cells + self._kinds * self._largest / grain) * (45 + 0.6 * reach + states / 12)
+        steering = (grain == self.grain) * sizes * states * (3 + cells / 200)
         return 4e5 + states * (deciding + serving + steering)
 
     def share_done(self, spent: float) -> float:
