@@ -19,6 +19,7 @@ from mmassoc.errors import InputError, MmassocError, MmassocWarning, PolicyError
 from mmassoc.experiments.bound import bound
 from mmassoc.experiments.catalogue import list_policies, list_scenarios
 from mmassoc.experiments.contract import check_policy
+from mmassoc.experiments.describe import describe
 from mmassoc.experiments.index import index
 from mmassoc.experiments.reproduce import reproduce
 from mmassoc.experiments.sweep import sweep
@@ -31,6 +32,7 @@ from mmassoc.policies.entrants import load_policy
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.report import redraw
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.description import Description
 from mmassoc.results.index import IndexResult
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.saved import load_result
@@ -46,6 +48,7 @@ __all__ = [
     "Arrivals",
     "BoundResult",
     "Curves",
+    "Description",
     "IndexPolicy",
     "IndexResult",
     "InputError",
@@ -69,6 +72,7 @@ __all__ = [
     "__version__",
     "bound",
     "check_policy",
+    "describe",
     "hookimpl",
     "index",
     "list_policies",

@@ -15,10 +15,12 @@ from pydantic import Field, TypeAdapter, ValidationError
 from mmassoc.engine.plan import curve_slots
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.scenario import build_scenario
+from mmassoc.inputs.tables.table import ColumnReading, Reading
 from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.description import Description
 from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.metrics import metric_names, require_metric
@@ -155,11 +157,27 @@ def _read_bound(document: Document, folder: Path) -> BoundResult:
     return BoundResult(_scenario(document, folder), **_fields(BoundResult, document, "scenario"))
 
 
+def _read_description(document: Document, folder: Path) -> Description:
+    tables = [
+        Reading(
+            columns=[
+                ColumnReading(**_fields(ColumnReading, column))
+                for column in _get(entry, "columns", _Documents)
+            ],
+            **_fields(Reading, entry, "columns"),
+        )
+        for entry in _get(document, "tables", list[Document])
+    ]
+    rest = _fields(Description, document, "scenario", "tables")
+    return Description(_scenario(document, folder), tables, **rest)
+
+
 _READERS: dict[str, Callable[[Document, Path], Result]] = {
     TournamentResult.kind: read_tournament,
     SweepResult.kind: _read_sweep,
     ReproductionResult.kind: _read_reproduction,
     IndexResult.kind: _read_index,
+    Description.kind: _read_description,
     BoundResult.kind: _read_bound,
 }
 

@@ -176,7 +176,7 @@ def test_a_trace_that_leaves_little_to_measure(folder, rows, message):
 
 @pytest.mark.filterwarnings("error")
 def test_the_load_is_that_of_the_part_played(folder):
-    scenario = traced(folder, "slot,size\n0,4\n9,9000", slots=8)
+    scenario = traced(folder, "slot,size\n0,4\n9,9000", slots=8, buffer=9000)
     assert mmassoc.tournament(scenario, "load").to_dict()["offered_load"] == 0.5
     with pytest.raises(InputError, match="already in slots"):
         load_scenario(scenario, {"slot_seconds": 1, "packet_bytes": 1})

@@ -21,7 +21,7 @@ Cells = NDArray[np.bytes_]
 Lines = range | Integers
 """Where rows stand in their file, counted from 1 as an editor does."""
 
-OTHERS = Field("others")
+OTHERS = Field("stations")
 """All the columns that no other field took, read row by row as if they were one."""
 
 _MOST_PADDED_BYTES = 2**28
@@ -68,12 +68,21 @@ class Column:
 
 
 @dataclass(frozen=True)
+class ColumnReading:
+    """Which column served for a field, and what its cells were taken to be."""
+
+    field: str
+    heading: str
+    meaning: str
+
+
+@dataclass(frozen=True)
 class Reading:
-    """What was understood of a file. Each column is (field, heading, meaning)."""
+    """What was understood of a file. `skipped` counts rows by the reason."""
 
     path: str
     format: str
-    columns: list[tuple[str, str, str]]
+    columns: list[ColumnReading]
     kept: int
     skipped: dict[str, int]
     notes: list[str]
@@ -168,7 +177,7 @@ class Table:
 
     def reading(self) -> Reading:
         columns = [
-            (name, _listed(column.headings), column.meaning)
+            ColumnReading(name, _listed(column.headings), column.meaning)
             for name, column in self.columns.items()
         ]
         skipped = dict(+self.skipped)

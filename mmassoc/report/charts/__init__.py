@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from mmassoc.report.charts import index, reproduction, sweep, tournament
+from mmassoc.report.charts import description, index, reproduction, sweep, tournament
 from mmassoc.report.charts.canvas import Chart
 from mmassoc.results.base import Result
 
@@ -11,6 +11,7 @@ _CHARTS: dict[str, Callable[[Any], Iterable[Chart]]] = {
     "tournament": tournament.charts,
     "sweep": sweep.charts,
     "reproduce": reproduction.charts,
+    "describe": description.charts,
     "index": index.charts,
 }
 

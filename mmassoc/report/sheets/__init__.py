@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmassoc.report.blocks import Sections, Sheet
-from mmassoc.report.sheets import reproduction, small, sweep, tournament
+from mmassoc.report.sheets import description, reproduction, small, sweep, tournament
 from mmassoc.results.base import Result
 
 
@@ -37,6 +37,13 @@ PRESENTATIONS = {
     "index": Presentation("Whittle index", small.index, body=small.full_index),
     "bound": Presentation("Lower bound", small.bound),
     "check-policy": Presentation("Policy check", small.contract),
+    "describe": Presentation(
+        "Description",
+        description.summary,
+        description.verdict,
+        description.body,
+        description.details,
+    ),
     "listing": Presentation("Listing", small.listing),
 }
 

@@ -1,0 +1,100 @@
+"""What `describe` says."""
+
+from mmassoc.inputs.tables.table import Reading
+from mmassoc.report.blocks import Grid, Sections, Sheet, plural
+from mmassoc.report.sheets import scenario as scenario_sheet
+from mmassoc.results.description import Description
+
+
+def verdict(result: Description) -> str:
+    figures = result.rows()[0]
+    share = figures["offered_load"] / figures["capacity"]
+    load = f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
+    return (
+        f"{result.scenario.name}: {plural(figures['stations'], 'station')}, "
+        f"loaded to {load} of capacity."
+    )
+
+
+def summary(result: Description) -> Sheet:
+    return [verdict(result), *_tables(result)]
+
+
+def body(result: Description) -> Sheet:
+    """A terminal has the warnings on stderr, and a page has them here."""
+    return [*(f"Warning: {warning}" for warning in result.warnings), *_tables(result)]
+
+
+def details(result: Description) -> Sections:
+    return {"The scenario's keys and stations": scenario_sheet.details(result.scenario)}
+
+
+def _tables(result: Description) -> Sheet:
+    figures = Grid("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
+    return [figures, *(block for table in result.tables for block in _reading(table))]
+
+
+def _figures(result: Description) -> dict[str, str]:
+    scenario, row = result.scenario, result.rows()[0]
+    units, site_map = scenario.units, scenario.site_map
+
+    def duration(slots: int) -> str:
+        count = plural(slots, "slot")
+        return f"{_time(slots * units.slot_seconds)} ({count})" if units else count
+
+    def flow(packets: float) -> str:
+        per_slot = f"{_figure(packets)} packets per slot"
+        return f"{_figure(packets * units.packet_mbps)} Mbit/s ({per_slot})" if units else per_slot
+
+    figures = {"duration": duration(scenario.slots), "warm-up": duration(scenario.warmup)}
+    if units:
+        figures["units"] = (
+            f"slots of {_time(units.slot_seconds)}, packets of {plural(units.packet_bytes, 'byte')}"
+        )
+    figures |= {
+        "users": f"{row['users']:,} from the log"
+        if scenario.trace
+        else f"{row['users']:,.0f} expected",
+        "file size": f"{_figure(row['mean_size'])} packets on average, {row['max_size']:,} at most",
+        "buffer": f"{scenario.network.buffer:,} at each station",
+        "load": flow(row["offered_load"]),
+        "capacity": flow(row["capacity"]),
+    }
+    if scenario.trace:
+        figures["burstiness"] = _burstiness(row["burstiness"])
+    if site_map:
+        figures["coverage"] = f"{site_map.coverage:.1%} of users, at {plural(row['zones'], 'spot')}"
+    elif scenario.network.has_links:
+        figures["zones"] = f"{row['zones']:,}"
+    return figures
+
+
+def _reading(table: Reading) -> Sheet:
+    rows = [[column.field, column.heading, column.meaning] for column in table.columns]
+    skipped = ", ".join(f"{count:,} ({cause})" for cause, count in table.skipped.items())
+    return [
+        Grid(f"{table.path}: {table.format}", ["for", "column", "read as"], rows, words=(1, 2)),
+        f"Rows kept: {table.kept:,}. Skipped: {skipped or 'none'}.",
+    ]
+
+
+def _burstiness(ratio: float | None) -> str:
+    if ratio is None:
+        return "the log is too short to tell"
+    return f"{_figure(ratio)} times the variance of independent slots"
+
+
+def _time(seconds: float) -> str:
+    for least, length, unit in [
+        (172_800, 86_400, "days"),
+        (7200, 3600, "hours"),
+        (120, 60, "min"),
+        (1, 1, "s"),
+    ]:
+        if seconds >= least:
+            return f"{_figure(seconds / length)} {unit}"
+    return f"{_figure(1000 * seconds)} ms"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"

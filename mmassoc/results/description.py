@@ -1,0 +1,81 @@
+"""What was understood of a scenario, before anything runs."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from mmassoc.inputs.scenario import scenario_document
+from mmassoc.inputs.tables.table import Reading
+from mmassoc.model import Scenario
+from mmassoc.model.arrays import Floats
+from mmassoc.results.base import Result, Row
+from mmassoc.version import __version__
+
+_WINDOWS = 200
+
+
+@dataclass(frozen=True, repr=False)
+class Description(Result):
+    """A scenario in figures, with the way that each of its files was read.
+
+    Attributes:
+        scenario: As it would be played.
+        tables: For each site list, log or map: its columns, and the rows kept and skipped.
+        warnings: What loading or playing the scenario would warn of.
+    """
+
+    kind = "describe"
+
+    scenario: Scenario
+    tables: list[Reading]
+    warnings: list[str]
+    version: str = __version__
+
+    def rows(self) -> list[Row]:
+        """One row. A figure that the scenario does not have is None."""
+        scenario, network = self.scenario, self.scenario.network
+        trace, units, law = scenario.trace, scenario.units, network.arrivals
+        load = scenario.offered_load
+        if trace:
+            sizes = trace.sizes[: trace.slots.searchsorted(scenario.slots)]
+            users: float = len(sizes)
+            mean_size, max_size = load * scenario.slots / max(users, 1), int(sizes.max(initial=0))
+        else:
+            users, mean_size = law.mean_users * scenario.slots, law.mean_size
+            max_size = int(np.flatnonzero(law.size_weights)[-1]) + 1
+        return [
+            {
+                "stations": len(network.stations),
+                "zones": len(network.reach),
+                "coverage": scenario.site_map.coverage if scenario.site_map else None,
+                "slots": scenario.slots,
+                "warmup": scenario.warmup,
+                "seconds": scenario.slots * units.slot_seconds if units else None,
+                "users": users,
+                "mean_size": mean_size,
+                "max_size": max_size,
+                "offered_load": load,
+                "capacity": network.capacity,
+                "offered_load_mbps": load * units.packet_mbps if units else None,
+                "capacity_mbps": network.capacity * units.packet_mbps if units else None,
+                "burstiness": trace.burstiness if trace else None,
+            }
+        ]
+
+    def traffic(self) -> tuple[Floats, Floats]:
+        """The edges of up to 200 windows, in slots, and the packets per slot in each."""
+        scenario, trace = self.scenario, self.scenario.trace
+        if trace is None:
+            return np.array([0.0, scenario.slots]), np.array([scenario.offered_load])
+        edges = np.unique(np.linspace(0, scenario.slots, _WINDOWS + 1).round()).astype(np.int64)
+        windows = np.split(trace.sizes, trace.slots.searchsorted(edges))[1:-1]
+        return edges.astype(float), np.array([sizes.sum() for sizes in windows]) / np.diff(edges)
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "scenario": scenario_document(self.scenario),
+            **self.rows()[0],
+            "tables": [asdict(table) for table in self.tables],
+            "warnings": self.warnings,
+        }
