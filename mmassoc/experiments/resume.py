@@ -54,7 +54,11 @@ def require_same_behaviour(
     turn: int = 0,
 ) -> None:
     """Refuses the folder if a policy plays otherwise now. Each `turn` tries another replication."""
-    doubtful = [one for one in contest.entrants_on(scenario.network) if not one.is_fixed]
+    doubtful = [
+        entrant
+        for entrant in contest.entrants_on(scenario.network)
+        if not entrant.is_fixed or entrant.origin != saved[entrant.label].origin
+    ]
     if not doubtful:
         return
     number = turn % saved.replications

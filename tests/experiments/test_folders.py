@@ -11,7 +11,7 @@ import mmassoc
 from mmassoc import InputError, MmassocWarning, PolicyError
 from tests.experiments.test_sweep import played, sweep  # noqa: F401
 from tests.networks import QUICK, QUICK_FLAGS
-from tests.policies.test_plugins import SOUND
+from tests.policies.test_plugins import PLUGIN, SOUND
 
 pytestmark = pytest.mark.usefixtures("folder", "played")
 MINE = {"policies": "mine", "plugins": "mine.py", "jobs": 1}
@@ -63,6 +63,13 @@ def test_a_change_in_a_module_that_choose_imports(verb, folder, monkeypatch):
     with pytest.raises(InputError, match="'mine' does not repeat its saved results"):
         verb(output="out", **MINE)
     assert mmassoc.load_result("out") == first
+
+
+def test_a_plugins_points_do_not_pass_for_those_of_the_built_in_of_that_name():
+    Path("mine.py").write_text(PLUGIN.format(name="max-weight"))
+    sweep(output="out", **MINE | {"policies": "max-weight"})
+    with pytest.raises(InputError, match="'max-weight' does not repeat"):
+        sweep(output="out", policies="max-weight")
 
 
 def test_a_label_does_not_hide_other_parameters():
