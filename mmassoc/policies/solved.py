@@ -1,51 +1,118 @@
-"""Policies that come from solving the network. Slow to set up, they play only when named.
+"""Policies that come from solving the network, and so take a while to set up.
 
 Their solvers are imported late, because those bring in most of SciPy.
 """
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmassoc.errors import InputError
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.model.limits import real_number
-from mmassoc.policies.base import IndexPolicy, Policy
+from mmassoc.model.limits import one_of, real_number
+from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
+from mmassoc.policies.curves import Curves, Links
 
 if TYPE_CHECKING:
     from mmassoc.solvers.optimum.search import Optimum
+    from mmassoc.solvers.relaxation.zoned.scores import ZonedScores
 
 # The relaxation knows no buffer, so a file that would not fit counts this many times over.
 _OVERFLOW_MARKUP = 20
+_LARGEST_TABULATED = 1000  # packets; a score for each queue and size takes too long beyond
 
 
-class Lagrangian(IndexPolicy):
-    """Join where this file adds least to the future cost, by the lower bound's prices.
+class Lagrangian(IndexPolicy, LinkPolicy):
+    """Join where this file adds least to the future cost or delay, by the lower bound's prices.
 
-    The relaxed stations choose at `temperature`. A little warmth stands in for the chance that a
-    rival takes the file, and does better than the exact dual solution.
+    Args:
+        temperature: The relaxed stations choose with this much noise, as a share of the price. A
+            little stands in for the chance that a rival takes the file, and does better than the
+            exact dual solution.
+        method: "prices", or the much cheaper "split", which improves once on the best fixed split
+            of the users. "auto" takes prices unless they would take over a minute.
     """
 
     reads_size = True
+    _solved: "tuple[Network, ZonedScores] | None" = None
 
-    def __init__(self, temperature: float = 0.03) -> None:
+    def __init__(self, temperature: float = 0.03, method: str = "auto") -> None:
         self.temperature = real_number("temperature", temperature, 1e-4, 1)
+        one_of("method", method, ["auto", "prices", "split"])
+        self.method = method
 
     def check(self, network: Network) -> None:
-        from mmassoc.solvers.relaxation.bound import require_stable
+        if not network.has_links:  # on links it plays by default, so it must take any load
+            from mmassoc.solvers.relaxation.bound import require_stable
 
-        require_stable(network)
+            require_stable(network)
+
+    def prepare(self, network: Network) -> None:
+        from mmassoc.solvers.relaxation.bound import smoothed_margins
+        from mmassoc.solvers.relaxation.priced import OutOfReachError
+
+        self.note = ""
+        if self.uses_scores(network):
+            with suppress(OutOfReachError):
+                smoothed_margins(network, self.temperature)
+                return
+        notes = list(self._zoned(network).notes)
+        if network.arrivals.max_size > _LARGEST_TABULATED and not network.has_links:
+            notes.append("was set up on a coarse grid of queues and sizes, as some files are huge")
+        self.note = "; ".join(notes)
+
+    def uses_scores(self, network: Network) -> bool:
+        if network.has_links or network.arrivals.is_poisson or self.method == "split":
+            return False
+        gave_up = self._solved is not None and self._solved[0] == network
+        return network.arrivals.max_size <= _LARGEST_TABULATED and not gave_up
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost
         from mmassoc.solvers.relaxation.bound import smoothed_margins
         from mmassoc.solvers.service import Outlook
 
-        margins = smoothed_margins(network, self.temperature)[StageCost.of(network, station)]
-        outlook = Outlook(station.service.possible_opportunities(network.minislots), *margins.shape)
+        stage = StageCost.of(network, station)
+        margins = smoothed_margins(network, self.temperature)[stage]
+        outlook = Outlook(stage.service, *margins.shape)
         overflows = outlook.margins((np.arange(outlook.length) > network.buffer).astype(float))
         return np.asarray(margins * (1 + _OVERFLOW_MARKUP * overflows))[queue]
+
+    def curves(self, network: Network, station: Station, links: Links) -> Curves:
+        from mmassoc.solvers.service import after_service
+
+        scores, service = (
+            self._zoned(network),
+            station.service.possible_opportunities(network.minislots),
+        )
+
+        def total(lengths: Integers) -> Floats:
+            overflows = after_service(
+                service, 1.0 * (np.arange(lengths.max() + 1) > network.buffer)
+            )
+            return scores.total(links.position, lengths) * (
+                1 + _OVERFLOW_MARKUP * overflows[lengths]
+            )
+
+        def never_fits(lengths: Integers) -> Floats:
+            return _OVERFLOW_MARKUP * (lengths > network.buffer) * total(lengths)
+
+        too_long = network.arrivals.max_size > network.buffer * links.packets.min()
+        return Curves(
+            queue=lambda queues: scores.queue(links.position, queues),
+            total=total,
+            airtime=never_fits if too_long else None,
+        )
+
+    def _zoned(self, network: Network) -> "ZonedScores":
+        from mmassoc.solvers.relaxation.zoned.scores import zoned_scores
+
+        if self._solved is None or self._solved[0] is not network:
+            self._solved = network, zoned_scores(network, self.temperature, self.method)
+        return self._solved[1]
 
 
 class Optimal(Policy):
@@ -72,7 +139,13 @@ class Optimal(Policy):
     def start(self, network: Network, rng: np.random.Generator) -> None:
         self.prepare(network)
 
-    def choose(self, queues: Integers, size: int) -> int:
+    def choose(
+        self, queues: Integers, size: int, airtimes: ArrayLike | None = None, zone: int = 0
+    ) -> int:
         if self._solved is None:
             raise InputError("call start(network, rng) before choose(queues, size)")
-        return self._solved[1].best_station(np.asarray(queues).tolist(), size)
+        network, optimum = self._solved
+        if airtimes is None and network.has_links:
+            raise InputError("on links, call choose(queues, size, airtimes, zone)")
+        needed = [size] * len(queues) if airtimes is None else np.asarray(airtimes).tolist()
+        return optimum.best_station(np.asarray(queues).tolist(), needed, zone)

@@ -70,7 +70,8 @@ class StageCost:
 
 def in_objective_units(network: Network, per_slot: float) -> float:
     """Stage costs per slot as the objective reports them: cost per slot, or mini-slots per user."""
-    return per_slot / network.arrivals.mean_users if network.objective == "delay" else per_slot
+    users = network.arrivals.mean_users
+    return per_slot / users if network.objective == "delay" and users else per_slot
 
 
 def delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:

@@ -20,6 +20,11 @@ def service_matrix(service: Floats, states: int) -> sparse.csr_array:
     return sparse.csr_array((chances[queue, leaving], (queue, queue - leaving)), (states, states))
 
 
+def after_service(service: Floats, values: Floats) -> Floats:
+    """E V((x - D)^+), for as many queues as `values` has."""
+    return np.convolve(np.pad(values, (len(service) - 1, 0), "edge"), service, "valid")
+
+
 def mean_margins(service: Floats, packets: Floats, values: Floats, queues: int) -> Floats:
     """What being open to a slot's arrivals adds to the future cost, at queues 0..queues - 1."""
     added = np.correlate(values, packets)[:queues] - values[:queues]

@@ -3,3 +3,11 @@ from mmassoc.model.arrays import Floats, Integers
 def expected_best(
     outlooks: Floats, offsets: Integers, chances: Floats, sees_size: bool
 ) -> Floats: ...
+def expected_best_link(
+    outlooks: Floats,
+    offsets: Integers,
+    admission: Floats,
+    queues: Integers,
+    airtimes: Integers,
+    chances: Floats,
+) -> Floats: ...

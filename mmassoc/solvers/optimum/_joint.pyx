@@ -46,6 +46,63 @@ def expected_best(
     return results
 
 
+def expected_best_link(
+    const double[::1] outlooks not None,
+    const int64_t[:, ::1] offsets not None,
+    const double[:, :, ::1] admission not None,
+    const int64_t[:, ::1] queues not None,
+    const int64_t[:, :, ::1] airtimes not None,
+    const double[:, ::1] chances not None,
+):
+    """By state: the sum over sights of the least, over the stations i in reach, of
+
+        sum_case chances[sight, case] (outlooks[offsets[state, i] + a] + admission[i, x, a]),
+
+    where x is queues[i, state], and a is airtimes[sight, i, case] or 0 out of reach.
+    """
+    cdef Py_ssize_t state, station, sight, case, a
+    cdef Py_ssize_t states = offsets.shape[0], stations = offsets.shape[1]
+    cdef Py_ssize_t sights = chances.shape[0], cases = chances.shape[1]
+    cdef const double *future
+    cdef const double *charge
+    cdef double total
+    if (
+        np.shape(airtimes) != (sights, stations, cases)
+        or np.shape(queues) != (stations, states)
+        or admission.shape[0] != stations
+    ):
+        raise ValueError("the arrays do not match in shape")
+    longest = np.max(airtimes, axis=(0, 2))
+    if (
+        min(np.min(offsets), np.min(queues), np.min(airtimes)) < 0
+        or np.max(np.max(offsets, axis=0) + longest) >= outlooks.shape[0]
+        or np.max(queues) >= admission.shape[1]
+        or np.max(longest) >= admission.shape[2]
+    ):
+        raise ValueError("an offset, a queue or an airtime points outside its table")
+    results = np.empty(states)
+    cdef double[::1] result = results, best = np.empty(sights)
+
+    with nogil:
+        for state in range(states):
+            best[:] = INFINITY
+            for station in range(stations):
+                future = &outlooks[offsets[state, station]]
+                charge = &admission[station, queues[station, state], 0]
+                for sight in range(sights):
+                    if airtimes[sight, station, 0]:
+                        total = 0
+                        for case in range(cases):
+                            a = airtimes[sight, station, case]
+                            total += chances[sight, case] * (future[a] + charge[a])
+                        best[sight] = min(best[sight], total)
+            total = 0
+            for sight in range(sights):
+                total += best[sight]
+            result[state] = total
+    return results
+
+
 cdef inline double dot(const double *left, const double *right, Py_ssize_t count) noexcept nogil:
     """In four running sums, since a compiler may not reorder one."""
     cdef double a = 0, b = 0, c = 0, d = 0

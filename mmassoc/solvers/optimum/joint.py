@@ -1,9 +1,10 @@
 """The Bellman operator of the whole network, on a box of queue lengths.
 
-    T V(x) = sum_i C_i x_i + sum_j p_j min_i E V((x - D)^+ + j e_i)
+    T V(x) = sum_i C_i x_i + sum_u p_u min_i [admission_i(x_i, a_ui) + E V((x - D)^+ + a_ui e_i)]
 
-Packets that would leave the box are not dropped for free. Each is charged what it would add to
-the future cost if the network had to drain it.
+A user u, of some zone and size, has the airtime a_ui at each station i in reach. Deliveries that
+would leave the box are not dropped for free. Each is charged what it would add to the future cost
+if the network had to drain it.
 """
 
 from collections.abc import Sequence
@@ -12,8 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from mmassoc.model import Network
-from mmassoc.model.arrays import Floats
-from mmassoc.solvers.optimum._joint import expected_best
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.zones import airtimes
+from mmassoc.solvers.objective import StageCost
+from mmassoc.solvers.optimum._joint import expected_best, expected_best_link
 from mmassoc.solvers.service import Outlook, service_matrix
 
 
@@ -23,27 +26,24 @@ class JointChain:
     def __init__(self, network: Network, shape: Sequence[int], sees_size: bool) -> None:
         self.shape, self.sees_size = tuple(shape), sees_size
         self.chances = network.arrivals.packet_probabilities
-        self.climb = network.arrivals.max_size
-        laws = [
-            station.service.possible_opportunities(network.minislots)
-            for station in network.stations
-        ]
-        self.served = [service_matrix(law, size) for law, size in zip(laws, shape, strict=True)]
-        self.outlooks = [
-            Outlook(law, size, self.climb) for law, size in zip(laws, shape, strict=True)
-        ]
+        self.climbs: list[int] = longest_airtimes(network).tolist()
+        stages = [StageCost.of(network, station) for station in network.stations]
         queues = np.indices(shape, sparse=True)
         self.holding: Floats = np.zeros(shape)
-        for station, queue in zip(network.stations, queues, strict=True):
-            self.holding += station.cost * queue
+        self.served, self.outlooks = [], []
+        for stage, size, climb, queue in zip(stages, shape, self.climbs, queues, strict=True):
+            self.holding += stage.cost * queue
+            self.served.append(service_matrix(stage.service, size))
+            self.outlooks.append(Outlook(stage.service, size, climb))
 
-        # One more packet prolongs the busy period by 1 / drift slots, and is held meanwhile.
-        drift = network.capacity - network.offered_load
+        # One more delivery prolongs the busy period by 1 / drift slots, and is held meanwhile.
+        costs, drift = backlog_costs(network), spare_service(network)
+        burden = np.zeros(shape) + sum(costs[axis] * queue for axis, queue in enumerate(queues))
         self.edge_prices = [
-            station.cost
+            costs[axis]
             + np.maximum(
-                self.holding.take([-1], axis) / drift,
-                station.cost * shape[axis] / (network.minislots * station.rate),
+                burden.take([-1], axis) / drift,
+                costs[axis] * shape[axis] / (network.minislots * station.rate),
             )
             for axis, station in enumerate(network.stations)
         ]
@@ -57,11 +57,17 @@ class JointChain:
             self.offsets[..., axis] = length + np.moveaxis(block, -1, axis)
             length += others.size * outlook.matrix.shape[0]
 
+        self.admission = np.zeros((len(shape), max(shape), max(self.climbs) + 1))  # by [i, x, a]
+        for costs, stage in zip(self.admission, stages, strict=True):
+            costs[:, 1:] = stage.admission(max(shape), max(self.climbs))
+        needs_links = network.has_links or network.objective == "delay"
+        self.users = _users(network, sees_size) if needs_links else None
+
     def future_costs(self, values: Floats) -> Floats:
-        """E V((x - D)^+ + j e_i), as element offsets[x][i] + j."""
+        """E V((x - D)^+ + a e_i), as element offsets[x][i] + a."""
         blocks = []
         for axis, outlook in enumerate(self.outlooks):
-            future = extended(values, axis, self.climb, self.edge_prices[axis])
+            future = extended(values, axis, self.climbs[axis], self.edge_prices[axis])
             for other, served in enumerate(self.served):
                 if other != axis:
                     future = _along(other, served, future)
@@ -70,15 +76,59 @@ class JointChain:
 
     def improve(self, values: Floats) -> Floats:
         """T V."""
-        offsets = self.offsets.reshape(-1, len(self.shape))
-        future = expected_best(self.future_costs(values), offsets, self.chances, self.sees_size)
+        offsets, outlooks = self.offsets.reshape(-1, len(self.shape)), self.future_costs(values)
+        if self.users is None:
+            future = expected_best(outlooks, offsets, self.chances, self.sees_size)
+        else:
+            queues = np.indices(self.shape).reshape(len(self.shape), -1)
+            future = expected_best_link(outlooks, offsets, self.admission, queues, *self.users)
+            future += self.chances[0] * outlooks[offsets[:, 0]]
         return self.holding + future.reshape(self.shape)
+
+
+def longest_airtimes(network: Network) -> Integers:
+    """By station; 1 at one that nobody can reach."""
+    reach, longest = network.reach, np.ones(len(network.stations), dtype=np.int64)
+    np.maximum.at(longest, reach.stations, airtimes(network.arrivals.max_size, reach.links))
+    return longest
+
+
+def backlog_costs(network: Network) -> Floats:
+    """By station, the most that one more delivery in its queue adds to a slot's cost."""
+    if network.objective == "delay":
+        return network.arrivals.mean_users / network.rates
+    return np.array([station.cost for station in network.stations])
+
+
+def spare_service(network: Network) -> float:
+    """Deliveries per slot by which the stations together can gain on a backlog."""
+    spare = network.capacity - network.offered_load
+    if network.has_links:
+        return spare / network.capacity * network.minislots * float(network.rates.sum())
+    return spare
 
 
 def extended(values: Floats, axis: int, count: int, slopes: Floats) -> Floats:
     """`values` with `count` more entries along the axis, on straight lines from its edge."""
     steps = np.arange(1, count + 1).reshape(-1, *[1] * (values.ndim - axis - 1))
     return np.concatenate([values, values.take([-1], axis) + steps * slopes], axis)
+
+
+def _users(network: Network, sees_size: bool) -> tuple[Integers, Floats]:
+    """Airtimes by [sight, station, case], 0 out of reach, and chances by [sight, case].
+
+    The cases of one sight look alike to the policy, so they all go to one station.
+    """
+    reach, law = network.reach, network.arrivals.size_probabilities
+    sizes = np.flatnonzero(law) + 1
+    needed = np.zeros((len(reach), len(network.stations), len(sizes)), dtype=np.int64)
+    needed[reach.zone_of_link, reach.stations] = airtimes(sizes, reach.links[:, None])
+    chances = network.arrivals.probability * np.outer(reach.shares, law[sizes - 1])
+    if not sees_size:
+        return needed, chances
+    by_user = needed.transpose(0, 2, 1).reshape(-1, len(network.stations))
+    distinct, groups = np.unique(by_user, axis=0, return_inverse=True)
+    return distinct[:, :, None], np.bincount(groups.ravel(), chances.ravel())[:, None]
 
 
 def _along(axis: int, matrix: sparse.csr_array, array: Floats) -> Floats:

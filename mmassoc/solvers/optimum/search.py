@@ -1,4 +1,4 @@
-"""The least long-run cost of a small network, by relative value iteration on the joint chain.
+"""The least cost or delay of a small network, by relative value iteration on the joint chain.
 
 On a box of queue lengths, the least and greatest of T V - V enclose the optimal cost (Odoni's
 bounds), which makes the stopping rule exact. The box then grows until the cost stops moving.
@@ -16,8 +16,16 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.optimum.joint import JointChain, extended
-from mmassoc.solvers.relaxation.bound import require_stable
+from mmassoc.solvers.lone import cost_without_choice, offers_choice
+from mmassoc.solvers.objective import in_objective_units
+from mmassoc.solvers.optimum.joint import (
+    JointChain,
+    backlog_costs,
+    extended,
+    longest_airtimes,
+    spare_service,
+)
+from mmassoc.solvers.relaxation.bound import is_papers_model, require_stable
 
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4
@@ -31,17 +39,35 @@ _REMEMBERED_STEPS = 10
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The optimal cost, and the policy that attains it."""
+    """The optimal cost per slot or delay per user, and the policy that attains it.
+
+    Joining station i with the airtime a costs future_costs[offsets[*queues, i] + a] plus
+    admission[i, queues[i], a]. Without links, a policy that is blind to sizes has only a = 0. With
+    them, `blind` holds the airtimes by [zone, station, size] and their chances by [zone, size].
+    """
 
     cost: float
     future_costs: Floats
-    offsets: Integers  # by [*queues, station]
-    largest_size: int  # 0 for the policy that is blind to sizes
+    offsets: Integers
+    admission: Floats
+    blind: tuple[Integers, Floats] | None = None
 
-    def best_station(self, queues: list[int], size: int) -> int:
+    def best_station(self, queues: list[int], airtimes: list[float], zone: int) -> int:
         """Past the edge of the box, which is almost never reached, the edge's choice stands."""
+        stations = [station for station, airtime in enumerate(airtimes) if airtime < math.inf]
+        if not self.offsets.size:
+            return stations[0]
         state = tuple(min(x, edge - 1) for x, edge in zip(queues, self.offsets.shape, strict=False))
-        return int(self.future_costs[self.offsets[state] + min(size, self.largest_size)].argmin())
+        offsets, longest = self.offsets[state], self.admission.shape[2] - 1
+
+        def cost(station: int) -> float:
+            a = self.blind[0][zone, station] if self.blind else min(int(airtimes[station]), longest)
+            costs = (
+                self.future_costs[offsets[station] + a] + self.admission[station, state[station], a]
+            )
+            return float(costs @ self.blind[1][zone] if self.blind else costs)
+
+        return min(stations, key=cost)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -50,13 +76,26 @@ class Optimum:
 def require_small(network: Network) -> None:
     """Raise an InputError, at once, if the optimum does not exist or would take too long."""
     require_stable(network)
+    if _needs_no_search(network):
+        return
+    if network.arrivals.is_poisson:
+        raise InputError(
+            "the exact optimum is for at most one user in a slot (arrivals.probability), not for "
+            "Poisson users (users_per_slot, mbps, or a trace on links)"
+        )
     _affordable_iterations(network, _box(network, _USUAL_GROWTHS), 1)
 
 
 @lru_cache(maxsize=2)
 def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
-    """The best lossless policy, to 0.1%, with or without sight of the file size."""
+    """The best lossless policy, to 0.1%, with or without sight of the file size.
+
+    On links, a policy that is blind to the size still sees the user's zone.
+    """
     require_small(network)
+    if _needs_no_search(network):
+        cost = cost_without_choice(network) if network.offered_load else 0.0
+        return Optimum(cost, np.empty(0), np.empty(0, dtype=np.int64), np.empty(0))
     cost, values = math.inf, np.zeros([1] * len(network.stations))
     with threadpool_limits(1):
         for growths in count():
@@ -66,27 +105,41 @@ def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
             cost, values = _iterate(chain, _continued(values, shape), iterations)
             if abs(cost - earlier) <= _BOX_TOLERANCE * cost:
                 break
-        future_costs = chain.future_costs(values)
-    if sizes:
-        return Optimum(cost, future_costs, chain.offsets, chain.climb)
-    return Optimum(cost, np.correlate(future_costs, chain.chances), chain.offsets, 0)
+        future_costs, admission = chain.future_costs(values), chain.admission
+    if not sizes and not network.has_links:
+        future_costs = np.correlate(future_costs, chain.chances)
+        admission = admission @ chain.chances[:, None]
+    blind = chain.users if network.has_links and not sizes else None
+    return Optimum(in_objective_units(network, cost), future_costs, chain.offsets, admission, blind)
+
+
+def _needs_no_search(network: Network) -> bool:
+    """Saved results hold the iterated cost of the paper's lone station, so that one is kept."""
+    if network.objective == "cost" and is_papers_model(network):
+        return False
+    return not (network.offered_load and offers_choice(network))
 
 
 def _box(network: Network, growths: int) -> list[int]:
     """Room for a file and for the backlog, which gathers where it is cheap to hold."""
-    laws = [network.arrivals.packet_probabilities]
+    if network.has_links:
+        used = np.flatnonzero(network.split.shares)
+        shares = network.split.shares[used] * network.reach.shares[network.reach.zone_of_link[used]]
+        laws = [network.arrivals.slot_totals(network.airtime_law(used, shares))]
+    else:
+        laws = [network.arrivals.packet_probabilities]
     laws += [
         station.service.possible_opportunities(network.minislots) for station in network.stations
     ]
     variance = sum(law @ (np.arange(len(law)) - law @ np.arange(len(law))) ** 2 for law in laws)
-    drift = network.capacity - network.offered_load
+    drift, costs = spare_service(network), backlog_costs(network)
     backlog = 1.5 * variance / drift
-    cheapest = min(station.cost for station in network.stations)
-    pulls = np.array(
-        [station.rate * (cheapest / station.cost) ** 2 for station in network.stations]
-    )
-    lengths = network.arrivals.max_size + 2 + backlog * pulls / pulls.sum()
-    lengths += drift * _reluctance(network)
+    pulls = network.rates
+    if network.objective == "cost":
+        pulls = pulls * (costs.min() / costs) ** 2
+    lengths = longest_airtimes(network) + 2 + backlog * pulls / pulls.sum()
+    if network.objective == "cost":
+        lengths += drift * _reluctance(network)
     return [math.ceil(length * _BOX_GROWTH**growths) for length in lengths]
 
 
@@ -94,8 +147,9 @@ def _reluctance(network: Network) -> Floats:
     """Slots that a packet would rather wait at each station than use the dearest one needed."""
     by_cost = sorted(network.stations, key=lambda station: station.cost)
     capacities = network.minislots * np.array([station.rate for station in by_cost])
-    needed = min(int(np.sum(capacities.cumsum() <= network.offered_load)), len(by_cost) - 1)
-    slots_there = 1 + network.arrivals.max_size / (2 * capacities[needed])
+    busy = capacities.sum() - spare_service(network) if network.has_links else network.offered_load
+    needed = min(int(np.sum(capacities.cumsum() <= busy)), len(by_cost) - 1)
+    slots_there = 1 + longest_airtimes(network).max() / (2 * capacities[needed])
     ratios = np.array([by_cost[needed].cost / station.cost for station in network.stations])
     return np.asarray(slots_there * np.maximum(ratios - 1, 0) / 2)
 
@@ -104,12 +158,14 @@ def _affordable_iterations(network: Network, shape: list[int], allowance: float)
     """How many iterations the work allows on this box; an InputError if they would be too few."""
     states, stations = math.prod(shape), len(shape)
     if states <= allowance * _MOST_STATES:
-        climb = network.arrivals.max_size
+        climb = int(longest_airtimes(network).max())
+        users = len(network.reach) * network.arrivals.max_size if network.has_links else climb
         reach = network.minislots * max(station.channels for station in network.stations)
         short_rows = sum(min(reach, length) ** 2 / length for length in shape)
-        per_state = 100 + stations * (climb + stations * reach) + short_rows * climb / 2
+        per_state = 100 + stations * (users + stations * reach) + short_rows * climb / 2
         affordable = allowance * _MOST_WORK / (states * per_state)
-        if affordable >= 20 + 3 * sum(shape) / network.capacity:  # three times across the box
+        crossing = sum(shape) / (network.minislots * math.fsum(network.rates))  # slots, of the box
+        if affordable >= 20 + 3 * crossing:
             return min(int(affordable), _MOST_ITERATIONS)
     raise InputError(
         f"the network is too large for the exact optimum (about 1e{math.log10(states):.0f} joint "

@@ -7,8 +7,10 @@ The stations then decouple, and for any prices
 
 The search for good prices works on smoothed gains. The bound does not rely on it: each gain in the
 final sum is certified by `PricedStation.certified_gain`. See docs/background/bounds.md.
+Links and Poisson users take the same argument through `zoned`.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -17,11 +19,15 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError, warn
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
+from mmassoc.solvers.lone import cost_without_choice, offers_choice
 from mmassoc.solvers.objective import StageCost, in_objective_units
 from mmassoc.solvers.relaxation.market import Market
+from mmassoc.solvers.relaxation.priced import OutOfReachError
+from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
 _CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
+_ROUNDING = 1e-9
 
 
 def require_stable(network: Network) -> None:
@@ -35,20 +41,34 @@ def require_stable(network: Network) -> None:
 
 @lru_cache(maxsize=4)
 def lower_bound(network: Network) -> float:
-    """A cost per slot that no lossless policy can beat, whatever the buffer."""
+    """What no lossless policy can beat, whatever the buffer: a cost per slot, or a mean delay."""
     require_stable(network)
     if network.offered_load == 0:
         return 0.0
     with threadpool_limits(1):  # on matrices this small, threads cost more than they save
-        market, prices = Market(network), _first_prices(network)
-        best = 0.0
-        for temperature in _TEMPERATURES:
-            prices = market.clearing_prices(prices, temperature)
-            # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
-            ceiling = in_objective_units(network, market.stage_cost(prices))
-            best = max(best, in_objective_units(network, market.certified_bound(prices)))
-            if ceiling <= (1 + _CLOSE_ENOUGH) * best:
-                break
+        if is_papers_model(network):
+            with suppress(OutOfReachError):
+                return _bound_by_size(network)
+        if not offers_choice(network):
+            return cost_without_choice(network) * (1 - _ROUNDING)
+        return zoned_bound(network)
+
+
+def is_papers_model(network: Network) -> bool:
+    """No links, and at most one user in a slot."""
+    return not (network.has_links or network.arrivals.is_poisson)
+
+
+def _bound_by_size(network: Network) -> float:
+    market, prices = Market(network), _first_prices(network)
+    best = 0.0
+    for temperature in _TEMPERATURES:
+        prices = market.clearing_prices(prices, temperature)
+        # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
+        ceiling = in_objective_units(network, market.stage_cost(prices))
+        best = max(best, in_objective_units(network, market.certified_bound(prices)))
+        if ceiling <= (1 + _CLOSE_ENOUGH) * best:
+            break
     if ceiling > 1.01 * best:
         warn(f"the lower bound {best:.6g} holds, but better prices might raise it to {ceiling:.6g}")
     return best

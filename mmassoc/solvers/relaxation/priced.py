@@ -23,6 +23,10 @@ _MOST_NEWTON_STEPS = 60
 _NEVER_CERTAIN = 1 - 1e-10  # always admitting could pin a queue whose service is certain
 
 
+class OutOfReachError(InputError):
+    """The station has too many queue lengths and sizes to be solved for each one."""
+
+
 class PricedStation:
     """Keeps its last solution, from which the next one at nearby prices takes a step or two."""
 
@@ -39,7 +43,7 @@ class PricedStation:
         reach, climb = len(self.service) - 1, len(self.chances)
         states = rows + climb
         if states * (reach + climb) * (reach + 10) > self.most_work:
-            raise InputError(
+            raise OutOfReachError(
                 "the priced relaxation is out of reach: it needs fewer different stations, smaller "
                 "files, fewer mini-slots or a lighter load"
             )

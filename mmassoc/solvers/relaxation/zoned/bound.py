@@ -1,0 +1,70 @@
+"""The lower bound with a price for each zone and size.
+
+    objective of any lossless policy >= sum over users of their price + sum_i gain_i(prices)
+
+The prices come from a search on coarse grids. The bound does not rely on that search, since each
+gain in the sum is certified for the real station and its unbounded queue.
+"""
+
+import math
+
+import numpy as np
+
+from mmassoc.errors import InputError, warn
+from mmassoc.model import Network
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.progress import report_progress
+from mmassoc.solvers.objective import in_objective_units
+from mmassoc.solvers.relaxation.zoned.certificate import certified_gains, rounded_down
+from mmassoc.solvers.relaxation.zoned.demand import Demand
+from mmassoc.solvers.relaxation.zoned.market import Round, ZonedMarket, search, search_seconds
+
+_ROUGH = [Round(24, 0.1, 12, 0.2), Round(32, 0.05, 20, 0.1)]
+_FINE = [Round(48, 0.02, 25, 0.03), Round(96, 0.006, 25, 0.01), Round(96, 0.002, 20, 0.01)]
+_FINAL = Round(256, 2e-4, 0, 1e-4)
+_MOST_SECONDS = 600
+_MOST_OFFERS = 5e7  # links times sizes
+_MOST_CHECKS = 2e10  # queue lengths times airtimes, over all stations
+
+
+def zoned_bound(network: Network) -> float:
+    """For a stable network with users, in the objective's units."""
+    rough, fine = Demand.within(network, 4, 16), Demand.within(network, 8, 48)
+    rounds = [(rough, plan) for plan in _ROUGH] + [(fine, plan) for plan in _FINE]
+    _require(search_seconds(rounds) <= _MOST_SECONDS)
+    market = ZonedMarket(fine, search(rounds, "solving for the bound's prices"), _FINAL)
+    sizes, chances = _sizes(network)
+    airtimes = min(len(sizes) * len(network.reach.links), 1000 * len(network.stations))
+    _require(market.knots[-1] * airtimes <= _MOST_CHECKS and market.knots[-1] <= 1e7)
+
+    prices = fine.interpolated(market.prices, sizes)
+    terms = [network.arrivals.mean_users * float(network.reach.shares @ prices @ chances)]
+    hoped = (fine.users * market.prices).sum()
+    for block in market.blocks():
+        block.solve(market.prices, market.bands, 1e-5)
+        terms += certified_gains(network, block, sizes, chances, prices).tolist()
+        hoped += block.gains.sum()
+        report_progress((block.positions[-1] + 1) / len(network.stations), "certifying the bound")
+    bound, hoped = (in_objective_units(network, total) for total in (math.fsum(terms), hoped))
+    if bound < 0.95 * hoped:
+        warn(f"the lower bound {max(bound, 0):.6g} holds, but a finer grid might give {hoped:.3g}")
+    return max(bound, 0.0)
+
+
+def _sizes(network: Network) -> tuple[Integers, Floats]:
+    """The sizes and their chances. Too many are rounded down, which can only lower the bound."""
+    law = network.arrivals.size_probabilities
+    exact = np.flatnonzero(law) + 1
+    for bits in range(17, 3, -1):
+        sizes, groups = np.unique(rounded_down(exact, bits), return_inverse=True)
+        if len(sizes) * len(network.reach.links) <= _MOST_OFFERS:
+            break
+    return sizes, np.asarray(np.bincount(groups, law[exact - 1]))
+
+
+def _require(affordable: bool) -> None:
+    if not affordable:
+        raise InputError(
+            "the lower bound is out of reach: it needs fewer links, fewer users in a slot, smaller "
+            "files or a lighter load"
+        )

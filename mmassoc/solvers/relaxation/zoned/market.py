@@ -1,0 +1,171 @@
+"""All the stations on one grid, and the search for the prices at which each user is taken once."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.progress import report_progress
+from mmassoc.solvers.relaxation.zoned.demand import Demand
+from mmassoc.solvers.relaxation.zoned.grid import GridStations, spaced_knots, users_at_least
+from mmassoc.solvers.relaxation.zoned.split import best_split
+
+_BAND = 4  # temperatures either side of indifference, for the spread of a logistic curve
+_MOST_RISE = 3  # of a price in one round, since the grid must reach as far as the price attracts
+_FAR, _MOST_REPEATS = 0.25, 4
+_BLOCK = 2**16  # matrix elements of the stations that are solved together, to stay in the cache
+
+
+class Round(NamedTuple):
+    """One round of the search.
+
+    Attributes:
+        knots: Of the grid.
+        temperature: The smoothing, as a share of the prices.
+        steps: How many sets of prices are tried.
+        neglected: The share of users who come too late in a crowded slot to be told apart.
+    """
+
+    knots: int
+    temperature: float
+    steps: int
+    neglected: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Prices by [zone, class], and relative values by [station, knot].
+
+    `occupancy` is by knot, the share of its time that the average station spends there.
+    """
+
+    demand: Demand
+    prices: Floats
+    knots: Integers
+    values: Floats
+    occupancy: Floats
+
+
+class ZonedMarket:
+    """Stations on a grid that suits the prices of `start`, which may have other size classes."""
+
+    def __init__(self, demand: Demand, start: Solution, plan: Round) -> None:
+        self.demand, self.start, self.plan = demand, start, plan
+        self.prices = start.demand.interpolated(start.prices, demand.sizes)
+        # Near capacity a price is mostly rent, and the choices turn on a small part of it.
+        self.temperature = plan.temperature * min(3 * (1 - demand.load), 1)
+        self.bands = _BAND * self.temperature * self.prices
+        ceilings = self.prices * (_MOST_RISE if plan.steps else 1) + self.bands
+        top, self._offered = _horizon(demand, ceilings)
+        self.knots = spaced_knots(plan.knots, top, start.knots, start.occupancy)
+
+    def blocks(self) -> Iterator[GridStations]:
+        """The stations, a few at a time, with the values of `start`."""
+        positions, step = range(len(self.demand.stages)), 1 + _BLOCK // len(self.knots) ** 2
+        for first in positions[::step]:
+            own = positions[first : first + step]
+            block = GridStations(self.demand, own, self._offered, self.knots, self.plan.neglected)
+            for values, known in zip(block.values, self.start.values[own], strict=True):
+                values[:] = _continued(self.start.knots, known, self.knots)
+            yield block
+
+    def clear(self, stepped: Callable[[], None]) -> Solution:
+        """Move the prices towards the smoothed dual's maximum, by a quasi-Newton method."""
+        payments = self.demand.users * self.prices
+        total, blocks = payments.sum(), list(self.blocks())
+        # In these units every price has about the same curvature, however rare its users.
+        units = np.sqrt(np.maximum(payments / total, 1e-30) / self.temperature).ravel()
+
+        def prices_at(point: Floats) -> Floats:
+            factors = np.exp(np.clip(point / units, -5, math.log(_MOST_RISE)))
+            return np.asarray(self.prices.ravel() * factors)
+
+        def loss(point: Floats) -> tuple[float, Floats]:
+            """Minus the smoothed dual, whose slope is the users whom no station takes."""
+            prices, unsold = prices_at(point), self.demand.users.flatten()
+            dual = unsold @ prices
+            for block in blocks:
+                block.solve(prices, self.bands, self.temperature / 10)
+                dual += block.gains.sum()
+                unsold -= np.bincount(block.kinds, block.taken, len(unsold))
+            stepped()
+            return float(-dual / total), -unsold * prices / (units * total)
+
+        options: Any = {"maxfun": self.plan.steps, "ftol": 1e-8, "gtol": 0}
+        box = Bounds(-5 * units, math.log(_MOST_RISE) * units)
+        best = minimize(loss, 0 * units, jac=True, method="L-BFGS-B", bounds=box, options=options)
+        loss(best.x)
+        prices = prices_at(best.x).reshape(payments.shape)
+        values = np.concatenate([block.values for block in blocks])
+        occupancy = np.concatenate([block.occupancy for block in blocks]).mean(axis=0)
+        return Solution(self.demand, prices, self.knots, values, occupancy)
+
+
+def split_solution(demand: Demand) -> Solution:
+    """The marginal costs and the relative values of the best fixed split."""
+    split = best_split(demand)
+    prices = demand.by_zone(np.add, split.shares * split.margins)
+    knots = np.unique(np.geomspace(1, _horizon(demand, prices)[0] + 1, 300).astype(np.int64)) - 1
+    busy_beyond = np.exp(-knots / np.maximum(split.backlogs, 1)[:, None]).mean(axis=0)
+    values = np.outer(split.curvatures, knots**2.0) + np.outer(demand.holding_costs / 2, knots)
+    return Solution(demand, prices, knots, values, -np.diff(busy_beyond, prepend=1))
+
+
+def search(rounds: Sequence[tuple[Demand, Round]], stage: str) -> Solution:
+    """From the best fixed split. A round is repeated while it moves the prices far."""
+    whole, done, due = search_seconds(rounds), 0.0, 0.0
+
+    def stepped() -> None:
+        nonlocal done
+        done = min(done + search_seconds([(demand, plan)]) / plan.steps, due)
+        report_progress(min(done / whole, 1), stage)
+
+    solution = split_solution(rounds[0][0])
+    for demand, plan in rounds:
+        due += search_seconds([(demand, plan)])
+        for _ in range(_MOST_REPEATS):
+            market = ZonedMarket(demand, solution, plan)
+            solution = market.clear(stepped)
+            moved = np.abs(np.log(solution.prices / market.prices))
+            if np.average(moved, weights=demand.users) < _FAR:
+                break
+    report_progress(1, stage)
+    return solution
+
+
+def search_seconds(rounds: Sequence[tuple[Demand, Round]]) -> float:
+    """A rough estimate from the sizes alone, so that it is the same on every machine."""
+    seconds = 0.0
+    for demand, plan in rounds:
+        offered = demand.by_station(demand.users[demand.reach.zone_of_link])
+        in_a_slot = len(users_at_least(offered, demand.network.arrivals.is_poisson, plan.neglected))
+        weighing, solving = (
+            20 * demand.airtimes.size,
+            len(demand.stages) * plan.knots * (80 + plan.knots),
+        )
+        seconds += 1e-9 * plan.steps * in_a_slot * plan.knots * (weighing + solving)
+    return seconds
+
+
+def _continued(knots: Integers, values: Floats, queues: Integers) -> Floats:
+    """Values at other queues: straight lines between the knots, and on from the last two."""
+    slope = (values[-1] - values[-2]) / (knots[-1] - knots[-2])
+    return np.asarray(np.interp(queues, knots, values) + slope * np.maximum(queues - knots[-1], 0))
+
+
+def _horizon(demand: Demand, prices: Floats) -> tuple[int, np.typing.NDArray[np.bool_]]:
+    """The longest queue that these prices could cause, and the offers worth weighing."""
+    network, reach, airtimes = demand.network, demand.reach, demand.airtimes
+    holding = demand.holding_costs[reach.stations, None] * airtimes / network.minislots
+    # Behind this many deliveries, the user's own wait costs more than its price.
+    longest = prices[reach.zone_of_link] * network.rates[reach.stations, None]
+    longest /= holding + (network.objective == "delay")
+    offered = (airtimes < 2 * longest + 1) & (demand.users[reach.zone_of_link] > 0)
+    top = (longest + airtimes)[offered].max(initial=0) + 2 * max(
+        len(s.service) for s in set(demand.stages)
+    )
+    return math.ceil(top), offered

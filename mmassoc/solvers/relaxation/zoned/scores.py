@@ -1,0 +1,89 @@
+"""The scores that `lagrangian` plays where it has a price for each zone."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mmassoc.model import Network
+from mmassoc.model.arrays import Floats, Integers
+from mmassoc.solvers.relaxation.zoned.demand import Demand
+from mmassoc.solvers.relaxation.zoned.market import (
+    Round,
+    Solution,
+    search,
+    search_seconds,
+    split_solution,
+)
+from mmassoc.solvers.service import after_service
+
+_HIGHEST_LOAD = 0.95
+_MOST_SECONDS = 60
+_WARMER = 4  # than with a price for each size alone; it plays as well, and settles sooner
+# A relaxed station refuses users at a long queue, so there V would stop bending. A real one must
+# still take some, and counts on this share of an average station's.
+_UNREFUSED = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class ZonedScores:
+    """A user of airtime a joins the station with the least total(X + a) + queue(X).
+
+    That is the user's own cost plus E[V((X - D)^+ + a) - V((X - D)^+)]. The slot's service D keeps
+    this from splitting in two exactly, so `queue` makes it right for the typical airtime.
+    """
+
+    solution: Solution
+    notes: tuple[str, ...]
+
+    def total(self, position: int, lengths: Integers) -> Floats:
+        stage = self.solution.demand.stages[position]
+        values = self._values(position, int(lengths.max()))
+        return values[lengths] + stage.joining(0, np.maximum(lengths, 1))
+
+    def queue(self, position: int, lengths: Integers) -> Floats:
+        demand, ahead = self.solution.demand, np.arange(lengths.max() + 1)
+        stage, airtime = demand.stages[position], int(demand.typical_airtimes[position])
+        values = self._values(position, int(lengths.max()) + airtime)
+        margins = values[airtime:] - values[:-airtime] + stage.joining(ahead, airtime)
+        return after_service(stage.service, margins)[lengths] - self.total(
+            position, lengths + airtime
+        )
+
+    def _values(self, position: int, longest: int) -> Floats:
+        """V at 0..longest, with its slope interpolated between the cells of the grid."""
+        knots, demand = self.solution.knots, self.solution.demand
+        network, queues = demand.network, np.arange(longest) + 0.5
+        slopes = np.diff(self.solution.values[position]) / np.diff(knots)
+        backlog_cost = demand.holding_costs[position]
+        if network.objective == "delay":
+            backlog_cost = _UNREFUSED * demand.users.sum() / network.rates.sum()
+        least = backlog_cost * queues / (network.minislots * network.rates[position])
+        slopes = np.interp(queues, (knots[1:] + knots[:-1]) / 2, slopes)
+        return np.append(0, np.cumsum(np.maximum(slopes, least)))
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
+@lru_cache(maxsize=2)
+def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScores:
+    """By "prices" or by "split"; "auto" takes prices unless they would take over a minute."""
+    load, notes = network.offered_load / network.capacity, []
+    if load > _HIGHEST_LOAD:
+        notes.append(f"was set up for a load of {_HIGHEST_LOAD:.0%}, not the {load:.1%} offered")
+    demand = Demand.within(network, 4, 16, load=min(max(load, 1e-6), _HIGHEST_LOAD))
+    warmth = min(_WARMER * temperature, 1)
+    rounds = [(demand, Round(24, max(warmth, 0.1), 12, 0.2)), (demand, Round(40, warmth, 16, 0.2))]
+    if method == "auto" and search_seconds(rounds) > _MOST_SECONDS:
+        method = "split"
+        notes.append(
+            "used the cheaper method, a fixed split improved once, since prices would take minutes "
+            "here (lagrangian:method=prices insists on them)"
+        )
+    with threadpool_limits(1):  # so that the last digits do not depend on the cores
+        if method == "split":
+            return ZonedScores(split_solution(demand), tuple(notes))
+        return ZonedScores(search(rounds, "solving for prices"), tuple(notes))
