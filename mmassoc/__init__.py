@@ -17,6 +17,7 @@ if find_spec("mmassoc.engine._simulation") is None:
 
 from mmassoc.errors import InputError, MmassocError, MmassocWarning, PolicyError, RunError
 from mmassoc.experiments.bound import bound
+from mmassoc.experiments.capacity import capacity
 from mmassoc.experiments.catalogue import list_policies, list_scenarios
 from mmassoc.experiments.contract import check_policy
 from mmassoc.experiments.describe import describe
@@ -24,6 +25,7 @@ from mmassoc.experiments.index import index
 from mmassoc.experiments.reproduce import reproduce
 from mmassoc.experiments.sweep import sweep
 from mmassoc.experiments.tournament import tournament
+from mmassoc.experiments.tune import tune
 from mmassoc.inputs.scenario import load_scenario
 from mmassoc.model import Arrivals, Network, Scenario, Station, Trace, Units, Zone
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
@@ -32,12 +34,14 @@ from mmassoc.policies.entrants import load_policy
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.report import redraw
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.capacity import CapacityResult
 from mmassoc.results.description import Description
 from mmassoc.results.index import IndexResult
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.saved import load_result
 from mmassoc.results.sweep import SweepResult
 from mmassoc.results.tournament import TournamentResult
+from mmassoc.results.tuning import TuningResult
 from mmassoc.solvers.station import StationSolution, solve_station
 from mmassoc.version import __version__
 
@@ -47,6 +51,7 @@ if "gymnasium" in sys.modules:  # otherwise `import mmassoc.gym` registers the e
 __all__ = [
     "Arrivals",
     "BoundResult",
+    "CapacityResult",
     "Curves",
     "Description",
     "IndexPolicy",
@@ -67,10 +72,12 @@ __all__ = [
     "SweepResult",
     "TournamentResult",
     "Trace",
+    "TuningResult",
     "Units",
     "Zone",
     "__version__",
     "bound",
+    "capacity",
     "check_policy",
     "describe",
     "hookimpl",
@@ -85,4 +92,5 @@ __all__ = [
     "solve_station",
     "sweep",
     "tournament",
+    "tune",
 ]

@@ -67,6 +67,8 @@ def check_entrants(entrants: Sequence[Entrant], network: Network) -> None:
     _require_table_memory(8 * planes * len(network.stations) * (network.buffer + 1), network)
     for entrant in entrants:
         with blamed_on(entrant.label):
+            if entrant.tuned_on:
+                entrant.tuned_on.check(network)
             entrant.policy.check(network)
 
 

@@ -4,6 +4,7 @@ from mmassoc.policies.base import Policy
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.policies.max_weight import MaxWeight
 from mmassoc.policies.paper import PAPER_POLICIES, Mixed, Snr, Throughput, Whittle
+from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.solved import Lagrangian, Optimal
 
 # Who plays when nobody is named. On links, `load` and `random` would ignore how good a link is.
@@ -15,4 +16,4 @@ FIRST_RELEASED = (*PAPER_POLICIES, Lagrangian, Optimal)
 
 @hookimpl
 def mmassoc_policies() -> list[type[Policy]]:
-    return [*FIRST_RELEASED, MaxWeight]
+    return [*FIRST_RELEASED, MaxWeight, ScoreCurves]

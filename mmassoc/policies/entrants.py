@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from mmassoc.errors import InputError, suggestion
+from mmassoc.errors import InputError, located, suggestion
 from mmassoc.model import Network
 from mmassoc.policies.base import Policy
 from mmassoc.policies.builtin import LINK_LINEUP, PLAIN_LINEUP
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.hooks import PROJECT
 from mmassoc.policies.registry import Offer, PluginFiles, Registry, policy_name
+from mmassoc.policies.tuned import SUFFIX, TunedFile, TunedOn
 
 PolicyRequest = str | Policy | type[Policy]
 PolicyRequests = PolicyRequest | Iterable[PolicyRequest] | Mapping[str, PolicyRequest] | None
@@ -33,12 +34,14 @@ class Entrant:
     request: str = ""  # the text that a label of the user's choosing stands for, or else the label
     arguments: Mapping[str, object] | None = None  # to its constructor; None if it came ready-made
     is_varied: bool = False  # it differs between the points of a sweep
+    tuned_on: TunedOn | None = None  # of a policy from a file that `tune` wrote
 
     @property
     def is_fixed(self) -> bool:
         """Whether its request and the release settle how it plays. Text might name a file."""
         return (
             type(self.policy).__module__.startswith(f"{PROJECT}.")
+            and self.tuned_on is None
             and self.arguments is not None
             and all(isinstance(value, int | float) for value in self.arguments.values())
         )
@@ -85,6 +88,15 @@ def parameter_defaults(policy_class: type[Policy]) -> dict[str, object]:
 def parameter_text(value: object) -> str:
     """A value as it would be typed after `key=`."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def policy_text(name: str, arguments: Mapping[str, object]) -> str:
+    """The request for a policy with these arguments."""
+    texts = {
+        key: f"[{','.join(map(str, value))}]" if isinstance(value, list) else parameter_text(value)
+        for key, value in arguments.items()
+    }
+    return ":".join([name, *(f"{key}={text}" for key, text in texts.items())])
 
 
 def parsed_parameter(key: str, text: str, defaults: Mapping[str, object]) -> object:
@@ -152,11 +164,15 @@ def _with_colons(request: str) -> str:
 
 def _from_text(request: str, registry: Registry) -> Entrant:
     name, *settings = (part.strip() for part in request.split(":"))
-    offer = registry.find(name)
+    saved = TunedFile.read(name) if name.endswith(SUFFIX) else None
+    with located(name) if saved else contextlib.nullcontext():
+        offer = registry.find(saved.policy if saved else name)
     defaults = parameter_defaults(offer.policy_class)
-    arguments: dict[str, object] = {}
+    arguments: dict[str, object] = dict(saved.parameters) if saved else {}
     label, shown, given = None, [name], set()
     with blamed_on(name):
+        for key in arguments.keys() - defaults.keys():
+            raise InputError(f"{offer.name} has no parameter {key!r}. {suggestion(key, defaults)}")
         for setting in settings:
             key, _, text = (part.strip() for part in setting.partition("="))
             if (key in defaults or key == _LABEL_KEY) and (not text or key in given):
@@ -168,6 +184,9 @@ def _from_text(request: str, registry: Registry) -> Entrant:
                 arguments[key] = parsed_parameter(key, text, defaults)
                 shown.append(setting)
     entrant = _construct(offer, ":".join(shown), arguments)
+    if saved:
+        origin = f"{policy_text(saved.policy, saved.parameters)} from {entrant.origin}"
+        entrant = replace(entrant, origin=origin, tuned_on=saved.tuned_on)
     return _labelled(entrant, label) if label else entrant
 
 

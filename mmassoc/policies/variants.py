@@ -60,7 +60,7 @@ def _rebuilt(entrant: Entrant, changes: Mapping[str, object]) -> Entrant:
     policy_class = type(entrant.policy)
     defaults = parameter_defaults(policy_class)
     with blamed_on(entrant.label):
-        arguments = dict(_arguments_of(entrant) if entrant.arguments is None else entrant.arguments)
+        arguments = dict(arguments_of(entrant))
         for key, value in changes.items():
             if any(setting.startswith(f"{key}=") for setting in entrant.request.split(":")[1:]):
                 raise InputError(f"{key} is both set and varied")
@@ -73,8 +73,10 @@ def _rebuilt(entrant: Entrant, changes: Mapping[str, object]) -> Entrant:
     return replace(entrant, policy=policy, arguments=arguments, is_varied=True)
 
 
-def _arguments_of(entrant: Entrant) -> dict[str, object]:
-    """Read from a ready-made object, and trusted only if they make that very object again."""
+def arguments_of(entrant: Entrant) -> Mapping[str, object]:
+    """Those read from a ready-made object are trusted only if they make that very object again."""
+    if entrant.arguments is not None:
+        return entrant.arguments
     policy = entrant.policy
     arguments = {
         key: getattr(policy, key)

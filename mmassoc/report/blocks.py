@@ -53,6 +53,10 @@ class Grid:
         yield group
 
 
+class Verbatim(str):
+    """A line to be copied, which a terminal must not break."""
+
+
 Sheet = list[str | Grid]
 """Paragraphs and tables, in reading order."""
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mmassoc.report.blocks import WRAPPED_WIDTH, Grid, Sheet, printable
+from mmassoc.report.blocks import WRAPPED_WIDTH, Grid, Sheet, Verbatim, printable
 
 
 def show(sheet: Sheet, console: Console) -> None:
@@ -15,7 +15,8 @@ def show(sheet: Sheet, console: Console) -> None:
     with console.capture() as captured:
         for block in sheet:
             if isinstance(block, str):
-                console.print(Text(printable(block)), end="\n\n")
+                is_whole = isinstance(block, Verbatim)
+                console.print(Text(printable(block)), end="\n\n", soft_wrap=is_whole)
                 continue
             console.print(Text(printable(block.title), style="bold"))
             for columns in block.column_groups(console.width):

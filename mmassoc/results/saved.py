@@ -20,6 +20,7 @@ from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.description import Description
 from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
@@ -27,6 +28,7 @@ from mmassoc.results.metrics import metric_names, require_metric
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult
+from mmassoc.results.tuning import TUNED, TuningResult
 from mmassoc.version import FORMAT
 
 Document = dict[str, Any]
@@ -172,6 +174,37 @@ def _read_description(document: Document, folder: Path) -> Description:
     return Description(_scenario(document, folder), tables, **rest)
 
 
+def _read_capacity(document: Document, folder: Path) -> CapacityResult:
+    scenario = _scenario(document, folder)
+    policies = _records(document, "policies", Annotated[list[PolicyCapacity], Field(min_length=1)])
+    result = CapacityResult(
+        scenario, policies=policies, **_fields(CapacityResult, document, "scenario", "policies")
+    )
+    if not (result.targets and scenario.offered_load):
+        raise InputError("it needs a target, and a scenario with traffic")
+    measured = {require_metric("targets", name, scenario) for name in criteria(result.targets)}
+    for policy in result:
+        scales = [policy.scale.mean, *(reading.scale for reading in policy.readings)]
+        if (
+            not any(reading.metrics for reading in policy.readings)
+            or any(set(reading.metrics) not in (measured, set()) for reading in policy.readings)
+            or not all(scale is None or 1e-9 <= scale <= 1e9 for scale in scales)
+        ):
+            raise InputError(f"policy {policy.name!r}: its scale or its readings are damaged")
+    return result
+
+
+def _read_tuning(document: Document, folder: Path) -> TuningResult:
+    with located("validation"):
+        validation = read_tournament(_get(document, "validation", Document), folder)
+    result = TuningResult(validation=validation, **_fields(TuningResult, document, "validation"))
+    if len({TUNED, result.untuned} & {policy.name for policy in validation}) < 2:
+        raise InputError("its validation lacks the tuned policy or the untuned one")
+    for key in result.ranges:
+        _get(result.parameters, key, float | Annotated[list[float], Field(min_length=1)])
+    return result
+
+
 _READERS: dict[str, Callable[[Document, Path], Result]] = {
     TournamentResult.kind: read_tournament,
     SweepResult.kind: _read_sweep,
@@ -179,6 +212,8 @@ _READERS: dict[str, Callable[[Document, Path], Result]] = {
     IndexResult.kind: _read_index,
     Description.kind: _read_description,
     BoundResult.kind: _read_bound,
+    CapacityResult.kind: _read_capacity,
+    TuningResult.kind: _read_tuning,
 }
 
 
@@ -211,6 +246,15 @@ def _get(document: Document, key: str, expected: Any) -> Any:
         return _adapter(expected).validate_python(document[key], strict=True)
     except ValidationError as error:
         raise InputError(f"{key}: {error.errors()[0]['msg']}") from None
+
+
+def _records(document: Document, key: str, expected: Any) -> Any:
+    """Nested dataclasses, which strict validation builds only from JSON text."""
+    try:
+        return _adapter(expected).validate_json(json.dumps(_get(document, key, Any)), strict=True)
+    except ValidationError as error:
+        [first, *_] = error.errors()
+        raise InputError(f"{'.'.join(map(str, [key, *first['loc']]))}: {first['msg']}") from None
 
 
 @cache

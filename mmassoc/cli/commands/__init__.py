@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mmassoc.cli.commands import browse, describe, play, solve
+from mmassoc.cli.commands import answer, browse, describe, play, solve
 from mmassoc.version import __version__
 
 app = typer.Typer(
@@ -13,7 +13,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # the boxed help gives switches a type, and squeezes the explanations
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for group in (play, solve, describe, browse):
+for group in (play, answer, solve, describe, browse):
     app.add_typer(group.app)
     for command in group.app.registered_commands:
         command.short_help = command.callback.__doc__  # or else the list cuts it short

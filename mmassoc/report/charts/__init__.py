@@ -3,7 +3,15 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from mmassoc.report.charts import description, index, reproduction, sweep, tournament
+from mmassoc.report.charts import (
+    capacity,
+    description,
+    index,
+    reproduction,
+    sweep,
+    tournament,
+    tuning,
+)
 from mmassoc.report.charts.canvas import Chart
 from mmassoc.results.base import Result
 
@@ -12,6 +20,8 @@ _CHARTS: dict[str, Callable[[Any], Iterable[Chart]]] = {
     "sweep": sweep.charts,
     "reproduce": reproduction.charts,
     "describe": description.charts,
+    "capacity": capacity.charts,
+    "tune": tuning.charts,
     "index": index.charts,
 }
 

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmassoc.report.blocks import Sections, Sheet
-from mmassoc.report.sheets import description, reproduction, small, sweep, tournament
+from mmassoc.report.sheets import (
+    capacity,
+    description,
+    reproduction,
+    small,
+    sweep,
+    tournament,
+    tuning,
+)
 from mmassoc.results.base import Result
 
 
@@ -34,6 +42,10 @@ PRESENTATIONS = {
     "reproduce": Presentation(
         "The paper, reproduced", reproduction.summary, body=reproduction.full
     ),
+    "capacity": Presentation(
+        "Capacity", capacity.summary, capacity.verdict, capacity.body, capacity.details
+    ),
+    "tune": Presentation("Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details),
     "index": Presentation("Whittle index", small.index, body=small.full_index),
     "bound": Presentation("Lower bound", small.bound),
     "check-policy": Presentation("Policy check", small.contract),

@@ -1,0 +1,179 @@
+"""The most traffic at which each policy still meets a target."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Unpack
+
+from mmassoc.engine.tally import Tally
+from mmassoc.errors import InputError, warn
+from mmassoc.execution.workers import Workers
+from mmassoc.experiments.contest import Contest
+from mmassoc.experiments.field import Field, check_entrants
+from mmassoc.experiments.options import PlayOptions, scenario_settings, spelled_out
+from mmassoc.experiments.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.run import running
+from mmassoc.experiments.summary import is_unstable
+from mmassoc.experiments.targets import MISSED, checked_targets, excess
+from mmassoc.experiments.threshold import EDGE, Excess, Threshold
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.overrides import full_key
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
+from mmassoc.model import Scenario, limits
+from mmassoc.policies.entrants import Entrant, PolicyRequests
+from mmassoc.progress import Progress, listening, part_of, report_progress, span
+from mmassoc.results.capacity import (
+    INSTABILITY,
+    REFUSAL,
+    CapacityResult,
+    PolicyCapacity,
+    Reading,
+    criteria,
+)
+from mmassoc.results.statistics import estimate
+
+_SCALE = "arrivals.scale"
+_STEP_SHARE = 0.18  # of the progress that is left; a search takes about eight steps
+
+
+@spelled_out(replications=20)
+def capacity(
+    scenario: ScenarioSource = DEFAULT_SCENARIO,
+    targets: Mapping[str, float | str] | None = None,
+    policies: PolicyRequests = None,
+    **options: Unpack[PlayOptions],
+) -> CapacityResult:
+    """Find the most traffic at which each policy meets all the targets, with 95% intervals.
+
+    A load at which a policy is unstable never meets a target. Nor does one at which it blocks over
+    0.1% of the packets, unless `blocked` has a target of its own.
+
+    Args:
+        scenario: A bundled name, the path of a TOML file, a dict of its keys, or a Scenario.
+        targets: A level for each metric, such as {"delay_p99_ms": 50}. It is the least allowed for
+            throughput and fairness, and the most for the others.
+        policies: As for `tournament`.
+
+    Keyword Args:
+        replications (int): Independent runs at each load near the answer, 20 by default. The other
+            keywords are those of `tournament`.
+    """
+    base = _at_scale_one(scenario, scenario_settings(options))
+    levels = checked_targets(targets, base)
+    contest = Contest.between(policies, options)
+    replications, loads = contest.precision.first, _load_range(base)
+    first = base.scaled(Threshold(*loads, replications).first)
+    contest.check(first)
+    identity = {"kind": CapacityResult.kind, "targets": levels} | contest.identity([base])
+    with running(options, identity, [base]) as run:
+        warn_of_pitfalls(base if base.offered_load < base.network.capacity else first)
+        entrants, found = contest.entrants_on(base.network), []
+        for done, entrant in enumerate(entrants):
+            progress = part_of(run.progress, done, len(entrants))
+            probe = _Probe(entrant, base, criteria(levels), contest.seed, run.workers, progress)
+            found.append(probe.search(Threshold(*loads, replications)))
+        found.sort(key=lambda policy: -(policy.scale.mean or 0))
+        return run.saved(CapacityResult(base, levels, contest.seed, replications, found))
+
+
+def _at_scale_one(source: ScenarioSource, settings: Mapping[str, object]) -> Scenario:
+    """The scenario that `--set arrivals.scale=` multiplies: that replaces a file's own scale."""
+    others = {key: value for key, value in settings.items() if full_key(key) != _SCALE}
+    return load_scenario(source, others if isinstance(source, Scenario) else others | {_SCALE: 1})
+
+
+def _load_range(base: Scenario) -> tuple[float, float]:
+    """The lowest and the highest scale to try."""
+    if base.offered_load == 0:
+        raise InputError(f"{base.name} has no traffic, so there is nothing to scale")
+    highest, arrivals = (
+        (1 - EDGE) * base.network.capacity / base.offered_load,
+        base.network.arrivals,
+    )
+    if base.trace is None or arrivals.is_poisson:
+        most_users = (1 - EDGE) * limits.MAX_USERS_PER_SLOT if arrivals.is_poisson else 1
+        highest = min(highest, most_users / arrivals.mean_users)
+    return min(EDGE * highest / (1 - EDGE), 1), highest
+
+
+class _Probe:
+    """Plays one entrant at the loads that a search asks for, and keeps what it measured."""
+
+    def __init__(
+        self,
+        entrant: Entrant,
+        base: Scenario,
+        levels: dict[str, float],
+        seed: int,
+        workers: Workers,
+        progress: Progress | None,
+    ) -> None:
+        self.entrant, self.base, self.levels = entrant, base, levels
+        self.seed, self.workers, self.progress = seed, workers, progress
+        self.tallies: dict[float, list[Tally]] = {}
+        self.readings: dict[float, Reading] = {}
+        self.refusal, self.reads_size, self.left = "", False, 1.0
+        # A search comes back to its latest loads, and set-up there can be slow.
+        self.field_at = lru_cache(maxsize=4)(self._field_at)
+
+    def search(self, threshold: Threshold) -> PolicyCapacity:
+        scale = threshold.run(self._read)
+        self.field_at.cache_clear()
+        readings = [self.readings[load] for load in sorted(self.readings)]
+        limited_by = next((reading.missed[0] for reading in readings if reading.missed), None)
+        if limited_by == REFUSAL:
+            warn(f"more traffic is refused by {self.refusal}")
+        units = self.base.units
+        return PolicyCapacity(
+            name=self.entrant.label,
+            scale=scale,
+            mbps=units and scale.affine(units.packet_mbps * self.base.offered_load),
+            outcome="no load" if scale.mean is None else "found" if limited_by else "every load",
+            limited_by=limited_by,
+            reads_size=self.reads_size,
+            origin=self.entrant.origin,
+            readings=readings,
+        )
+
+    def _field_at(self, scale: float) -> Field:
+        scenario = self.base.scaled(scale)
+        check_entrants([self.entrant], scenario.network)
+        return Field([self.entrant], scenario)
+
+    def _read(self, scale: float, replications: int) -> Excess:
+        before, self.left = self.left, self.left * (1 - _STEP_SHARE)
+        report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
+        with listening(None):
+            try:
+                field = self.field_at(scale)
+            except InputError as error:
+                if all(load > scale for load in self.readings):
+                    raise
+                self.refusal, self.readings[scale] = str(error), Reading(scale, 0, {}, [REFUSAL])
+                return MISSED
+            tallies = self.tallies.setdefault(scale, [])
+            step = span(self.progress, 1 - before, 1 - self.left)
+            played = field.play(self.workers, self.seed, range(len(tallies), replications), step)
+        tallies += played[self.entrant.label]
+        self.reads_size |= field.members[0].reads_size
+        self.readings[scale], worst = _judged(scale, field.scenario, tallies, self.levels)
+        if any(tally.out_of_reach for tally in tallies) and len(self.readings) == 1:
+            warn(
+                f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"
+            )
+        return worst
+
+
+def _judged(
+    scale: float, scenario: Scenario, tallies: list[Tally], levels: dict[str, float]
+) -> tuple[Reading, Excess]:
+    """The reading at one load, and by how much its worst metric misses."""
+    samples = [tally.metrics(scenario) for tally in tallies]
+    metrics = {name: estimate(sample[name] for sample in samples) for name in levels}
+    excesses = {name: excess(name, level, metrics[name]) for name, level in levels.items()}
+    missed = sorted(
+        (name for name in levels if excesses[name].mean > 0), key=lambda name: -excesses[name].mean
+    )
+    worst = Excess(*map(max, zip(*excesses.values(), strict=True)))
+    if is_unstable(scenario, tallies) or any(tally.unfinished_users for tally in tallies):
+        missed, worst = [*missed, INSTABILITY], MISSED
+    return Reading(scale, len(tallies), metrics, missed), worst

@@ -1,0 +1,57 @@
+"""Targets on metrics, and how far a policy's measurements miss them."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+
+from mmassoc.errors import InputError
+from mmassoc.experiments.threshold import Excess
+from mmassoc.model import Scenario, limits
+from mmassoc.results.metrics import METRICS, in_units, require_metric
+from mmassoc.results.statistics import Estimate
+
+MISSED = Excess(math.inf, math.inf, math.inf)
+_MET = Excess(-math.inf, -math.inf, -math.inf)
+
+
+def checked_targets(targets: object, scenario: Scenario) -> dict[str, float]:
+    """A number for each metric. Text is read as the command line reads it."""
+    example = in_units("delay_p99", scenario)
+    if not targets:
+        raise InputError(f"capacity needs a target, as in --target {example}=50")
+    if not isinstance(targets, Mapping):
+        raise InputError(f'targets must be a dict by metric, as in {{"{example}": 50}}')
+    return {
+        require_metric("target", name, scenario): _level(name, value)
+        for name, value in targets.items()
+    }
+
+
+def excess(name: str, level: float, measured: Estimate) -> Excess:
+    """The logarithm of the factor by which a metric is worse than its target."""
+    if measured.mean is None:  # nobody came, or else blocking or instability tells the failure
+        return _MET
+    low, high = measured.ci95 or (measured.mean, measured.mean)
+    if low == high == level:  # a whole-numbered metric can stay on its target over many loads
+        return _MET
+    if METRICS[name].higher_is_better:
+        return Excess(*(_log_ratio(level, value) for value in (high, measured.mean, low)))
+    return Excess(*(_log_ratio(value, level) for value in (low, measured.mean, high)))
+
+
+def _level(name: str, value: object) -> float:
+    metric = METRICS[name]
+    if isinstance(value, str):
+        text = value.strip()
+        with contextlib.suppress(ValueError):
+            value = float(text[:-1]) / 100 if metric.is_share and text[-1:] == "%" else float(text)
+    if metric.is_share:
+        return limits.real_number(f"the target for {name} (0.01 for 1%)", value, 0, 1)
+    most = 1 if name == "fairness" else 1e100
+    return limits.real_number(f"the target for {name}", value, 1e-100, most)
+
+
+def _log_ratio(top: float, bottom: float) -> float:
+    if top <= 0:
+        return -math.inf
+    return math.log(top) - math.log(bottom) if bottom > 0 else math.inf

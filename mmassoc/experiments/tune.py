@@ -1,0 +1,191 @@
+"""Searches a policy's parameters, and judges the result on data that the search never saw."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from mmassoc.errors import InputError, located, warn
+from mmassoc.experiments.contest import Contest
+from mmassoc.experiments.field import check_entrants
+from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.run import running
+from mmassoc.experiments.tuning.export import write_tables
+from mmassoc.experiments.tuning.holdout import search_seed, split
+from mmassoc.experiments.tuning.judge import Judge
+from mmassoc.experiments.tuning.search import default_budget, search
+from mmassoc.experiments.tuning.space import Parameter, Ranges, Space, parameters_of
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.model import Network, limits
+from mmassoc.policies.entrants import (
+    Entrant,
+    PolicyRequest,
+    PolicyRequests,
+    constructed,
+    enter,
+    policy_text,
+)
+from mmassoc.policies.faults import blamed_on
+from mmassoc.policies.registry import PluginFiles, Registry, policy_name
+from mmassoc.policies.score_curves import ScoreCurves
+from mmassoc.policies.tuned import TunedFile, TunedOn, path_text
+from mmassoc.policies.variants import arguments_of
+from mmassoc.progress import setting_up, span
+from mmassoc.results.folder import MANIFEST
+from mmassoc.results.output import json_text, write_atomically
+from mmassoc.results.tuning import POLICY_FILE, TABLES, TUNED, TuningResult
+
+_SEARCH_SHARE = 0.8  # of the progress
+_MOST_CANDIDATES = 10**7
+
+
+@spelled_out()
+def tune(
+    scenario: ScenarioSource = DEFAULT_SCENARIO,
+    policy: PolicyRequest | None = None,
+    ranges: Ranges | None = None,
+    policies: PolicyRequests = None,
+    *,
+    candidates: int | None = None,
+    **options: Unpack[ContestOptions],
+) -> TuningResult:
+    """Search a policy's numeric parameters, and judge the best on data that the search never saw.
+
+    That data is other seeds, and for a log its second half. Blocking earns a candidate nothing.
+
+    Args:
+        scenario: A bundled name, the path of a TOML file, a dict of its keys, or a Scenario.
+        policy: What to tune: a name such as "snr", a class or an object. By default a score curve
+            for each station.
+        ranges: The parameters to search, such as {"weight": (0, 2)} or {"weight": "0:2"}. End a
+            key in `[]` for a value per station. By default those whose range is obvious.
+        policies: The rivals in the validation, as for `tournament`.
+        candidates: How many settings to try. By default 60 for each number searched, up to 1,000.
+
+    Keyword Args:
+        rank_by (str): The metric to improve. By default the scenario's objective. The other
+            keywords are those of `tournament`; `replications` is for the validation.
+    """
+    loaded = load_scenario(scenario, scenario_settings(options))
+    if not loaded.offered_load:
+        raise InputError(f"{loaded.name} has no traffic to tune for")
+    searched, held_out, cut = split(loaded)
+    untuned = _subject(policy, options["plugins"])
+    with blamed_on(untuned.label):
+        given = dict(arguments_of(untuned))
+    check_entrants([untuned], searched.network)
+    with located(f"policy {untuned.label!r}"):
+        parameters = parameters_of(untuned.policy, given, ranges, searched.network)
+    if candidates is not None:
+        candidates = limits.whole_number("candidates", candidates, 8, _MOST_CANDIDATES)
+    contest = _joined(Contest.between(policies, options), untuned, held_out.network)
+    contest.check(held_out)
+    metric, seed = contest.metric_on(held_out), search_seed(contest.seed)
+    identity = contest.identity([held_out]) | {
+        "kind": TuningResult.kind,
+        "metric": metric,
+        "policy to tune": untuned.request,
+        "ranges": {parameter.key: [parameter.low, parameter.high] for parameter in parameters},
+        "candidates": candidates,
+        "data to search": scenario_identity([searched]),
+    }
+    _spare_strangers_files(options["output"])
+
+    with running(options, identity, [held_out]) as run:
+        with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
+            judge = Judge(untuned, searched, metric, seed, run.workers)
+        if type(untuned.policy) is ScoreCurves and not {"knots", "heights"} & given.keys():
+            parameters, given = _with_knots(parameters, given, judge)
+        space = Space(parameters, given)
+        found = search(space, judge, candidates or default_budget(space.dimensions), searching)
+        with blamed_on(untuned.label):
+            best = constructed(type(untuned.policy), found.arguments)
+        name, arguments = _name(untuned, options["plugins"]), _plain(found.arguments)
+        origin = f"{name} from {untuned.origin}"
+        tuned = Entrant(TUNED, best, origin, untuned.source, request=TUNED)
+        contest = replace(contest, entrants=[*contest.entrants, tuned])
+        contest.check(held_out)
+        validation = contest.play(held_out, run.workers, span(run.progress, _SEARCH_SHARE, 1))
+        text = policy_text(name, arguments)
+        if run.folder and any(parameter.is_list for parameter in parameters):
+            text = path_text(run.folder / POLICY_FILE)
+        result = TuningResult(
+            policy=text,
+            name=name,
+            parameters=arguments,
+            ranges={parameter.key: [parameter.low, parameter.high] for parameter in parameters},
+            untuned=untuned.label,
+            validation=validation,
+            candidates=found.candidates,
+            search_seed=seed,
+            split_slot=cut,
+        )
+        if run.folder:
+            tuned_on = TunedOn.of(loaded.network, loaded.name, bool(result.station_rows()))
+            document = TunedFile.of(name, arguments, tuned_on).to_dict()
+            write_atomically(run.folder / POLICY_FILE, json_text(document))
+            write_tables(result, tuned, run.folder)
+        return run.saved(result)
+
+
+def _subject(policy: PolicyRequest | None, plugins: PluginFiles) -> Entrant:
+    entrants = enter([ScoreCurves if policy is None else policy], plugins)
+    if len(entrants) > 1:
+        raise InputError(f"tune takes one policy, not {policy!r}; name its rivals in --policies")
+    return entrants[0]
+
+
+def _joined(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
+    """The untuned policy and its rivals, each once."""
+    others = [one for one in rivals.entrants_on(network) if one.label != untuned.label]
+    if any(entrant.label == TUNED for entrant in [untuned, *others]):
+        raise InputError(f"the result plays as {TUNED!r}; give the other one a :label=NAME")
+    return replace(rivals, entrants=[untuned, *others])
+
+
+def _with_knots(
+    parameters: list[Parameter], given: dict[str, object], judge: Judge
+) -> tuple[list[Parameter], dict[str, object]]:
+    """Gives score curves their knots: at an empty queue, a usual one and a long one."""
+    if all(parameter.key != "heights" for parameter in parameters):
+        return parameters, given
+    network = judge.scenario.network
+    usual = min(max(judge.mean_queue(), network.typical_airtime), network.buffer / 2)
+    knots = sorted({0, math.ceil(usual), min(math.ceil(8 * usual), network.buffer)})
+    level = [0.0] * (len(knots) * len(network.stations))
+    bent = [replace(one, start=level) if one.key == "heights" else one for one in parameters]
+    return bent, given | {"knots": knots}
+
+
+def _name(entrant: Entrant, plugins: PluginFiles) -> str:
+    """What finds this policy's class again, if any plugin offers it."""
+    offers = Registry(plugins).offers
+    name = policy_name(type(entrant.policy))
+    namesakes = [offer for offer in offers if offer.name == name]
+    own = [o for o in namesakes if o.policy_class.__qualname__ == type(entrant.policy).__qualname__]
+    own = [offer for offer in own if offer.source == entrant.source] or own
+    return f"{own[0].origin}/{name}" if own and len(namesakes) > 1 else name
+
+
+def _plain(arguments: Mapping[str, object]) -> dict[str, Any]:
+    """Those that JSON can hold."""
+    plain = {}
+    for key, value in arguments.items():
+        try:
+            listed = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+            plain[key] = json.loads(json.dumps(listed, allow_nan=False))
+        except (TypeError, ValueError):
+            warn(f"{key} is not plain data, so the saved policy lacks it")
+    return plain
+
+
+def _spare_strangers_files(output: Any) -> None:
+    if output is not None and not (Path(output) / MANIFEST).exists():
+        for name in (POLICY_FILE, TABLES):
+            if (Path(output) / name).exists():
+                raise InputError(f"{output} already holds {name}. Choose another folder")

@@ -1,0 +1,51 @@
+"""Keeps the data that judges a tuned policy away from the search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mmassoc.errors import InputError
+from mmassoc.model import Scenario, Trace
+
+_FEWEST_USERS = 40
+_LEAST_SHARE = 0.25  # of the measured users, in either part
+
+
+def split(scenario: Scenario) -> tuple[Scenario, Scenario, int | None]:
+    """A scenario to search on, one to judge on, and the slot of the log at which the second starts.
+
+    A log is cut at half its time, or at its middle user if that would be lopsided. The warm-up
+    is the log's own, so all of the second part is measured. A law stays whole, since other seeds
+    give it fresh data.
+    """
+    trace = scenario.trace
+    if trace is None:
+        return scenario, scenario, None
+    measured = trace.slots[(trace.slots >= scenario.warmup) & (trace.slots < scenario.slots)]
+    cut = scenario.slots // 2
+    if len(measured) and not _LEAST_SHARE <= np.mean(measured < cut) <= 1 - _LEAST_SHARE:
+        cut = int(measured[len(measured) // 2])
+    if len(measured) < _FEWEST_USERS or measured[0] >= cut:
+        raise InputError(
+            f"the log is too short to tune on one part and judge on another: it needs "
+            f"{_FEWEST_USERS} users after the warm-up, spread over time, and has {len(measured):,}"
+        )
+    early = _part(scenario, trace, 0, cut)
+    late = _part(scenario, trace, cut, scenario.slots)
+    return replace(early, warmup=scenario.warmup), late, cut
+
+
+def search_seed(seed: int) -> int:
+    """Follows from the seed of the validation, and is never that seed."""
+    drawn = int(np.random.SeedSequence(seed).generate_state(1)[0])
+    return drawn ^ 1 if drawn == seed else drawn
+
+
+def _part(scenario: Scenario, trace: Trace, start: int, end: int) -> Scenario:
+    """Its policies are told the law that fits this part alone."""
+    kept = slice(*trace.slots.searchsorted([start, end]))
+    zones = None if trace.zones is None else trace.zones[kept]
+    part = Trace(trace.slots[kept] - start, trace.sizes[kept], zones)
+    arrivals = part.fit(poisson=scenario.network.arrivals.is_poisson)
+    network = replace(scenario.network, arrivals=arrivals)
+    return replace(scenario, network=network, trace=part, slots=part.horizon, warmup=0)

@@ -1,0 +1,80 @@
+"""The search: CMA-ES, which needs only the order of a population and so bears noise well.
+
+Each generation meets new draws, so that no candidate can learn one run by heart.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mmassoc.errors import InputError, warn
+from mmassoc.experiments.tuning.judge import Judge
+from mmassoc.experiments.tuning.space import Space
+from mmassoc.policies.base import is_compiled
+from mmassoc.progress import Progress, report_progress, span
+
+# Users that a candidate meets, within these many replications. A callback is far slower.
+_USERS, _USERS_OF_A_CALLBACK, _MOST_REPLICATIONS = 20_000, 8_000, 8
+_FULL_COVARIANCE = 100  # dimensions; beyond them it could not be learnt
+_FINALISTS, _FINAL_REPLICATIONS = 5, 4  # the latter times those of a generation
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best arguments, and how many candidates were played to find them."""
+
+    arguments: dict[str, Any]
+    candidates: int
+
+
+def default_budget(dimensions: int) -> int:
+    return min(60 * dimensions, 1000)
+
+
+def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -> Found:
+    import cmaes
+
+    size = max(space.dimensions, 2)  # older releases of cmaes need two; the extra one is ignored
+    population = min(2 * (2 + int(3 * math.log(size))), budget)
+    method = cmaes.CMA if size <= _FULL_COVARIANCE else cmaes.SepCMA
+    optimiser = method(np.zeros(size), 1.0, seed=judge.seed, population_size=population)
+    generations, replications = budget // population, _replications(judge)
+    centres, bests = [], []
+
+    def stage(done: int) -> Progress | None:
+        share = done / (generations + 1)
+        return span(progress, share, share)
+
+    for generation in range(generations):
+        report_progress(0, f"searching, generation {generation + 1} of {generations}")
+        points = np.array([optimiser.ask() for _ in range(population)])
+        candidates = [space.arguments(point[: space.dimensions]) for point in points]
+        losses = judge.losses(candidates, replications, stage(generation))
+        # Only the order counts, and the optimiser would not take an infinite loss.
+        ranks = np.argsort(np.argsort(losses, kind="stable"))
+        optimiser.tell(list(zip(points, ranks.tolist(), strict=True)))
+        centres.append(space.arguments(optimiser.mean[: space.dimensions]))
+        bests.append(candidates[int(np.argmin(losses))])
+
+    # A generation's winner is partly lucky, so the choice is made on more draws, and new ones.
+    report_progress(0, "choosing among the best")
+    spaced = max(generations // (2 * _FINALISTS), 1)
+    start = space.arguments(np.zeros(space.dimensions))
+    finalists = [start, *centres[::-spaced][:_FINALISTS], bests[-1]]
+    losses = judge.losses(finalists, _FINAL_REPLICATIONS * replications, stage(generations))
+    if min(losses) == math.inf:
+        if judge.refusals:
+            raise InputError(f"{judge.refusals[0]}. No value in the range was accepted")
+        raise InputError(f"no candidate served a user, so {judge.metric} cannot be measured")
+    if judge.refusals:
+        warn(f"some values in the range were refused, and left out: {judge.refusals[0]}")
+    return Found(finalists[int(np.argmin(losses))], generations * population)
+
+
+def _replications(judge: Judge) -> int:
+    scenario = judge.scenario
+    users = (scenario.slots - scenario.warmup) * scenario.network.arrivals.mean_users
+    wanted = _USERS if is_compiled(judge.entrant.policy) else _USERS_OF_A_CALLBACK
+    return min(math.ceil(wanted / users), _MOST_REPLICATIONS)

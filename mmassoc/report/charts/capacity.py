@@ -1,0 +1,95 @@
+"""Each target's metric against the traffic, and the traffic that each policy carries."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from mmassoc.report.charts.canvas import Chart, explain_marks, panels, with_legend
+from mmassoc.report.charts.series import BANDS, arrays, band, metric_label
+from mmassoc.report.charts.style import literal, policy_styles
+from mmassoc.report.sheets.capacity import label, target_text
+from mmassoc.results.capacity import CapacityResult
+from mmassoc.results.metrics import METRICS
+
+_HEADROOM = 2.5  # times the target; an overloaded policy's figures would flatten the rest
+
+
+def charts(result: CapacityResult) -> Iterator[Chart]:
+    for position, (name, level) in enumerate(result.targets.items()):
+        caption = (
+            f"The loads that the search tried, and the target: {target_text(name, level)}. "
+            f"A hollow marker is a load that fails. {BANDS}"
+        )
+        yield Chart(name, caption, against_traffic(result, name), main=position == 0)
+    caption = "The most traffic that meets the target, with 95% intervals."
+    yield Chart("capacity", caption, carried(result))
+
+
+def against_traffic(result: CapacityResult, name: str) -> Figure:
+    figure, [axes] = panels(1)
+    factor, level = _traffic_axis(axes, result), result.targets[name]
+    styles = policy_styles(policy.name for policy in result)
+    lines: dict[str, Any] = {}
+    values: list[float] = []
+    for policy in result:
+        readings, style = [at for at in policy.readings if at.metrics], styles[policy.name]
+        traffic = factor * np.array([reading.scale for reading in readings])
+        means, half_widths = map(np.asarray, arrays([at.metrics[name] for at in readings]))
+        fails = np.array([bool(reading.missed) for reading in readings])
+        line = band(axes, traffic, means, half_widths, style | {"markevery": (~fails).tolist()})
+        axes.plot(traffic[fails], means[fails], **style | {"linestyle": "", "mfc": "white"})
+        lines[label(policy)] = line
+        values += means[np.isfinite(means)].tolist()
+    lines["target"] = axes.axhline(level, color="#555555", linestyle="--", linewidth=0.9)
+    lines["limit"] = _limit_line(axes, factor * result.limit)
+    top = 1.1 * max([level, *values])
+    if level > 0 and not METRICS[name].higher_is_better:
+        top = min(top, _HEADROOM * max(level, min(values, default=0)))
+    axes.set_ylim(0, top or 0.01)
+    axes.set_ylabel(metric_label(name))
+    if METRICS[name].is_share:
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(figure, lines)
+
+
+def carried(result: CapacityResult) -> Figure:
+    figure, [axes] = panels(1, height=max(2, 0.9 + 0.3 * len(result.policies)))
+    factor = _traffic_axis(axes, result)
+    styles = policy_styles(policy.name for policy in result)
+    for row, policy in enumerate(result):
+        traffic = policy.scale.affine(factor)
+        mean = traffic.mean or 0
+        low, high = traffic.ci95 or (mean, mean)
+        margins = [[max(mean - low, 0)], [max(high - mean, 0)]] if traffic.ci95 else None
+        bar = axes.barh(
+            row, mean, 0.65, xerr=margins, color=styles[policy.name]["color"], capsize=2
+        )
+        share = f"{mean / factor / result.limit:.0%}"
+        text = share if policy.outcome == "found" else policy.outcome
+        axes.bar_label(bar, [text], padding=3, fontsize=8, backgroundcolor="white")
+    _limit_line(axes, factor * result.limit)
+    axes.set_title("limit", x=1 / 1.2, fontsize=8)
+    axes.set_xlim(0, 1.2 * factor * result.limit)
+    labels = [label(policy) for policy in result]
+    axes.set_yticks(range(len(labels)), [literal(text) for text in labels])
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    explain_marks(figure, labels)
+    return figure
+
+
+def _traffic_axis(axes: Axes, result: CapacityResult) -> float:
+    """Labels the axis, and returns what scale 1 is on it."""
+    mbps = result.limit_mbps
+    axes.set_xlabel("traffic (Mbit/s)" if mbps else "traffic (arrivals.scale)")
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.locator_params(axis="x", nbins=6)
+    return mbps / result.limit if mbps else 1
+
+
+def _limit_line(axes: Axes, traffic: float) -> Any:
+    return axes.axvline(traffic, color="#555555", linestyle=":", linewidth=0.9)

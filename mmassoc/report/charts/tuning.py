@@ -1,0 +1,71 @@
+"""What tuning gained, and the values that it found for each station."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from mmassoc.report.charts.canvas import (
+    MAX_STATIONS_NAMED,
+    Chart,
+    explain_marks,
+    name_ticks,
+    panels,
+    with_legend,
+)
+from mmassoc.report.charts.style import literal, policy_styles, series_styles
+from mmassoc.report.sheets.marks import label
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.tuning import TuningResult
+
+
+def charts(result: TuningResult) -> Iterator[Chart]:
+    caption = (
+        "The tuned policy against each rival, on data that the search never saw. To the right of "
+        "zero it is better. The 95% intervals are paired, and hold together."
+    )
+    yield Chart("gains", caption, gains(result), main=True)
+    if result.station_rows():
+        yield Chart("stations", "The values found for each station.", by_station(result))
+
+
+def gains(result: TuningResult) -> Figure:
+    validation, names = result.validation, result.rivals
+    figure, [axes] = panels(1, height=max(2, 0.9 + 0.3 * len(names)))
+    styles = policy_styles(names)
+    for row, name in enumerate(names):
+        gain = result.gain(name)
+        colour = styles[name]["color"]
+        bar = axes.barh(row, gain.mean or 0, 0.65, xerr=gain.half_width, color=colour, capsize=2)
+        text = "" if gain.mean is None else f"{gain.mean:+.1%}"
+        axes.bar_label(bar, [text], padding=3, fontsize=8)
+    labels = [label(validation, name) for name in names]
+    ticks = [f"{literal(labels[0])} (untuned)", *map(literal, labels[1:])]
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.set_yticks(range(len(names)), ticks)
+    axes.invert_yaxis()
+    axes.margins(x=0.18)
+    axes.grid(False, axis="y")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlabel(f"gain of the tuned policy in {METRICS[validation.rank_by].title}")
+    explain_marks(figure, labels)
+    return figure
+
+
+def by_station(result: TuningResult) -> Figure:
+    figure, [axes] = panels(1)
+    rows = result.station_rows()
+    keys, positions = list(rows[0])[1:], np.arange(1, len(rows) + 1)
+    marks = {}
+    for key, style in series_styles(keys).items():
+        values = [row[key] for row in rows]
+        [marks[key]] = axes.plot(positions, values, **style | {"linestyle": "", "markersize": 6})
+    is_named = len(rows) <= MAX_STATIONS_NAMED
+    if is_named:
+        name_ticks(axes, positions, [row["station"] for row in rows])
+    else:
+        axes.locator_params(axis="x", integer=True)
+    axes.set_xlabel("station" if is_named else "station, by position")
+    axes.set_ylabel(literal(keys[0]) if len(keys) == 1 else "value")
+    return figure if len(keys) == 1 else with_legend(figure, marks)

@@ -1,0 +1,163 @@
+"""How much traffic each policy carries, in a sentence and in tables."""
+
+import math
+
+from mmassoc.report.blocks import MISSING, Grid, Sections, Sheet, estimates, plural
+from mmassoc.report.sheets import scenario
+from mmassoc.report.sheets.marks import READS_SIZE
+from mmassoc.results.capacity import (
+    INSTABILITY,
+    NEGLIGIBLE_BLOCKING,
+    REFUSAL,
+    CapacityResult,
+    PolicyCapacity,
+    criteria,
+)
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.statistics import Estimate
+
+_USUAL = "snr"  # what networks do today, and so what a gain is measured against
+_NOTHING = Estimate(None, None)
+
+
+def summary(result: CapacityResult) -> Sheet:
+    return [verdict(result), *body(result)]
+
+
+def verdict(result: CapacityResult) -> str:
+    best, *others = result.policies
+    goal = " and ".join(target_text(name, level) for name, level in result.targets.items())
+    if best.scale.mean is None:
+        who = "any of these policies" if others else best.name
+        lowest = _traffic(result, best.readings[0].scale)
+        return f"No load gives {goal} under {who}, not even {lowest}."
+    if best.outcome == "every load":
+        names = ", ".join(policy.name for policy in result if policy.outcome == "every load")
+        return f"Every load gives {goal} under {names}, up to {_traffic(result, best.scale.mean)}."
+    most = " the most:" if others else ""
+    sentences = [f"With {goal}, {best.name} carries{most} {_traffic(result, best.scale.mean)}."]
+    if others:
+        usual = next((policy for policy in others if policy.name == _USUAL), others[0])
+        sentences.append(_comparison(result, best, usual))
+        if usual is not others[0] and _is_close(result, best, others[0]):
+            sentences.append(f"Its lead over {others[0].name} is not clear.")
+    return " ".join(sentences)
+
+
+def body(result: CapacityResult) -> Sheet:
+    policies, limit = result.policies, result.limit
+    columns = {
+        "#": [str(rank + 1) for rank in range(len(policies))],
+        "policy": [label(policy) for policy in policies],
+        "scale": _amounts(policies, [policy.scale for policy in policies]),
+    }
+    if result.scenario.units:
+        columns["Mbit/s"] = _amounts(policies, [policy.mbps or _NOTHING for policy in policies])
+    columns["of the limit"] = [
+        MISSING if policy.scale.mean is None else f"{policy.scale.mean / limit:.1%}"
+        for policy in policies
+    ]
+    columns["limited by"] = [policy.limited_by or "nothing" for policy in policies]
+    table = Grid.of_columns("Most traffic that meets the target", columns, 2, (len(columns) - 1,))
+    return [_heading(result), table, "\n".join(_notes(result))]
+
+
+def details(result: CapacityResult) -> Sections:
+    return {
+        "Every load that was tried": [_readings(result, policy) for policy in result],
+        "The scenario at scale 1": scenario.details(result.scenario),
+    }
+
+
+def label(policy: PolicyCapacity) -> str:
+    return f"{policy.name} {READS_SIZE}" if policy.reads_size else policy.name
+
+
+def target_text(name: str, level: float) -> str:
+    """Such as "mean delay at most 50 ms"."""
+    metric = METRICS[name]
+    if metric.is_share:
+        title = "blocking" if name == "blocked" else metric.title
+        return f"{title} at most {100 * level:.6g}%"
+    unit = "" if name == "fairness" else f" {metric.unit}"
+    return f"{metric.title} at {'least' if metric.higher_is_better else 'most'} {level:,.10g}{unit}"
+
+
+def _figure(value: float) -> str:
+    """Four significant digits, without an exponent."""
+    return f"{value:,.{max(0, 3 - math.floor(math.log10(value)))}f}"
+
+
+def _traffic(result: CapacityResult, scale: float) -> str:
+    share = scale / result.limit
+    amount = f"{_figure(share * mbps)} Mbit/s" if (mbps := result.limit_mbps) else None
+    return f"{amount or f'scale {scale:.4g}'} ({100 * share:.2g}% of the network's limit)"
+
+
+def _is_close(result: CapacityResult, best: PolicyCapacity, other: PolicyCapacity) -> bool:
+    ratio = result.ratio(best.name, other.name)
+    return ratio.mean == 1 or (ratio.ci95 is not None and ratio.ci95[0] <= 1)
+
+
+def _comparison(result: CapacityResult, best: PolicyCapacity, other: PolicyCapacity) -> str:
+    gain = result.ratio(best.name, other.name).affine(100, -100)
+    if gain.mean is None:
+        return f"Under {other.name} no load meets the target."
+    if _is_close(result, best, other):
+        return f"Its lead over {other.name} is not clear."
+    style = ",.0f" if gain.mean >= 10 else ".1f"
+    interval = f" ({gain.ci95[0]:{style}}% to {gain.ci95[1]:{style}}%)" if gain.ci95 else ""
+    return f"That is {gain.mean:{style}}% more than {other.name}{interval}."
+
+
+def _heading(result: CapacityResult) -> str:
+    base, limit = result.scenario, result.limit
+    factor, unit = (base.units.packet_mbps, "Mbit/s") if base.units else (1, "packets per slot")
+    offered = factor * base.offered_load
+    length = "the log" if base.trace else f"{plural(base.slots, 'slot')} ({base.warmup:,} warm-up)"
+    intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
+    return (
+        f"{scenario.headline(base)}\n"
+        f"Scale 1 is {_figure(offered)} {unit}; the network's limit is scale {limit:.4g}, or "
+        f"{_figure(limit * offered)}\n"
+        f"{plural(result.replications, 'replication')} of {length}, seed {result.seed}; {intervals}"
+    )
+
+
+def _amounts(policies: list[PolicyCapacity], values: list[Estimate]) -> list[str]:
+    words = {"no load": "no load", "every load": "every load"}
+    return [
+        words.get(policy.outcome, text)
+        for policy, text in zip(policies, estimates(values), strict=True)
+    ]
+
+
+def _notes(result: CapacityResult) -> list[str]:
+    notes = ["--set arrivals.scale=SCALE plays the scenario with that traffic."]
+    if "blocked" not in result.targets:
+        notes.append(f"A load that is unstable, or blocks over {NEGLIGIBLE_BLOCKING:.1%}, fails.")
+    tried = {policy.outcome: policy.readings for policy in result}
+    if "no load" in tried:
+        notes.append(f"No load: not even {_traffic(result, tried['no load'][0].scale)}.")
+    if "every load" in tried:
+        highest, law = tried["every load"][-1].scale, result.scenario.network.arrivals
+        is_full = not law.is_poisson and math.isclose(highest * law.probability, 1)
+        reason = ", when a user comes in every slot; users_per_slot allows more" * is_full
+        notes.append(f"Every load: up to {_traffic(result, highest)}{reason}.")
+    if any(policy.reads_size for policy in result):
+        notes.append(f"{READS_SIZE} reads the file size, which the paper's policies cannot.")
+    return notes
+
+
+def _readings(result: CapacityResult, policy: PolicyCapacity) -> Grid:
+    readings = policy.readings
+    columns = {
+        "scale": [f"{reading.scale:.4g}" for reading in readings],
+        "replications": [str(reading.replications) for reading in readings],
+    }
+    for name in criteria(result.targets):
+        values = [reading.metrics.get(name, _NOTHING) for reading in readings]
+        columns[name] = estimates(values, percent=METRICS[name].is_share)
+    words = {INSTABILITY: "unstable", REFUSAL: "refused"}
+    columns["misses"] = [", ".join(words.get(m, m) for m in at.missed) for at in readings]
+    return Grid.of_columns(label(policy), columns, words=(len(columns) - 1,))

@@ -1,0 +1,128 @@
+"""What tuning gained, over whom, and how to use the result."""
+
+import shlex
+
+from mmassoc.report.blocks import Grid, Sections, Sheet, Verbatim, estimates, number, plural
+from mmassoc.report.sheets import scenario, tournament
+from mmassoc.report.sheets.marks import label, meanings
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.tuning import GAIN, LOSS, NO_CLEAR_GAIN, TUNED, TuningResult
+
+_STATIONS_LISTED = 30  # in a terminal
+
+
+def summary(result: TuningResult) -> Sheet:
+    return [verdict(result), *body(result)]
+
+
+def verdict(result: TuningResult) -> str:
+    metric = METRICS[result.validation.rank_by]
+    title = "blocking" if result.validation.rank_by == "blocked" else metric.title
+    data = "the part of the log" if result.split_slot else "draws"
+    first = _against(result, result.untuned, f"untuned {result.name}", f"its {title}")
+    sentences = [f"On {data} that the search never saw, {first}."]
+    if rival := next(iter(result.rivals[1:]), None):
+        second = _against(result, rival, f"the best rival, {rival}", "it")
+        sentences.append(f"{second[0].upper()}{second[1:]}.")
+    return " ".join(sentences).replace("its ", "the tuned policy's ", 1)
+
+
+def body(result: TuningResult) -> Sheet:
+    return [
+        _heading(result),
+        _gains(result),
+        "\n".join(_notes(result)),
+        *_parameters(result),
+        "To enter it in a tournament:",
+        Verbatim(f"--policies {shlex.quote(result.policy)}"),
+    ]
+
+
+def details(result: TuningResult) -> Sections:
+    stations = result.station_rows()
+    return {
+        **(
+            {"Values by station": [_by_station(result)]} if len(stations) > _STATIONS_LISTED else {}
+        ),
+        "The validation in full": tournament.summary(result.validation),
+        "The scenario of the validation": scenario.details(result.validation.scenario),
+    }
+
+
+def _against(result: TuningResult, rival: str, called: str, subject: str) -> str:
+    outcome, gain = result.verdict(rival), result.gain(rival).affine(100)
+    if outcome == NO_CLEAR_GAIN:
+        return f"there is no clear gain over {called}"
+    if outcome in (GAIN, LOSS):
+        is_higher = (outcome == GAIN) == METRICS[result.validation.rank_by].higher_is_better
+        amount = f"{abs(gain.mean):.1f}% ± {gain.half_width or 0:.1f} " if gain.mean else ""
+        loss = ", so there is no gain over it" * (outcome == LOSS)
+        return (
+            f"{subject} is {amount}{'higher' if is_higher else 'lower'} than under {called}{loss}"
+        )
+    called += "," * ("," in called)
+    return {
+        "both are unstable": f"both the tuned policy and {called} are unstable",
+        "rival is unstable": f"the tuned policy is stable where {called} is not",
+        f"{TUNED} is unstable": f"the tuned policy is unstable where {called} is not",
+        "rival blocks more": f"{called} does better only while it blocks more",
+        f"{TUNED} blocks more": f"there is no clear gain, because {called} blocks less",
+    }[outcome]
+
+
+def _heading(result: TuningResult) -> str:
+    validation = result.validation
+    searched = f"Search: {plural(result.candidates, 'candidate')}"
+    if result.split_slot:
+        searched += f" on the log before slot {result.split_slot:,}; validation on the rest"
+    else:
+        searched += " on draws of their own"
+    return "\n".join(
+        [scenario.headline(validation.scenario), searched, tournament.runs_line(validation)]
+    )
+
+
+def _gains(result: TuningResult) -> Grid:
+    validation, metric = result.validation, result.validation.rank_by
+    names = [policy.name for policy in validation]
+    gains = estimates([result.gain(name) for name in result.rivals], percent=True)
+    by_rival = dict(zip(result.rivals, gains, strict=True))
+    columns = {"policy": [label(validation, name) for name in names]}
+    for shown in (metric, "blocked"):
+        values = [policy.metrics[shown] for policy in validation]
+        columns[shown] = estimates(values, percent=METRICS[shown].is_share)
+    columns["tuned gains"] = [by_rival.get(name, "") for name in names]
+    columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
+    title = f"Validation (gains paired, corrected for {plural(len(gains), 'comparison')})"
+    return Grid.of_columns(title, columns, words=(len(columns) - 1,))
+
+
+def _notes(result: TuningResult) -> list[str]:
+    notes = [f"{result.untuned} is the policy before tuning.", *meanings([result.validation])]
+    if result.split_slot:
+        notes.append("The intervals cover chance in the network, not how another log might differ.")
+    return notes
+
+
+def _parameters(result: TuningResult) -> Sheet:
+    stations = result.station_rows()
+    listed = {key.partition(" ")[0] for key in stations[0]} if stations else set()
+    rows = [
+        [
+            key,
+            "by station" if key in listed and isinstance(value, list) else _value(value),
+            " to ".join(number(end, 4) for end in result.ranges.get(key, ())) or "fixed",
+        ]
+        for key, value in result.parameters.items()
+    ]
+    grid = Grid(f"Parameters of {result.name}", ["name", "value", "range"], rows, words=(1, 2))
+    return [grid, _by_station(result)] if 0 < len(stations) <= _STATIONS_LISTED else [grid]
+
+
+def _value(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _by_station(result: TuningResult) -> Grid:
+    rows = result.station_rows()
+    return Grid("By station", list(rows[0]), [list(map(str, row.values())) for row in rows])

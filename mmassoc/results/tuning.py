@@ -1,0 +1,136 @@
+"""The outcome of tuning: the parameters found, and how they did on data kept from the search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mmassoc.results.base import Result, Row
+from mmassoc.results.capacity import NEGLIGIBLE_BLOCKING
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.statistics import Estimate, estimate, paired_difference
+from mmassoc.results.tournament import TournamentResult
+from mmassoc.version import __version__
+
+TUNED = "tuned"  # the tuned policy's name in the validation
+POLICY_FILE, TABLES = "tuned-policy.json", "tuned-tables"
+GAIN, LOSS, NO_CLEAR_GAIN = "clear gain", "clear loss", "no clear gain"
+
+
+@dataclass(frozen=True, repr=False)
+class TuningResult(Result):
+    """`result.policy` enters a tournament, and `result.gain("whittle")` says what it is worth.
+
+    Attributes:
+        policy: Text that `policies` accepts from the same working directory.
+        name: The policy that was tuned.
+        parameters: Its constructor's arguments: those found, and any that were set.
+        ranges: The lowest and highest value allowed for each parameter that was searched.
+        untuned: The name in `validation` of the policy as it was. The result plays as "tuned".
+        validation: A tournament on data that the search never saw.
+        candidates: How many settings the search tried.
+        search_seed: What fixed the search's draws.
+        split_slot: The slot of a log at which the validation's part begins; None without a log.
+    """
+
+    kind = "tune"
+
+    policy: str
+    name: str
+    parameters: dict[str, Any]
+    ranges: dict[str, list[float]]
+    untuned: str
+    validation: TournamentResult
+    candidates: int
+    search_seed: int
+    split_slot: int | None
+    version: str = __version__
+
+    @property
+    def rivals(self) -> list[str]:
+        """The untuned policy, and then the others in rank order."""
+        others = [one.name for one in self.validation if one.name not in (TUNED, self.untuned)]
+        return [self.untuned, *others]
+
+    def improvement(self, rival: str) -> Estimate:
+        """By how much the tuned policy's metric is better, paired by replication.
+
+        The intervals for all rivals hold together at 95%.
+        """
+        metric = self.validation.rank_by
+        ours, theirs = (self.validation[name].samples[metric] for name in (TUNED, rival))
+        difference = paired_difference(ours, theirs, len(self.rivals))
+        return difference.affine(1 if METRICS[metric].higher_is_better else -1)
+
+    def gain(self, rival: str) -> Estimate:
+        """The improvement as a share of the rival's metric: 0.1 means 10% better."""
+        metric = self.validation.rank_by
+        ours, theirs = (self.validation[name].samples[metric] for name in (TUNED, rival))
+        pairs = [(a, b) for a, b in zip(ours, theirs, strict=True) if not (a is None or b is None)]
+        base, gap = estimate(b for _, b in pairs).mean, self.improvement(rival).mean
+        if not base or gap is None:
+            return Estimate(None, None)
+        # The base is uncertain too. To first order, a ratio varies as these residuals do.
+        sign, share = 1 if METRICS[metric].higher_is_better else -1, gap / base
+        residuals = estimate(
+            ((sign * (a - b) - share * b) / base for a, b in pairs), len(self.rivals)
+        )
+        return residuals.affine(1, share)
+
+    def verdict(self, rival: str) -> str:
+        """Whether the gain or loss is clear, unless blocking or instability decides."""
+        ours, theirs = self.validation[TUNED], self.validation[rival]
+        blocked = paired_difference(ours.samples["blocked"], theirs.samples["blocked"], 1).mean or 0
+        sign = self.improvement(rival).sign
+        if ours.unstable or theirs.unstable:
+            both = ours.unstable and theirs.unstable
+            return (
+                "both are unstable"
+                if both
+                else f"{TUNED if ours.unstable else 'rival'} is unstable"
+            )
+        # The search aims to stay within one such margin, and fresh data may add as much again.
+        if sign * blocked > 2 * NEGLIGIBLE_BLOCKING and self.validation.rank_by != "blocked":
+            return f"{TUNED if sign > 0 else 'rival'} blocks more"
+        return {1: GAIN, -1: LOSS, 0: NO_CLEAR_GAIN}[sign]
+
+    def station_rows(self) -> list[Row]:
+        """For each station, its values of the parameters that go by station. Empty without any."""
+        stations = self.validation.scenario.network.stations
+        columns: dict[str, list[float]] = {}
+        for key, values in self.parameters.items():
+            if key in self.ranges and isinstance(values, list) and len(values) % len(stations) == 0:
+                each = len(values) // len(stations)
+                for at in range(each):
+                    columns[f"{key} {at + 1}" if each > 1 else key] = values[at::each]
+        return [
+            {"station": station.name} | {key: values[at] for key, values in columns.items()}
+            for at, station in enumerate(stations)
+            if columns
+        ]
+
+    def rows(self) -> list[Row]:
+        rows = self.validation.rows()
+        for row in rows:
+            name = row["policy"]
+            row |= (Estimate(None, None) if name == TUNED else self.gain(name)).columns(
+                "tuned_gain"
+            )
+            row["verdict"] = None if name == TUNED else self.verdict(name)
+            row["tuned_policy"] = self.policy if name == TUNED else None
+        return rows
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "policy": self.policy,
+            "name": self.name,
+            "parameters": self.parameters,
+            "ranges": self.ranges,
+            "untuned": self.untuned,
+            "gains": [
+                {"over": name, "gain": self.gain(name).to_dict(), "verdict": self.verdict(name)}
+                for name in self.rivals
+            ],
+            "candidates": self.candidates,
+            "search_seed": self.search_seed,
+            "split_slot": self.split_slot,
+            "validation": self.validation.to_dict(),
+        }
