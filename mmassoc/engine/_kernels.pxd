@@ -50,8 +50,16 @@ cdef extern from "kernels.h" nogil:
         double *scratch
 
     ctypedef struct User:
-        int64_t end, joined
-        int32_t deliveries, packets
+        int64_t joined
+        int32_t deliveries, packets, end
+
+    ctypedef struct Stretch:
+        size_t users, stations
+        const int64_t *slots
+        const int64_t *sizes
+        int64_t slot, minislots
+        const int32_t *totals
+        User **line_ends
 
     ctypedef struct Successes:
         const uint64_t *trials
@@ -68,10 +76,13 @@ cdef extern from "kernels.h" nogil:
         size_t (*list_successes)(const uint64_t *, size_t, uint32_t *) noexcept nogil
         void (*index_successes)(const Successes *) noexcept nogil
         size_t (*finishing_trials)(
-            const Successes *, int64_t, const User *, size_t, uint32_t *
+            const Successes *, const User *, size_t, uint32_t *
         ) noexcept nogil
         void (*serve)(const Queues *, const int32_t *, size_t) noexcept nogil
         void (*choose)(const Queues *, const Rule *, const Choice *, int32_t *) noexcept nogil
+        void (*play_side_by_side)(
+            const Queues *, const Rule *, const Stretch *, Stream *
+        ) noexcept nogil
 
     const Kernels *portable_kernels()
     const Kernels *avx2_kernels()

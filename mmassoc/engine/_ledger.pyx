@@ -6,6 +6,7 @@ number, and settling looks up its time.
 """
 
 cimport cython
+from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove
 
@@ -53,14 +54,23 @@ cdef percentiles(const uint64_t *histogram, int64_t first_bin, int64_t users):
     return values
 
 
-cdef int grow(Line *line) except -1 nogil:
-    cdef Py_ssize_t capacity = 2 * line.capacity + 16
+cdef int grow(Line *line, Py_ssize_t more) except -1 nogil:
+    """Make room for at least `more` further users."""
+    cdef Py_ssize_t capacity = 2 * (line.count + more) + 16
     cdef User *users = <User *>realloc(line.users, capacity * sizeof(User))
     if users == NULL:
         with gil:
             raise MemoryError
     line.users, line.capacity = users, capacity
     return 0
+
+
+cdef int64_t admitted_deliveries(const Line *line) noexcept nogil:
+    cdef int64_t total = line.deliveries
+    cdef Py_ssize_t user
+    for user in range(line.count):
+        total += line.users[user].deliveries
+    return total
 
 
 cdef inline void add_up(const uint32_t *times, Py_ssize_t count, int64_t *sums) noexcept nogil:
@@ -88,10 +98,12 @@ cdef class Ledger:
     """The measured users of every player: those still queued, and sums over those who left."""
 
     def __cinit__(self, Py_ssize_t players, ServiceDraws service not None, bint by_packet):
-        self.lines = <Line *>calloc(players * service.stations, sizeof(Line))
+        self.padded = service.totals.shape[1]
+        self.lines = <Line *>calloc(players * self.padded, sizeof(Line))
         # Only the pages that are touched take memory.
         self.histograms = <uint64_t *>calloc(players * BINS, sizeof(uint64_t))
-        if self.lines == NULL or self.histograms == NULL:
+        self.line_ends = <User **>calloc(players * self.padded, sizeof(User *))
+        if self.lines == NULL or self.line_ends == NULL or self.histograms == NULL:
             raise MemoryError
         self.players, self.stations, self.by_packet = players, service.stations, by_packet
         trials = service.times.shape[0]  # in a chunk, and so the most users that can finish in it
@@ -100,34 +112,51 @@ cdef class Ledger:
 
     def __dealloc__(self):
         cdef Py_ssize_t line
-        for line in range(self.players * self.stations):
+        for line in range(self.players * self.padded):
             free(self.lines[line].users)
         free(self.lines)
+        free(self.line_ends)
         free(self.histograms)
+
+    cdef User **open_lines(self, Py_ssize_t users) except NULL nogil:
+        """By line, where a kernel may append up to this many users, moving the pointer along."""
+        cdef Py_ssize_t player, at
+        for player in range(self.players):
+            for at in range(player * self.padded, player * self.padded + self.stations):
+                if self.lines[at].count + users > self.lines[at].capacity:
+                    grow(&self.lines[at], users)
+                self.line_ends[at] = self.lines[at].users + self.lines[at].count
+        return self.line_ends
+
+    cdef void close_lines(self) noexcept nogil:
+        cdef Py_ssize_t player, at
+        for player in range(self.players):
+            for at in range(player * self.padded, player * self.padded + self.stations):
+                self.lines[at].count = self.line_ends[at] - self.lines[at].users
 
     cdef Py_ssize_t settle(self, ServiceDraws service, int64_t first_slot) noexcept nogil:
         """Finish the users whose last packet leaves in this chunk; return how many remain."""
-        cdef Py_ssize_t station, player, done, remaining = 0
-        cdef int64_t opportunities, earlier, origin = first_slot * service.minislots
+        cdef Py_ssize_t station, player, user, done, remaining = 0
+        cdef int64_t opportunities, origin = first_slot * service.minislots
         cdef Successes index
         cdef bint indexed
         cdef Line *line
         for station in range(self.stations):
             indexed = False
-            earlier, opportunities = service.earlier[station], service.totals[service.slots, station]
+            opportunities = service.totals[service.slots, station]
             for player in range(self.players):
-                line = &self.lines[player * self.stations + station]
+                line = &self.lines[player * self.padded + station]
                 if line.count == 0:
                     continue
                 if self.by_packet:
                     if not indexed:
                         add_up(service.opportunity_times(station), opportunities, &self.time_sums[0])
-                    done = self.time_packets(line, earlier, opportunities, origin)
+                    done = self.time_packets(line, opportunities, origin)
                 else:
                     if not indexed:
                         index = service.successes(station)
                     done = service.kernels.finishing_trials(
-                        &index, earlier, line.users, line.count, &self.finishes[0]
+                        &index, line.users, line.count, &self.finishes[0]
                     )
                     time_completions(
                         line.users, &self.finishes[0], done, service.channels[station], origin,
@@ -135,11 +164,13 @@ cdef class Ledger:
                     )
                 indexed = True
                 self.book(player, line, done)
+                for user in range(line.count):
+                    line.users[user].end -= <int32_t>opportunities
                 remaining += line.count
         return remaining
 
     cdef Py_ssize_t time_packets(
-        self, Line *line, int64_t earlier, int64_t opportunities, int64_t origin
+        self, Line *line, int64_t opportunities, int64_t origin
     ) noexcept nogil:
         """Set `delays` to the mean over each user's deliveries; return how many users finish."""
         cdef int64_t first, end, stop
@@ -148,7 +179,7 @@ cdef class Ledger:
         cdef User user
         for done in range(line.count):
             user = line.users[done]
-            end = user.end - earlier
+            end = user.end
             first, stop = max(end - user.deliveries, 0), min(end, opportunities)
             if first < stop:
                 total += (
@@ -173,6 +204,7 @@ cdef class Ledger:
             delay = delays[user]
             throughput = sums.users[user].packets / delay
             sums.packets += sums.users[user].packets
+            sums.deliveries += sums.users[user].deliveries
             sums.delay += delay
             sums.throughput += throughput
             sums.throughput_squared += throughput * throughput
@@ -185,17 +217,20 @@ cdef class Ledger:
 
     def sums(self, Py_ssize_t player):
         """The player's totals over all stations, by the names of `Tally`'s fields."""
-        cdef int64_t finished = 0, unfinished = 0, packets = 0
+        cdef int64_t finished = 0, unfinished = 0, packets = 0, queued_packets = 0
         cdef double delay = 0, throughput = 0, throughput_squared = 0
         cdef Line line
+        cdef User user
         if not 0 <= player < self.players:
             raise IndexError(player)
         joined = []
-        for line in self.lines[player * self.stations:(player + 1) * self.stations]:
+        for line in self.lines[player * self.padded:player * self.padded + self.stations]:
             joined.append(line.finished + line.count)
             finished += line.finished
             unfinished += line.count
             packets += line.packets
+            for user in line.users[:line.count]:
+                queued_packets += user.packets
             delay += line.delay
             throughput += line.throughput
             throughput_squared += line.throughput_squared
@@ -212,6 +247,7 @@ cdef class Ledger:
             "finished_users": finished,
             "unfinished_users": unfinished,
             "delivered_packets": packets,
+            "admitted_packets": packets + queued_packets,
             "delay_sum": delay,
             "delay_percentiles": delays,
             "throughput_percentiles": throughputs,

@@ -3,9 +3,11 @@
 cimport cython
 from libc.stdint cimport INT64_MAX
 
+from mmassoc.engine._ledger cimport admitted_deliveries
+
 import numpy as np
 
-cdef enum:  # figures in deliveries; all but the queue are totals since slot 0
+cdef enum:  # figures in deliveries; all but the queue are running totals
     OPPORTUNITIES
     SENT
     SERVED
@@ -44,7 +46,7 @@ cdef class Meter:
     ) noexcept nogil:
         """At the start of slot `next_mark`, before which there were earlier + totals chances."""
         cdef Py_ssize_t player, station, stage, mark = self.readings, last = self.marks.shape[0] - 1
-        cdef int64_t queue
+        cdef int64_t queue, admitted
         cdef const Line *line
         self.bank(queues)
         for player in range(self.players):
@@ -59,13 +61,14 @@ cdef class Meter:
                 continue
             for player in range(self.players):
                 for station in range(self.stations):
-                    line = &lines[player * self.stations + station]
+                    line = &lines[player * queues.padded + station]
+                    admitted = admitted_deliveries(line)
                     queue = queues.queue[player * queues.padded + station]
                     self.work[stage, OPPORTUNITIES, player, station] = (
                         earlier[station] + totals[station]
                     )
-                    self.work[stage, SENT, player, station] = line.sent
-                    self.work[stage, SERVED, player, station] = line.admitted - queue
+                    self.work[stage, SENT, player, station] = admitted + line.lost
+                    self.work[stage, SERVED, player, station] = admitted - queue
                     self.work[stage, QUEUED, player, station] = queue
         self.readings += 1
         self.next_mark = self.marks[mark + 1] if mark < last else INT64_MAX

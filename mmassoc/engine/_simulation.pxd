@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from mmassoc.engine._draws cimport ArrivalDraws, ServiceDraws
 from mmassoc.engine._kernels cimport Choice, Kernels, Queues, Rule, Stream
-from mmassoc.engine._ledger cimport Ledger, Line
+from mmassoc.engine._ledger cimport Ledger
 from mmassoc.engine._meter cimport Meter
 
 
@@ -16,26 +16,19 @@ cdef struct Chunk:
     int64_t slot
     Py_ssize_t user
     const int32_t *totals   # by station: opportunities in the chunk before `slot`
-    const int64_t *earlier  # by station: opportunities before the chunk
 
 
 cdef struct Terms:          # what stays fixed for the whole run
     int64_t horizon, warmup, last_slot
     int64_t minislots, buffer, chunk_slots, chunk_work
-    Py_ssize_t stations
+    Py_ssize_t stations, links
     bint truncates
     bint has_links          # if not, link i is station i, and a file's airtime is its size
     bint needs_airtimes
+    bint is_simple          # the kernel `play_side_by_side` can play it
     const int64_t *starts   # these three are those of `Zones`
     const int64_t *link_station
     const double *link
-
-
-cdef struct Player:         # one competitor; its queues are rows of `Queues`
-    Line *lines             # by station
-    int32_t *users_by_link  # NULL if they are not counted
-    int64_t blocked         # packets, since the warm-up
-    int64_t out_of_reach    # users that it sent where they have no link
 
 
 @cython.final
@@ -44,11 +37,11 @@ cdef class Simulation:
     cdef Chunk chunk
     cdef Queues queues
     cdef Choice choice      # of the user who is being placed
-    cdef Player *players
     cdef Rule *rules        # by player; NULL if the caller chooses
     cdef int32_t *picks     # by player
     cdef list memory        # the arrays behind all these pointers
     cdef object users_by_link
+    cdef int32_t *link_users  # the same, [player * links + link]; NULL if they are not counted
 
     cdef const Kernels *kernels
     cdef ArrivalDraws arrivals
@@ -57,6 +50,7 @@ cdef class Simulation:
     cdef Ledger ledger
     cdef Meter meter
     cdef int64_t offered    # packets, since the warm-up
+    cdef int64_t out_of_reach  # users that the caller sent where they have no link
     cdef bint user_waits, finished
 
     cpdef int64_t next_user(self) except -2
@@ -66,6 +60,7 @@ cdef class Simulation:
     cdef void *allocate(self, Py_ssize_t size) except NULL
     cdef bint serve_until_user(self) noexcept nogil
     cdef void meet_user(self) noexcept nogil
-    cdef int64_t admit_all(self) except -1 nogil
+    cdef int64_t admit(self) except -1 nogil
+    cdef Py_ssize_t play_stretch(self) except -1 nogil
     cdef void read_meter(self) noexcept nogil
     cdef void turn_chunk(self) noexcept nogil

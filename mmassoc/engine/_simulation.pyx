@@ -2,9 +2,10 @@
 
 Each competitor is a player with queues of its own. All meet the same chunk of draws. The loop is
 
-    serve_until_user -> meet_user -> choose -> admit_all,   and turn_chunk when the chunk runs out.
+    serve_until_user -> meet_user -> choose -> admit,   and turn_chunk when the chunk runs out.
 
-_simulation.pxd names the state and its invariants.
+In the paper's own world `play_stretch` does the same for many users at once, where the processor has
+vector instructions. _simulation.pxd names the state and its invariants.
 """
 
 cimport cython
@@ -14,8 +15,16 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from mmassoc.engine._draws cimport BLOCK_SLOTS
-from mmassoc.engine._kernels cimport FEW_STATIONS, STATION_GROUP, Curve, Lowest, User, stream_next
-from mmassoc.engine._ledger cimport grow
+from mmassoc.engine._kernels cimport (
+    FEW_STATIONS,
+    STATION_GROUP,
+    Curve,
+    Lowest,
+    Stretch,
+    User,
+    stream_next,
+)
+from mmassoc.engine._ledger cimport Line, grow
 
 import numpy as np
 
@@ -41,6 +50,10 @@ cdef inline int32_t airtime_of(int64_t packets, double link) noexcept nogil:
     cdef double quotient = packets / link * (1 - ROUNDING)
     cdef int32_t whole = <int32_t>quotient
     return whole + (whole < quotient)
+
+
+cdef inline void wake(uint64_t *awake, size_t group) noexcept nogil:
+    awake[group // 64] |= <uint64_t>1 << group % 64
 
 
 cdef const void *data_of(array) except? NULL:
@@ -76,10 +89,11 @@ cdef Rule rule_of(rule, plan):
     )
 
 
-cdef Terms terms_of(plan, Py_ssize_t players, bint needs_airtimes):
+cdef Terms terms_of(plan, rules):
     scenario, network = plan.scenario, plan.scenario.network
-    if plan.chunk_slots * network.buffer >= 2**31:
+    if plan.chunk_slots * max(network.buffer, 2 * plan.most_channels * network.minislots) >= 2**31:
         raise ValueError("the chunk is too long for the buffer")
+    needs_airtimes = network.has_links or any([rule.ranks is None for rule in rules])
     return Terms(
         horizon=scenario.slots,
         warmup=scenario.warmup,
@@ -87,12 +101,15 @@ cdef Terms terms_of(plan, Py_ssize_t players, bint needs_airtimes):
         minislots=network.minislots,
         buffer=network.buffer,
         chunk_slots=plan.chunk_slots,
-        chunk_work=plan.chunk_slots * players * plan.padded_stations
+        chunk_work=plan.chunk_slots * max(len(rules), 1) * plan.padded_stations
         + 8 * plan.trial_words * plan.fading_rate.shape[1],
         stations=len(network.stations),
+        links=len(plan.zones.links),
         truncates=network.overflow == "truncate",
         has_links=network.has_links,
-        needs_airtimes=network.has_links or needs_airtimes,
+        needs_airtimes=needs_airtimes,
+        is_simple=plan.one_user_in_a_slot and not needs_airtimes and network.overflow == "block"
+        and len(network.stations) <= FEW_STATIONS,
         starts=<const int64_t *>data_of(plan.zones.starts),
         link_station=<const int64_t *>data_of(plan.zones.stations),
         link=<const double *>data_of(plan.zones.links),
@@ -106,14 +123,14 @@ cdef class Simulation:
     def __init__(self, plan, uint64_t seed, uint64_t replication, tie_state, rules):
         cdef Py_ssize_t i, players = max(len(rules), 1), padded = plan.padded_stations
         self.memory = [plan, *rules]
-        self.terms = terms_of(plan, players, any([rule.ranks is None for rule in rules]))
+        self.terms = terms_of(plan, rules)
         self.arrivals = ArrivalDraws(plan, seed, replication)
         self.service = ServiceDraws(plan, seed, replication)
         self.kernels = self.service.kernels
         self.ties.a, self.ties.b, self.ties.c, self.ties.counter = tie_state
         self.ledger = Ledger(players, self.service, plan.scenario.delay == "packet")
         self.meter = Meter(plan, players)
-        self.chunk = Chunk(0, 0, 0, 0, &self.service.totals[0, 0], &self.service.earlier[0])
+        self.chunk = Chunk(0, 0, 0, 0, &self.service.totals[0, 0])
 
         self.queues.players, self.queues.padded = players, padded
         self.queues.queue = <int32_t *>self.allocate(3 * players * padded * sizeof(int32_t))
@@ -127,13 +144,9 @@ cdef class Simulation:
         self.choice.airtimes = <int32_t *>self.allocate(padded * sizeof(int32_t))
         self.choice.scratch = <double *>self.allocate(2 * padded * sizeof(double))
         self.picks = <int32_t *>self.allocate(players * sizeof(int32_t))
-        self.players = <Player *>self.allocate(players * sizeof(Player))
         if replication < plan.mapped_replications:
-            self.users_by_link = np.zeros((players, len(plan.zones.links)), np.int32)
-        for i in range(players):
-            self.players[i].lines = &self.ledger.lines[i * self.terms.stations]
-            if self.users_by_link is not None:
-                self.players[i].users_by_link = <int32_t *>data_of(self.users_by_link[i])
+            self.users_by_link = np.zeros((players, self.terms.links), np.int32)
+            self.link_users = <int32_t *>data_of(self.users_by_link)
         if len(rules):
             self.rules = <Rule *>self.allocate(players * sizeof(Rule))
             for i in range(players):
@@ -154,11 +167,13 @@ cdef class Simulation:
             raise ValueError("there are no rules to play")
         with nogil:
             while work < WORK_PER_CALL and not self.finished:
+                if self.terms.is_simple and self.kernels.play_side_by_side != NULL:
+                    work += self.play_stretch() * self.queues.players * self.queues.padded
                 if self.serve_until_user():
                     self.meet_user()
                     self.choice.tie = stream_next(&self.ties) >> 32
                     self.kernels.choose(&self.queues, self.rules, &self.choice, self.picks)
-                    self.admit_all()
+                    self.admit()
                     work += 3 * self.queues.players * (self.choice.count + 8)
                 else:
                     self.turn_chunk()
@@ -224,9 +239,8 @@ cdef class Simulation:
             pick += 1
         if pick < self.choice.count:
             self.picks[0] = <int32_t>pick
-            return self.admit_all()
-        self.players.out_of_reach += 1
-        self.players.blocked += self.choice.size * measured
+            return self.admit()
+        self.out_of_reach += 1
         self.offered += self.choice.size * measured
         self.chunk.user += 1
         return self.choice.size
@@ -262,8 +276,7 @@ cdef class Simulation:
         """The player's totals since the warm-up, by the names of `Tally`'s fields."""
         return self.ledger.sums(player) | self.meter.sums(player) | {
             "offered_packets": self.offered,
-            "blocked_packets": self.players[player].blocked,
-            "out_of_reach": self.players[player].out_of_reach,
+            "out_of_reach": self.out_of_reach,
             "users_by_link": None if self.users_by_link is None else self.users_by_link[player],
         }
 
@@ -299,59 +312,79 @@ cdef class Simulation:
             for i in range(choice.count):
                 choice.airtimes[i] = airtime_of(size, self.terms.link[choice.first_link + i])
 
-    cdef inline int64_t admit_all(self) except -1 nogil:
+    cdef inline int64_t admit(self) except -1 nogil:
         """Each player's user takes the link in `picks`. Returns the packets that the last lost."""
         # Local copies, which no store below can be suspected of changing.
         cdef Queues queues = self.queues
-        cdef Chunk chunk = self.chunk
-        cdef int64_t size = self.choice.size, buffer = self.terms.buffer
-        cdef int64_t joined = chunk.slot * self.terms.minislots
-        cdef bint measured = chunk.slot > self.terms.warmup
-        cdef bint has_links = self.terms.has_links, truncates = self.terms.truncates
-        cdef int64_t airtime = size, packets = size, deliveries, fits, queue, station, link = 0
-        cdef size_t i, at
-        cdef Player *player
+        cdef int64_t joined = self.chunk.slot * self.terms.minislots, link = 0
+        cdef int32_t size = <int32_t>self.choice.size, buffer = <int32_t>self.terms.buffer
+        cdef int32_t airtime = size, packets = size, deliveries, fits, queue
+        cdef bint has_links = self.terms.has_links, measured = self.chunk.slot > self.terms.warmup
+        cdef size_t player, station, at
         cdef Line *line
 
-        for i in range(queues.players):
-            player, station = &self.players[i], self.picks[i]
+        for player in range(queues.players):
+            station = self.picks[player]
             if has_links:
                 link, airtime = self.choice.first_link + station, self.choice.airtimes[station]
                 station = self.terms.link_station[link]
-            at, line = i * queues.padded + station, &player.lines[station]
+            at = player * queues.padded + station
             queue = queues.queue[at]
-            fits = -<int64_t>(queue + airtime <= buffer)
+            fits = -<int32_t>(queue + airtime <= buffer)
             deliveries, packets = airtime & fits, size & fits
-            if truncates and not fits:
+            if self.terms.truncates and not fits:
                 deliveries = packets = buffer - queue
                 if has_links:
-                    packets = min(<int64_t>(packets * self.terms.link[link] * (1 + ROUNDING)), size)
+                    packets = <int32_t>min(packets * self.terms.link[link] * (1 + ROUNDING), size)
                     deliveries = min(airtime_of(packets, self.terms.link[link]), deliveries)
 
-            queues.queue[at] = <int32_t>(queue + deliveries)
-            queues.seen[at] = <int32_t>min(queues.seen[at] + deliveries, buffer)
+            queues.queue[at] = queue + deliveries
+            queues.seen[at] = min(queues.seen[at] + deliveries, buffer)
             if queues.awake != NULL:
-                at = station // STATION_GROUP
-                queues.awake[i * queues.awake_words + at // 64] |= <uint64_t>1 << at % 64
-            line.sent += airtime
-            line.admitted += deliveries
+                wake(queues.awake + player * queues.awake_words, station // STATION_GROUP)
             if measured:
-                player.blocked += size - packets
+                line = &self.ledger.lines[at]
                 if line.count == line.capacity:
-                    grow(line)
+                    grow(line, 1)
                 line.users[line.count] = User(
-                    chunk.earlier[station] + chunk.totals[station] + queue + deliveries,
-                    joined, <int32_t>deliveries, <int32_t>packets,
+                    joined, deliveries, packets, self.chunk.totals[station] + queue + deliveries
                 )
                 line.count += packets > 0
-                if player.users_by_link != NULL:
-                    player.users_by_link[link] += 1
+                line.lost += airtime - deliveries if has_links else 0
+                if self.link_users != NULL:
+                    self.link_users[player * self.terms.links + link] += 1
         self.offered += size * measured
         self.chunk.user += 1
         return size - packets
 
+    cdef Py_ssize_t play_stretch(self) except -1 nogil:
+        """The loop's first four steps for all users before the next mark; returns how many."""
+        cdef Chunk *chunk = &self.chunk
+        cdef int64_t packets = 0, end = min(chunk.end, self.terms.horizon, self.meter.next_mark)
+        cdef Stretch stretch = Stretch(
+            0, self.terms.stations, self.arrivals.slot + chunk.user,
+            self.arrivals.size + chunk.user, chunk.slot, self.terms.minislots, chunk.totals, NULL,
+        )
+        while chunk.user < self.arrivals.count and self.arrivals.slot[chunk.user] < end:
+            packets += self.arrivals.size[chunk.user]
+            chunk.user += 1
+            stretch.users += 1
+        if stretch.users == 0:
+            return 0
+        if chunk.slot >= self.terms.warmup:
+            stretch.line_ends = self.ledger.open_lines(stretch.users)
+            self.offered += packets
+        self.kernels.play_side_by_side(&self.queues, self.rules, &stretch, &self.ties)
+        if stretch.line_ends != NULL:
+            self.ledger.close_lines()
+        chunk.slot = stretch.slots[stretch.users - 1] + 1
+        chunk.totals += (chunk.slot - stretch.slot) * self.queues.padded
+        return stretch.users
+
     cdef void read_meter(self) noexcept nogil:
-        self.meter.read(&self.queues, self.ledger.lines, self.chunk.earlier, self.chunk.totals)
+        self.meter.read(
+            &self.queues, self.ledger.lines, &self.service.earlier[0], self.chunk.totals
+        )
 
     cdef void turn_chunk(self) noexcept nogil:
         """Settle this chunk and draw the next. Past the horizon only service is drawn."""

@@ -23,6 +23,12 @@
 
 /* Up to this many stations, a choice by rank looks at each. Beyond, it skips the idle groups. */
 #define FEW_STATIONS 16
+#define FOR_FEW_STATIONS(DO) \
+    DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) DO(15) \
+    DO(16)
+
+/* Vector lanes hold this many players. */
+#define PLAYER_GROUP 8
 
 /* Each array is by [player * padded + station]. Queues stay within 0..buffer. */
 typedef struct {
@@ -69,10 +75,21 @@ typedef struct {
 
 /* A user in a station's line. */
 typedef struct {
-    int64_t end;    /* the station's opportunities, since slot 0, that finish the file */
     int64_t joined; /* mini-slots gone by at the end of the arrival slot */
     int32_t deliveries, packets;
+    int32_t end; /* the station's opportunities, from the chunk's start, that finish the file */
 } User;
+
+/* Users who arrive in different slots, from `slot` on, on a network of few stations and no links. */
+typedef struct {
+    size_t users, stations;
+    const int64_t *slots, *sizes;
+    int64_t slot, minislots;
+    const int32_t *totals; /* the row for `slot` */
+    /* By [player * padded + station]: where the next user of that line goes, with room for all.
+     * NULL in the warm-up. */
+    User **line_ends;
+} Stretch;
 
 /* One station's trials in a chunk, indexed so that its n-th success is quick to find. */
 typedef struct {
@@ -100,9 +117,9 @@ typedef struct {
     void (*index_successes)(const Successes *index);
 
     /* Writes the trial that finishes each user, for as long as it lies in the chunk, and returns
-     * how many do. `earlier` counts the successes of earlier chunks. */
-    size_t (*finishing_trials)(const Successes *index, int64_t earlier, const User *users,
-                               size_t count, uint32_t *trials);
+     * how many do. */
+    size_t (*finishing_trials)(const Successes *index, const User *users, size_t count,
+                               uint32_t *trials);
 
     /* Charges and serves every queue for one slot or more. `totals` holds slots + 1 rows of each
      * station's running total of opportunities. */
@@ -110,6 +127,11 @@ typedef struct {
 
     /* picks[player] becomes the link, counted from the choice's first, that rules[player] takes. */
     void (*choose)(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks);
+
+    /* Serves, chooses by rank and admits or blocks, up to and including the last user's slot, and
+     * leaves `seen` out of date. A short cut that only some paths have; NULL on the others. */
+    void (*play_side_by_side)(const Queues *queues, const Rule *rules, const Stretch *stretch,
+                              Stream *ties);
 } Kernels;
 
 const Kernels *portable_kernels(void);

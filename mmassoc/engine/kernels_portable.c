@@ -103,7 +103,7 @@ const Kernels *portable_kernels(void)
 {
     static const Kernels kernels = {
         draw_trials, total_each_station, list_successes, index_successes, finishing_trials, serve,
-        choose,
+        choose, NULL,
     };
     return &kernels;
 }

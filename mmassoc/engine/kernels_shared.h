@@ -52,14 +52,14 @@ KERNEL void index_successes(const Successes *successes)
     index.before[index.words] = total;
 }
 
-KERNEL size_t finishing_trials(const Successes *successes, int64_t earlier, const User *users,
-                               size_t count, uint32_t *trials)
+KERNEL size_t finishing_trials(const Successes *successes, const User *users, size_t count,
+                               uint32_t *trials)
 {
     const Successes index = *successes;
-    while (count > 0 && users[count - 1].end - earlier > index.before[index.words])
+    while (count > 0 && (uint32_t)users[count - 1].end > index.before[index.words])
         count--;
     for (size_t user = 0; user < count; user++) {
-        uint32_t n = (uint32_t)(users[user].end - earlier - 1);
+        uint32_t n = (uint32_t)users[user].end - 1;
         size_t word = index.word_of[n / 32];
         word += index.before[word + 1] <= n; /* the usual step, without a branch */
         while (index.before[word + 1] <= n)
@@ -114,6 +114,16 @@ INLINE size_t one_of(size_t count, uint64_t tie)
     return (size_t)(tie * count >> 32);
 }
 
+INLINE size_t plane_of(const Rule *rule, size_t size)
+{
+    return (size < rule->planes ? size : rule->planes) - 1;
+}
+
+INLINE size_t plane_start(const Rule *rule, size_t size)
+{
+    return plane_of(rule, size) * rule->plane_size;
+}
+
 INLINE Lowest lowest_of(const int32_t *ranks, size_t lengths, const int32_t *seen, int count)
 {
     uint32_t rank[FEW_STATIONS], lowest = UINT32_MAX, above = 0;
@@ -126,10 +136,11 @@ INLINE Lowest lowest_of(const int32_t *ranks, size_t lengths, const int32_t *see
     return (Lowest){(int32_t)lowest, (int32_t)(above ^ ((1u << count) - 1))};
 }
 
-KERNEL size_t pick_among_many(const Rule *rule, size_t plane, const int32_t *seen,
-                              const uint64_t *awake, const Choice *choice)
+KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint64_t *awake,
+                              const Choice *choice)
 {
-    const int32_t *ranks = rule->ranks + plane * rule->plane_size;
+    const size_t plane = plane_of(rule, choice->size);
+    const int32_t *ranks = rule->ranks + plane_start(rule, choice->size);
     const size_t groups = (choice->count + STATION_GROUP - 1) / STATION_GROUP;
     Lowest *by_group = memcpy(choice->scratch, rule->idle + plane * groups, groups * sizeof(Lowest));
     for (size_t word = 0; word < (groups + 63) / 64; word++)
@@ -164,11 +175,10 @@ KERNEL size_t pick_among_many(const Rule *rule, size_t plane, const int32_t *see
     return group * STATION_GROUP + nth_bit(tied[group], (uint32_t)n);
 }
 
-KERNEL size_t pick_by_curves(const Rule *shared, size_t plane, const int32_t *seen,
-                             const Choice *choice)
+KERNEL size_t pick_by_curves(const Rule *shared, const int32_t *seen, const Choice *choice)
 {
     const Rule rule = *shared;
-    const size_t count = choice->count;
+    const size_t count = choice->count, plane = plane_start(shared, choice->size);
     double *scores = choice->scratch, lowest = INFINITY;
     for (size_t i = 0; i < count; i++) {
         int64_t station = choice->stations[i], queue = seen[station];
@@ -176,7 +186,7 @@ KERNEL size_t pick_by_curves(const Rule *shared, size_t plane, const int32_t *se
         airtime = airtime < rule.longest_airtime ? airtime : rule.longest_airtime;
         double score = rule.link[choice->first_link + i];
         if (rule.queue.values)
-            score += rule.queue.values[plane * rule.plane_size + rule.queue.starts[station] + queue];
+            score += rule.queue.values[plane + rule.queue.starts[station] + queue];
         if (rule.total.values)
             score += rule.total.values[rule.total.starts[station] + queue + airtime];
         if (rule.airtime.values)
@@ -201,26 +211,22 @@ INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const 
 {
     const int32_t *seen = queues->seen;
     for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded) {
-        size_t plane = (choice->size < rule->planes ? choice->size : rule->planes) - 1;
         if (!rule->ranks) {
-            picks[player] = (int32_t)pick_by_curves(rule, plane, seen, choice);
+            picks[player] = (int32_t)pick_by_curves(rule, seen, choice);
         } else if (few) {
-            const int32_t *ranks = rule->ranks + plane * rule->plane_size;
+            const int32_t *ranks = rule->ranks + plane_start(rule, choice->size);
             uint32_t tied = (uint32_t)lowest_of(ranks, rule->lengths, seen, few).tied;
             picks[player] = (int32_t)nth_bit(tied, (uint32_t)one_of(count_bits(tied), choice->tie));
         } else {
             const uint64_t *awake = queues->awake + player * queues->awake_words;
-            picks[player] = (int32_t)pick_among_many(rule, plane, seen, awake, choice);
+            picks[player] = (int32_t)pick_among_many(rule, seen, awake, choice);
         }
     }
 }
 
 KERNEL void choose(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks)
 {
-#define AMONG(few) case few: choose_among(few, queues, rules, choice, picks); break;
-    switch (choice->count <= FEW_STATIONS ? choice->count : 0) {
-        AMONG(0) AMONG(1) AMONG(2) AMONG(3) AMONG(4) AMONG(5) AMONG(6) AMONG(7) AMONG(8)
-        AMONG(9) AMONG(10) AMONG(11) AMONG(12) AMONG(13) AMONG(14) AMONG(15) AMONG(16)
-    }
-#undef AMONG
+#define CASE(few) case few: choose_among(few, queues, rules, choice, picks); break;
+    switch (choice->count <= FEW_STATIONS ? choice->count : 0) { CASE(0) FOR_FEW_STATIONS(CASE) }
+#undef CASE
 }

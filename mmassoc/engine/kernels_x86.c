@@ -40,6 +40,8 @@ INLINE void serve_group(int32_t *queue, int32_t *seen, int32_t *held, Group offe
 
 #include "kernels_shared.h"
 
+#include "kernels_lanes.h"
+
 INLINE void draw_in_lanes(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words)
 {
     const Lanes zero = {0};
@@ -169,6 +171,7 @@ const Kernels *avx2_kernels(void)
 {
     static const Kernels kernels = {
         draw_trials, total_by_slot, list_successes, index_successes, finishing_trials, serve, choose,
+        play_side_by_side,
     };
     int supported = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi")
                     && __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
@@ -179,7 +182,7 @@ const Kernels *avx512_kernels(void)
 {
     static const Kernels kernels = {
         draw_trials_avx512, total_by_slot, list_successes, index_successes, finishing_trials, serve,
-        choose,
+        choose, play_side_by_side,
     };
     return avx2_kernels() && __builtin_cpu_supports("avx512vl") ? &kernels : NULL;
 }

@@ -50,6 +50,7 @@ class Plan:
         self.zone_aliases = _zone_aliases(self.zones)
         self.size_aliases = _alias_table(network.arrivals.size_probabilities)
         self.crowd_aliases = _alias_table(network.arrivals.slot_totals(np.ones(1)))
+        self.one_user_in_a_slot = scenario.trace is None and not network.arrivals.is_poisson
         self.most_users = self._most_users_in_a_chunk()
         self.mapped_replications = network.has_links * (
             1 + _MOST_LINK_COUNTS // len(self.zones.links)

@@ -15,7 +15,7 @@ class Tally:
 
     running_cost: Floats  # mean cost per slot up to each of the plan's `curve_slots`
     offered_packets: int
-    blocked_packets: int
+    admitted_packets: int
     delivered_packets: int  # of finished users
     users_by_station: list[int]  # admitted ones
     users_by_link: NDArray[np.int32] | None  # in the plan's `mapped_replications`
@@ -28,8 +28,12 @@ class Tally:
     delay_percentiles: Floats | None  # the 1st to the 100th
     throughput_percentiles: Floats | None
     # In deliveries, by [when, what, station]. When: after the warm-up, midway, at the horizon.
-    # What: opportunities, sent and served, all since slot 0, and the queue.
+    # What: running totals of opportunities, of what was sent and of what was served; the queue.
     work: Integers
+
+    @property
+    def blocked_packets(self) -> int:
+        return self.offered_packets - self.admitted_packets
 
     def utilisation(self, second_half: bool = False) -> Floats:
         """By station, the share of its opportunities that carried something."""
