@@ -45,9 +45,11 @@ def best_split(zones: Zones, needs: Floats) -> Split:
         shares, prices = _programme(zones, work, open_links)
         busiest = np.bincount(zones.stations, shares * work).max()
         # No split can beat the prices' own value, so meeting it proves this one the best.
-        value = np.minimum.reduceat(prices[zones.stations] * work, zones.starts[:-1]).sum()
-        cheaper = (_excess(zones, needs, prices + 1e-12) == 0) & ~open_links
-        if busiest <= value * (1 + _TOLERANCE) or not cheaper.any():
+        costs = prices[zones.stations] * work
+        least = np.minimum.reduceat(costs, zones.starts[:-1])
+        least_open = np.minimum.reduceat(np.where(open_links, costs, np.inf), zones.starts[:-1])
+        cheaper = costs < (least_open * (1 - _TOLERANCE))[zones.zone_of_link]
+        if busiest <= least.sum() * (1 + _TOLERANCE) or not cheaper.any():
             return Split(float(1 / (busiest * unit)), shares)
         open_links |= cheaper
 
