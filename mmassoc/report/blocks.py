@@ -3,16 +3,12 @@
 import math
 import statistics
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-
-from rich.cells import cell_len
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from mmassoc.results.statistics import Estimate
 
 MISSING = "-"
-WRAPPED_WIDTH = 24  # a column of text can wrap down to this
-_GAP = 2  # between columns
 
 
 @dataclass(frozen=True)
@@ -24,7 +20,6 @@ class Grid:
     rows: Sequence[Sequence[str]]
     keys: int = 1
     words: tuple[int, ...] = ()
-    section: str = ""  # on a page, the folded section that it goes in
 
     @classmethod
     def of_columns(
@@ -32,25 +27,8 @@ class Grid:
     ) -> "Grid":
         return cls(title, list(columns), list(zip(*columns.values(), strict=True)), keys, words)
 
-    def under(self, section: str) -> "Grid":
-        return replace(self, section=section)
-
     def is_text(self, column: int) -> bool:
         return column < self.keys or column in self.words
-
-    def width(self, column: int) -> int:
-        return max(cell_len(printable(row[column])) for row in [self.header, *self.rows])
-
-    def column_groups(self, available: int) -> Iterator[list[int]]:
-        """The columns in groups that fit so many characters, each led by the key columns."""
-        needed = [min(self.width(i), WRAPPED_WIDTH) + _GAP for i in range(len(self.header))]
-        group = keys = list(range(self.keys))
-        for column in range(self.keys, len(needed)):
-            if group != keys and sum(needed[i] for i in [*group, column]) - _GAP > available:
-                yield group
-                group = keys
-            group = [*group, column]
-        yield group
 
 
 class Verbatim(str):
@@ -63,18 +41,11 @@ Sheet = list[str | Grid]
 Sections = dict[str, Sheet]
 """Sheets by title, which a page folds away."""
 
-METRIC_UNITS = {
-    "cost": "per slot",
-    "blocked": "share of packets",
-    "delay": "mini-slots",
-    "delay_p99": "mini-slots",
-    "throughput": "packets per mini-slot",
-    "fairness": "Jain's index",
-}
-
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that none can act on a terminal."""
+    if text.isprintable():
+        return text
     return "".join(
         char.encode("unicode_escape").decode()
         if char != "\n" and (unicodedata.category(char) in ("Cc", "Cs") or _reorders(char))
@@ -87,34 +58,84 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def number(value: float | None, digits: int = 6) -> str:
     return MISSING if value is None else f"{value:.{digits}g}"
 
 
-def estimates(column: Sequence[Estimate], percent: bool = False) -> list[str]:
-    """Each as mean ± half-width, aligned, with as many decimals as the intervals deserve."""
+def amount(value: float, digits: int = 4) -> str:
+    """Rounded to so many digits, and written out as in 13,000."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:z,.12g}" if abs(rounded) < 1e12 else f"{rounded:g}"
+
+
+def percentage(share: float) -> str:
+    """To two digits, as in 14% and 0.35%."""
+    return f"{amount(100 * share, 2 if abs(share) < 0.995 else 3)}%"
+
+
+def estimates(
+    column: Sequence[Estimate], percent: bool = False, negligible: float = 0
+) -> list[str]:
+    """Each as mean ± half-width, aligned, with as many decimals as the intervals deserve.
+
+    The column shares one number of decimals. A cell that this would round to "± 0" gets more,
+    unless its mean is below `negligible`.
+    """
     scale, unit = (100, "%") if percent else (1, "")
     column = [estimate.affine(scale) for estimate in column]
-    largest = max(abs(estimate.mean or 0) for estimate in column)
-    if percent:
-        style = ".2f"
-    elif largest and not 1e-4 <= largest < 1e9:
-        style = ".3e"
-    else:
-        widths = [estimate.half_width for estimate in column if estimate.half_width]
-        finest = max(statistics.median(widths), largest * 1e-6) if widths else largest / 100
-        style = f".{max(0, math.ceil(math.log10(1.5 / finest))) if finest else 0}f"
+    shared = 2 if percent else _shared_decimals(column)
+    styles = [_style(estimate, shared, scale * negligible) for estimate in column]
     margins = [
         "" if estimate.half_width is None else f"{estimate.half_width:{style}}"
-        for estimate in column
+        for estimate, style in zip(column, styles, strict=True)
     ]
-    width = max(map(len, margins))
+    width = max(map(len, margins), default=0)
     return [
         MISSING
         if estimate.mean is None
         else f"{estimate.mean:z{style}}{unit}" + (margin and f" ± {margin:>{width}}")
-        for estimate, margin in zip(column, margins, strict=True)
+        for estimate, style, margin in zip(column, styles, margins, strict=True)
     ]
+
+
+def _shared_decimals(column: Sequence[Estimate]) -> int | None:
+    """None if the numbers need exponents."""
+    largest = max((abs(estimate.mean or 0) for estimate in column), default=0)
+    if largest and not 1e-4 <= largest < 1e9:
+        return None
+    widths = [estimate.half_width for estimate in column if estimate.half_width]
+    finest = max(statistics.median(widths), largest * 1e-6) if widths else largest / 100
+    decimals = _decimals(finest) if finest else 0
+    # One more for all keeps the column straight, where that is enough.
+    return decimals + any(_rounds_away(estimate, decimals) for estimate in column)
+
+
+def _style(estimate: Estimate, shared: int | None, negligible: float) -> str:
+    if shared is None:
+        return ".3e"
+    size, finest = abs(estimate.mean or 0), _finest(estimate)
+    if size < negligible or not _rounds_away(estimate, shared):
+        return f".{shared}f"
+    return f".{_decimals(finest)}f" if max(size, finest) >= 1e-5 else ".1e"
+
+
+def _rounds_away(estimate: Estimate, decimals: int) -> bool:
+    return 0 < _finest(estimate) <= 0.5 * 10.0**-decimals
+
+
+def _finest(estimate: Estimate) -> float:
+    """The smallest step that the cell should show. A width that is only rounding error is none."""
+    size, half_width = abs(estimate.mean or 0), estimate.half_width or 0
+    return half_width if half_width > size * 1e-6 else size / 10
+
+
+def _decimals(finest: float) -> int:
+    return max(0, math.ceil(math.log10(1.5 / finest)))
 
 
 def _reorders(char: str) -> bool:

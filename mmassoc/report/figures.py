@@ -10,7 +10,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from mmassoc.errors import warn
 from mmassoc.report.charts import charts_of
 from mmassoc.report.charts.canvas import Chart
-from mmassoc.report.charts.style import RC_PARAMS
+from mmassoc.report.charts.style import PANEL_INCHES, RC_PARAMS
 from mmassoc.results.base import Result
 
 
@@ -22,6 +22,7 @@ class Picture:
     pdf: bytes
     main: bool
     section: str
+    is_wide: bool  # too wide to share a row of the page
 
 
 def pictures(result: Result) -> list[Picture]:
@@ -44,6 +45,13 @@ def _rendered(chart: Chart) -> Picture:
     figure.set_layout_engine(None)
     figure.savefig(png, format="png")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    is_wide = figure.get_figwidth() > 1.5 * PANEL_INCHES[0]
     return Picture(
-        chart.name, chart.caption, png.getvalue(), pdf.getvalue(), chart.main, chart.section
+        chart.name,
+        chart.caption,
+        png.getvalue(),
+        pdf.getvalue(),
+        chart.main,
+        chart.section,
+        is_wide,
     )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from mmassoc.report.blocks import Grid, Sheet, printable
+from mmassoc.report.fitting import column_groups
 
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}, and XeLaTeX or LuaLaTeX for non-Latin names."
 _LINE_CHARACTERS = 80
@@ -19,6 +20,7 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
         "±": r"$\pm$",
         "†": r"\dag{}",
+        "‡": r"\ddag{}",
         "\n": " ",
         # At the start of a row, \\ would take these as its own argument.
         "[": "{[}",
@@ -33,7 +35,9 @@ def latex_text(sheet: Sheet) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"^-(?=\d)", "$-$", printable(text).translate(_ESCAPES))
+    escaped = re.sub(r"^-(?=\d)", "$-$", printable(text).translate(_ESCAPES))
+    # Left together, the hyphens of a flag would be set as a dash.
+    return re.sub(r"-(?=-)", "-{}", escaped)
 
 
 def _paragraph(text: str) -> str:
@@ -47,7 +51,7 @@ def _row(cells: Sequence[str]) -> str:
 def _table(grid: Grid) -> str:
     """A float for each group of columns, since together they might not fit a page."""
     floats: list[str] = []
-    for columns in grid.column_groups(_LINE_CHARACTERS):
+    for columns in column_groups(grid, _LINE_CHARACTERS):
         caption = rf"\caption{{{_escaped(grid.title)}{', continued' if floats else ''}}}"
         parts = [r"\begin{table}[htbp]", r"\centering", caption, _tabular(grid, columns)]
         floats.append("\n".join([*parts, r"\end{table}"]))

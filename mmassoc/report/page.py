@@ -1,6 +1,7 @@
 """Sheets as HTML: a fragment for notebooks, and one self-contained page."""
 
 import base64
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from mmassoc.report.blocks import Sheet, printable
+from mmassoc.report.blocks import Sheet, Verbatim, printable
 from mmassoc.report.sheets import PRESENTATIONS
 from mmassoc.results.base import Result
 
@@ -46,7 +47,9 @@ def _templates() -> Environment:
         trim_blocks=True,
         undefined=StrictUndefined,
         # Markup, such as a macro's output, is a subclass of str and must pass unchanged.
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Verbatim) else value,
     )
     environment.filters["base64"] = lambda content: Markup(base64.b64encode(content).decode())
+    # A browser folds the spaces that line up a column of estimates, but not figure spaces.
+    environment.filters["aligned"] = lambda cell: re.sub(r"(?<= ) ", "\u2007", cell)
     return environment

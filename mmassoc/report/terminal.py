@@ -1,48 +1,78 @@
 """Sheets in a terminal or a pipe. Everything is passed to rich as text, never as markup."""
 
 import io
+import math
+import os
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
-from mmassoc.report.blocks import WRAPPED_WIDTH, Grid, Sheet, Verbatim, printable
+from mmassoc.report.blocks import Grid, Sheet, Verbatim
+from mmassoc.report.fitting import GAP, column_groups, column_widths, wrapped
+
+_INDENT = "  "
 
 
 def show(sheet: Sheet, console: Console) -> None:
-    """Print the sheet. A grid too wide for the console continues below, in further tables."""
-    with console.capture() as captured:
-        for block in sheet:
-            if isinstance(block, str):
-                is_whole = isinstance(block, Verbatim)
-                console.print(Text(printable(block)), end="\n\n", soft_wrap=is_whole)
-                continue
-            console.print(Text(printable(block.title), style="bold"))
-            for columns in block.column_groups(console.width):
-                console.print(_table(block, columns))
-                console.line()
-    lines = [line.rstrip() for line in captured.get().rstrip().split("\n")]
-    console.file.write("\n".join(lines) + "\n")
+    """Print the sheet. A pipe or a file has no width, unless COLUMNS gives it one."""
+    has_width = console.file.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    _write(sheet, console, console.width if has_width else math.inf)
 
 
-def plain_text(sheet: Sheet) -> str:
+def plain_text(sheet: Sheet, width: int = 80) -> str:
     stream = io.StringIO()
-    show(sheet, Console(file=stream, width=80, force_terminal=False, force_jupyter=False))
+    _write(sheet, Console(file=stream, force_terminal=False, force_jupyter=False), width)
     return stream.getvalue().rstrip()
 
 
-def _table(grid: Grid, columns: list[int]) -> Table:
-    table = Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style=""
-    )
-    for column in columns:
-        table.add_column(
-            Text(printable(grid.header[column])),
-            justify="left" if grid.is_text(column) else "right",
-            no_wrap=grid.width(column) <= WRAPPED_WIDTH,
-            overflow="fold",
+def _write(sheet: Sheet, console: Console, width: float) -> None:
+    rule = "-" if console.options.ascii_only else "─"
+    text = Text()
+    for block in sheet:
+        if isinstance(block, str):
+            lines = wrapped(block, math.inf if isinstance(block, Verbatim) else width)
+            text.append("\n".join(lines) + "\n\n")
+        else:
+            text.append("\n".join(wrapped(block.title, width)), style="bold")
+            text.append("\n" + "\n\n".join(_shaped(block, width, rule)) + "\n\n")
+    text.rstrip()
+    with console.capture() as captured:
+        console.print(text, soft_wrap=True)
+    console.file.write(captured.get())
+
+
+def _shaped(grid: Grid, width: float, rule: str) -> list[str]:
+    """One table; if that is too wide, several; and if those are too, a record for each row."""
+    tables = []
+    for columns in column_groups(grid, width):
+        widths = column_widths(grid, columns, width)
+        if widths is None:
+            return ["\n".join(line for row in grid.rows for line in _record(grid, row, width))]
+        header, *rows = (
+            "\n".join(_row(grid, row, columns, widths)) for row in [grid.header, *grid.rows]
         )
-    for row in grid.rows:
-        table.add_row(*(Text(printable(row[column])) for column in columns))
-    return table
+        tables.append("\n".join([header, rule * (sum(widths) + GAP * (len(widths) - 1)), *rows]))
+    return tables
+
+
+def _row(grid: Grid, row: Sequence[str], columns: list[int], widths: list[int]) -> Iterator[str]:
+    cells = [wrapped(row[column], width) for column, width in zip(columns, widths, strict=True)]
+    for parts in zip_longest(*cells, fillvalue=""):
+        padded = []
+        for column, width, part in zip(columns, widths, parts, strict=True):
+            padding = " " * (width - cell_len(part))
+            padded.append(part + padding if grid.is_text(column) else padding + part)
+        yield (" " * GAP).join(padded).rstrip()
+
+
+def _record(grid: Grid, row: Sequence[str], width: float) -> Iterator[str]:
+    fields = [
+        f"{name}: {cell}" if name else cell for name, cell in zip(grid.header, row, strict=True)
+    ]
+    yield from wrapped(", ".join(fields[: grid.keys]), width)
+    for field, cell in list(zip(fields, row, strict=True))[grid.keys :]:
+        if cell:
+            yield from (_INDENT + line for line in wrapped(field, width - len(_INDENT)))

@@ -10,10 +10,10 @@ from matplotlib.text import Text
 
 import mmassoc
 from mmassoc.report.blocks import estimates
-from mmassoc.report.charts import tournament as charts
+from mmassoc.report.charts import stations as station_charts
 from mmassoc.report.charts.style import policy_styles
 from mmassoc.report.latex import latex_text
-from mmassoc.report.sheets import tournament
+from mmassoc.report.sheets import stations, tournament
 from mmassoc.results.statistics import Estimate
 from tests.networks import QUICK
 
@@ -56,7 +56,7 @@ def test_the_page_is_self_contained_and_names_stay_text(hostile):
     page = Page((folder / "report.html").read_text(encoding="utf-8"))
     assert page.texts >= {*NAMES[:-1], r"\x1b[2J", Odd.name, "Share of admitted users per station"}
     assert page.tags.isdisjoint({"script", "b", "i", "link"})
-    assert [link[:15] for link in page.links] == ["data:image/png;"] * 3
+    assert [link[:15] for link in page.links] == ["data:image/png;"] * 5
     assert Odd.name in Page(result._repr_html_()).texts
 
 
@@ -70,10 +70,10 @@ def test_names_stay_text_in_terminals_spreadsheets_figures_and_latex(hostile):
     rows = csv.DictReader(io.StringIO((folder / "result.csv").read_text(encoding="utf-8")))
     assert {row["policy"] for row in rows} == {f"'{Odd.name}", "load"}
 
-    drawn = {text.get_text() for text in charts.station_shares(result).findobj(Text)}
+    drawn = {text.get_text() for text in next(station_charts.charts(result)).figure.findobj(Text)}
     assert drawn >= {r"\$\broken{\$", "_a&b%", r"=<i>[red]\$^\$"}
 
-    latex = latex_text(tournament.full(result))
+    latex = latex_text([*tournament.summary(result), *stations.tables(result)])
     assert r"\$\textbackslash{}broken\{\$ &" in latex
     assert r"\_a\&b\% &" in latex
 
@@ -83,7 +83,7 @@ def test_redrawing_gives_the_same_files(hostile, tmp_path):
     shutil.copy(folder / "result.json", tmp_path)
     assert mmassoc.redraw(tmp_path) == result
     redrawn = [path.relative_to(tmp_path) for path in tmp_path.rglob("[!.]*.*")]
-    assert len(redrawn) == 3 + 2 * 3
+    assert len(redrawn) == 3 + 2 * 5
     assert all((tmp_path / path).read_bytes() == (folder / path).read_bytes() for path in redrawn)
 
 

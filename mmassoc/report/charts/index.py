@@ -7,28 +7,36 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mmassoc.report.charts.canvas import (
-    MAX_STATIONS_NAMED,
     Chart,
     panels,
     with_legend,
 )
 from mmassoc.report.charts.series import without
 from mmassoc.report.charts.style import series_styles
-from mmassoc.results.index import IndexResult
+from mmassoc.results.index import IndexResult, StationIndex
+
+_MOST_STATIONS = 60
+_MOST_NAMED = 24
+_MOST_POINTS = 1000
 
 
 def charts(result: IndexResult) -> Iterator[Chart]:
-    yield Chart("index", "Each station's index by queue length.", index(result), main=True)
+    stations = result.stations[:: math.ceil(len(result.stations) / _MOST_STATIONS)]
+    caption = "Each station's index by queue length."
+    if len(stations) < len(result.stations):
+        caption += f" These are {len(stations)} of {len(result.stations):,} stations."
+    unit = "deliveries" if result.scenario.network.has_links else "packets"
+    yield Chart("index", caption, _curves(stations, unit), main=True)
 
 
-def index(result: IndexResult) -> Figure:
+def _curves(stations: list[StationIndex], queue_unit: str) -> Figure:
     figure, [axes] = panels(1)
-    styles = series_styles([station.name for station in result.stations])
-    step = math.ceil(len(result.stations[0].index) / 2000)
+    styles = series_styles([station.name for station in stations])
+    step = math.ceil(len(stations[0].index) / _MOST_POINTS)
     lines = {}
-    for station in result.stations:
+    for station in stations:
         log10 = np.where(np.isfinite(station.log10_index), station.log10_index, np.nan)[::step]
         style = without("marker", styles[station.name])
         [lines[station.name]] = axes.plot(step * np.arange(len(log10)), log10, **style)
-    axes.set(xlabel="queue (packets)", ylabel=r"$\log_{10}$ of the Whittle index (cost per slot)")
-    return with_legend(figure, lines) if len(lines) <= MAX_STATIONS_NAMED else figure
+    axes.set(xlabel=f"queue ({queue_unit})", ylabel=r"$\log_{10}$ of the Whittle index")
+    return with_legend(figure, lines) if len(lines) <= _MOST_NAMED else figure

@@ -23,13 +23,14 @@ MAX_POLICY_MAPS = 12
 SECTION = "Maps: who joins which station"
 
 _MOST_SITES_LABELLED = 24
-_MOST_SPOTS_JOINED = 5000  # to their stations, by lines
-_CELLS_ACROSS = 200  # of the grid in whose cells only one spot is drawn
+_MOST_SPOKES = 600  # lines from spots to their stations
+_MOST_DOTS = 10_000  # more spots than this are merged, in the cells of a grid
+_CELLS_ACROSS = 110
 _RATE_COLOURS = colormaps["viridis"].resampled(24)
-_BUSY_COLOURS = colormaps["hot_r"]
+_BUSY_COLOURS = colormaps["Greys"]
 # Paul Tol's light scheme, which leaves the strong colours to the sites.
 _CELL_COLOURS = ["#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#AAAA00"]
-_NO_COLOUR = "#B0B0B0"
+_NO_COLOUR = "#E2E2E2"
 
 
 def scenario_chart(scenario: Scenario) -> Chart | None:
@@ -41,18 +42,23 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
     rates, unit = link_rates(scenario)
     best = rates[scenario.network.best_links]
     scale = ScalarMappable(Normalize(0, best.max()), _RATE_COLOURS)
-    levels = np.minimum(best / best.max() * _RATE_COLOURS.N, _RATE_COLOURS.N - 1).astype(int)
-    _spots(axes, site_map.spots, levels, [_RATE_COLOURS(i) for i in range(_RATE_COLOURS.N)])
+    dots, dot_of = _merged(site_map.spots)
+    means = np.bincount(dot_of, best) / np.bincount(dot_of)
+    levels = np.minimum(means / best.max() * _RATE_COLOURS.N, _RATE_COLOURS.N - 1).astype(int)
+    size = _dot_size(scenario)
+    _dots(axes, dots, levels, [_RATE_COLOURS(level) for level in range(_RATE_COLOURS.N)], size)
     _colour_bar(figure, axes, scale, f"best link rate ({unit})")
     caption = "Each dot is a spot that users come from, coloured by the rate of its best link."
+    if len(dots) < len(best):
+        caption = "Each dot stands for the spots around it, coloured by their mean best link rate."
     if site_map.uncovered is not None and len(site_map.uncovered):
-        lost = site_map.uncovered[_visible(site_map.uncovered)]
-        size = _spot_size(len(site_map.spots) + len(site_map.uncovered))
-        axes.plot(*lost.T, "x", color="#D55E00", ms=size, mew=size / 5, rasterized=True, zorder=1)
+        lost, _ = _merged(site_map.uncovered)
+        cross: dict[str, Any] = {"color": "#D55E00", "ms": 0.6 * size, "mew": size / 9}
+        axes.plot(*lost.T, "x", rasterized=len(lost) > 500, zorder=1, **cross)
         caption += " Red crosses have no link."
     if site_map.sites is not None:
         size = _site_size(len(site_map.sites))
-        axes.plot(*site_map.sites.T, "^", mfc="white", mec="black", ms=size, mew=size / 9)
+        axes.plot(*site_map.sites.T, "^", mfc="white", mec="black", ms=size, mew=max(size / 9, 0.4))
         _label_sites(axes, site_map.sites, [s.name for s in scenario.network.stations])
         caption += " Triangles are sites."
     return Chart("map", caption, figure, main=True)
@@ -65,22 +71,33 @@ def policy_charts(result: TournamentResult) -> Iterator[Chart]:
         return
     spots, sites = site_map.spots, site_map.sites
     colours = _station_colours(_centres(result.scenario, spots) if sites is None else sites)
+    dots, dot_of = _merged(spots)
     for rank, policy in enumerate(result.policies[:MAX_POLICY_MAPS], start=1):
         if policy.zone_station is None:
             continue
         figure, axes = _ground(result.scenario)
         axes.set_title(literal(label(result, policy.name)))
         joined = np.array([-1 if station is None else station for station in policy.zone_station])
-        groups = np.where(joined < 0, len(_CELL_COLOURS), colours[joined])
-        _spots(axes, spots, groups, [*_CELL_COLOURS, _NO_COLOUR])
-        caption = f"{policy.name}: spots of one colour mostly join the same station."
-        if (joined < 0).any():
-            caption += " From grey ones nobody was admitted."
+        used = np.flatnonzero(joined >= 0)
+        votes = np.zeros((len(dots), len(_CELL_COLOURS) + 1))
+        np.add.at(votes, (dot_of[used], colours[joined[used]]), 1)
+        votes[:, -1] = 0.5  # no colour wins only where nobody voted
+        _dots(
+            axes,
+            dots,
+            votes.argmax(axis=1),
+            [*_CELL_COLOURS, _NO_COLOUR],
+            _dot_size(result.scenario),
+        )
+        caption = f"{policy.name}: nearby spots of one colour mostly join the same station."
+        if (votes.max(axis=1) < 1).any():
+            caption += " From pale grey ones nobody was admitted."
         if sites is not None:
-            if len(spots) <= _MOST_SPOTS_JOINED:
-                _spokes(axes, spots, sites[joined], groups)
+            if len(dots) == len(spots):
+                shown = used[:: 1 + len(used) // _MOST_SPOKES]
+                _spokes(axes, spots[shown], sites[joined[shown]], colours[joined[shown]])
             _busy_sites(figure, axes, sites, policy)
-            caption += " The darker a site, the busier it is."
+            caption += " Triangles are sites, and the darker the busier."
         yield Chart(f"map-{rank}", caption, figure, section=SECTION)
 
 
@@ -104,43 +121,46 @@ def _ground(scenario: Scenario) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _visible(places: Floats) -> Integers:
-    """One place from each cell of a fine grid. The rest would only be drawn over."""
-    step = (np.ptp(places, axis=0).max() or 1) / _CELLS_ACROSS
-    column, row = ((places - places.min(axis=0)) // step).astype(int).T
-    return np.unique(column * (_CELLS_ACROSS + 1) + row, return_index=True)[1]
+def _merged(places: Floats) -> tuple[Floats, Integers]:
+    """The dots to draw, and the dot of each place. Too many places would only make a speckle."""
+    if len(places) <= _MOST_DOTS:
+        return places, np.arange(len(places))
+    corner, step = places.min(axis=0), (np.ptp(places, axis=0).max() or 1) / _CELLS_ACROSS
+    column, row = ((places - corner) // step).astype(int).T
+    cells, dot_of = np.unique(column * (_CELLS_ACROSS + 1) + row, return_inverse=True)
+    return corner + step * (np.column_stack(np.divmod(cells, _CELLS_ACROSS + 1)) + 0.5), dot_of
 
 
-def _spot_size(count: int) -> float:
-    return float(np.clip(170 / np.sqrt(count), 1.8, 8))
+def _dot_size(scenario: Scenario) -> float:
+    """The least is that at which the dots of the grid touch."""
+    return float(np.clip(140 / np.sqrt(len(scenario.network.reach)), 3.2, 6))
 
 
 def _site_size(count: int) -> float:
-    return float(np.clip(70 / np.sqrt(count), 1.2, 9))
+    return float(np.clip(90 / np.sqrt(count), 1.5, 9))
 
 
-def _spots(axes: Axes, spots: Floats, groups: Integers, colours: Sequence[Any]) -> None:
+def _dots(axes: Axes, dots: Floats, groups: Integers, colours: Sequence[Any], size: float) -> None:
     """A line of markers for each colour, which draws many times faster than a scatter."""
-    shown = _visible(spots)
-    look: dict[str, Any] = {"ms": _spot_size(len(spots)), "mew": 0, "rasterized": len(shown) > 500}
-    for group in np.unique(groups[shown]):
-        axes.plot(*spots[shown[groups[shown] == group]].T, "o", color=colours[group], **look)
+    look: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(dots) > 500}
+    for group in np.unique(groups):
+        axes.plot(*dots[groups == group].T, "o", color=colours[group], **look)
 
 
 def _spokes(axes: Axes, spots: Floats, ends: Floats, groups: Integers) -> None:
     for group, colour in enumerate(_CELL_COLOURS):
         own = groups == group
         path = np.stack([spots[own], ends[own], np.full_like(spots[own], np.nan)], axis=1)
-        axes.plot(
-            *path.reshape(-1, 2).T, color=colour, lw=0.35, alpha=0.6, rasterized=True, zorder=1
-        )
+        axes.plot(*path.reshape(-1, 2).T, color=colour, lw=0.4, alpha=0.7, zorder=1)
 
 
 def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult) -> None:
     busy, size = policy.station_utilisation or [], 1.2 * _site_size(len(sites))
     scale = ScalarMappable(Normalize(0, 1), _BUSY_COLOURS)
     faces = scale.to_rgba(np.array(busy))
-    axes.scatter(*sites.T, size**2, faces, edgecolors="black", linewidths=size / 14, zorder=3)
+    axes.scatter(
+        *sites.T, size**2, faces, "^", edgecolors="black", linewidths=max(size / 14, 0.3), zorder=3
+    )
     _colour_bar(figure, axes, scale, "share of time that the station is busy", PercentFormatter(1))
     _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
 

@@ -9,23 +9,27 @@ from mmassoc.inputs.paper import exhibits
 from mmassoc.report.charts.canvas import Chart, panels, with_legend
 from mmassoc.report.charts.series import BANDS, without
 from mmassoc.report.charts.style import policy_styles
-from mmassoc.report.charts.sweep import sweep_metric
+from mmassoc.report.charts.sweep import differences, sweep_metric
 from mmassoc.report.charts.tournament import RUNNING, running_cost
+from mmassoc.report.sheets.reproduction import section_title
 from mmassoc.results.reproduction import Cell, ReproductionResult
 
 
 def charts(result: ReproductionResult) -> Iterator[Chart]:
-    yield Chart(
-        "deviations", "Each published cell against ours.", deviations(result.cells), main=True
-    )
+    caption = "Each dot is a cell of the paper's tables: how far the rerun lies above or below it."
+    yield Chart("deviations", caption, deviations(result.cells), main=True)
     for exhibit in exhibits():
-        run = result.sweeps[exhibit.sweep]
+        run, section = result.sweeps[exhibit.sweep], section_title(exhibit)
         name = f"table{exhibit.table}" if exhibit.table else exhibit.sweep
         if run.vary:
-            caption, figure = f"{exhibit.metric}. {BANDS}", sweep_metric(run, exhibit.metric)
+            caption, figure = f"{section}. {BANDS}", sweep_metric(run, exhibit.metric)
         else:
-            caption, figure = RUNNING, running_cost(run.points[0].result)
-        yield Chart(name, f"{exhibit.title}: {caption[0].lower()}{caption[1:]}", figure)
+            caption, figure = f"{exhibit.title}. {RUNNING}", running_cost(run.points[0].result)
+        yield Chart(name, caption, figure, section=section)
+        if exhibit.table:
+            caption = f"{section}, as each policy's difference from whittle on the same draws."
+            figure = differences(run, "whittle", exhibit.metric)
+            yield Chart(f"{name}-difference", caption, figure, section=section)
 
 
 def deviations(cells: Sequence[Cell]) -> Figure:

@@ -1,10 +1,12 @@
 """Estimates as lines with bands, and the axis that they are read against."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
@@ -35,17 +37,27 @@ def spread_out(panels: list[Axes], metric: str) -> None:
     """One poor policy should not press all the others into a single line."""
     lowest = min(axes.dataLim.ymin for axes in panels)
     highest = max(axes.dataLim.ymax for axes in panels)
-    if metric == "blocked":
+    if metric in METRICS and METRICS[metric].is_share:
         panels[0].yaxis.set_major_formatter(PercentFormatter(1))
-    elif 0 < 4 * lowest < highest < 1000 * lowest:
+    elif 0 < 4 * lowest < highest:
         panels[0].set_yscale("log")
+        plain_log_ticks(panels[0].yaxis, highest / lowest)
         for axes in panels:
-            axes.set_ylabel(f"{axes.get_ylabel()}, log scale")
-        steps = (1, 2, 5) if highest > 20 * lowest else (1, 1.5, 2, 3, 5, 7)
-        panels[0].yaxis.set_major_locator(LogLocator(subs=steps))
-        panels[0].yaxis.set_major_formatter("{x:g}")
-        panels[0].yaxis.set_minor_formatter(NullFormatter())
+            axes.set_ylabel(axis_label(f"{axes.get_ylabel()}, log\N{NO-BREAK SPACE}scale"))
+
+
+def plain_log_ticks(axis: Axis, ratio: float) -> None:
+    """As 20 and 50, not as powers of ten. `ratio` is that of the highest value to the lowest."""
+    steps = (1,) if ratio > 300 else (1, 2, 5) if ratio > 12 else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def metric_label(metric: str) -> str:
-    return f"{METRICS[metric].title} ({METRICS[metric].unit})"
+    return axis_label(f"{METRICS[metric].title} ({METRICS[metric].unit})")
+
+
+def axis_label(text: str) -> str:
+    """In lines no longer than a panel is high."""
+    return textwrap.fill(text, 38, break_on_hyphens=False)

@@ -1,8 +1,12 @@
 """How every figure looks. The colours are Okabe and Ito's, then Paul Tol's: colour-blind safe."""
 
-from collections.abc import Iterable
-from itertools import cycle
+from collections.abc import Iterable, Sequence
+from itertools import cycle, zip_longest
 from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from mmassoc.report.blocks import printable
 
@@ -34,11 +38,17 @@ _BUILT_IN = {
     "random": ("#888888", "D", "-"),
     "lagrangian": ("#000000", "+", "--"),
     "optimal": ("#56B4E9", "*", ":"),
+    "max-weight": ("#7A3FB0", "d", "-"),
+    "shortest-delay": ("#8C5A2B", "p", "-."),
 }
-_COLOURS = ["#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#117733", "#DDCC77", "#AA4499"]
+_COLOURS = [
+    *["#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#117733", "#DDCC77", "#AA4499"],
+    *["#88CCEE", "#EE3377", "#555555", "#99DD55"],
+]
 _MARKERS = "PX<>ph"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 _LONGEST_LABEL = 36
+_CONTEXT = 10  # characters that are kept before the first one that differs
 
 
 def policy_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -50,7 +60,11 @@ def policy_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def series_styles(names: list[str]) -> dict[str, dict[str, Any]]:
-    looks = zip(cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES))
+    """No two share a colour: more than the palette holds are spread over a rainbow."""
+    colours = _COLOURS
+    if len(names) > len(colours):
+        colours = [to_hex(rgba) for rgba in colormaps["turbo"](np.linspace(0, 1, len(names)))]
+    looks = zip(colours, cycle(_MARKERS), cycle(_DASHES))
     return {name: _style(*look) for name, look in zip(names, looks, strict=False)}
 
 
@@ -60,6 +74,23 @@ def literal(text: str) -> str:
     if len(line) > _LONGEST_LABEL:
         line = f"{line[: _LONGEST_LABEL - 13]}…{line[-12:]}"
     return line.replace("$", r"\$")
+
+
+def literals(texts: Sequence[str]) -> list[str]:
+    """As `literal`, but texts that differ still differ once they are shortened."""
+    short = [literal(text) for text in texts]
+    for clash in {label for label in short if short.count(label) > 1}:
+        members = [at for at, label in enumerate(short) if label == clash]
+        letters = enumerate(zip_longest(*(texts[at] for at in members)))
+        start = max(next((at for at, found in letters if len(set(found)) > 1), 0) - _CONTEXT, 0)
+        for at in members:
+            part = texts[at][start : start + _LONGEST_LABEL - 2]
+            short[at] = literal(
+                "…" * (start > 0) + part + "…" * (start + len(part) < len(texts[at]))
+            )
+    return [
+        f"{label} ({at + 1})" if short.count(label) > 1 else label for at, label in enumerate(short)
+    ]
 
 
 def _style(colour: str, marker: str, dashes: object) -> dict[str, Any]:

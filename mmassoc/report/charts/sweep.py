@@ -1,67 +1,119 @@
-"""A sweep's metrics against the varied key."""
+"""A sweep's charts: each metric, the policies' differences, and their gaps to the bound."""
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import PercentFormatter, SymmetricalLogLocator
 
-from mmassoc.report.blocks import METRIC_UNITS
-from mmassoc.report.charts.canvas import Chart, name_ticks, panels, with_legend
-from mmassoc.report.charts.series import BANDS, arrays, band, metric_label, spread_out
-from mmassoc.report.charts.style import literal, policy_styles
-from mmassoc.report.sheets.tournament import label
+from mmassoc.report.blocks import amount
+from mmassoc.report.charts.canvas import Chart
+from mmassoc.report.charts.curves import curves
+from mmassoc.report.charts.series import BANDS, axis_label, metric_label, spread_out
+from mmassoc.report.charts.style import literal
+from mmassoc.report.sheets.measures import NOTHING, measured, notable_blocking
+from mmassoc.report.sheets.sweep import EVERY_METRIC, entrants, points_by_metric
+from mmassoc.results.metrics import METRICS, in_units
+from mmassoc.results.statistics import Estimate, paired_difference
 from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult
 
-MAX_PANELS = 12
-_KEY_UNITS = {
-    "minislots": "mini-slots per slot, L",
-    "stations": "stations, K",
-    "max_size": "largest file, M (packets)",
-    "buffer": "buffer (packets)",
-    "probability": "arrival probability (per slot)",
-    "blockage": "blockage (share of slots)",
-    "rate": "rate (packets per mini-slot)",
-}
+_DRAWN = ["cost", "blocked", "delay", "delay_p99", "throughput", "fairness"]
+_DRAWN_ON_LINKS = ["throughput_p5", "utilisation"]
+_LINEAR_WITHIN = 0.01  # on an axis of percentages that is otherwise logarithmic
 
 
 def charts(result: SweepResult) -> Iterator[Chart]:
-    for metric in METRIC_UNITS if result.vary else ():
-        figure = sweep_metric(result, metric)
-        yield Chart(metric, f"The metric {metric}. {BANDS}", figure, main=metric == "cost")
+    if not result.vary:
+        return
+    results = [point.result for point in result.points]
+    # Scenarios differ in the size of their figures, so only shares set them side by side.
+    by_scenario = "scenario" in result.vary and len(result.policy_names) > 1
+    ranked = {at.rank_by for at in results}
+    blocks = any(notable_blocking(policy) for at in results for policy in at)
+    for metric, points in points_by_metric(result, _drawn).items():
+        is_open = metric in ranked or (metric == "blocked" and blocks)
+        yield Chart(
+            metric,
+            f"{METRICS[metric].title.capitalize()}, with 95% intervals.",
+            sweep_metric(result, metric, points),
+            main=metric in ranked and not by_scenario,
+            section="" if is_open else EVERY_METRIC,
+        )
+    if len(result.policy_names) > 1:
+        reference = None if by_scenario else _steadiest_winner(result)
+        base = reference or "the one that ranks first there"
+        caption = f"Each policy's difference from {base}, on the same random draws."
+        yield Chart("difference", caption, differences(result, reference), main=True)
+    if points := [point for point in result.points if point.result.lower_bound]:
+        figure = curves(
+            result, points, lambda at, p: at.gap(p.name), "gap to the lower bound", _percentages
+        )
+        yield Chart("gap", f"The gap to the lower bound. {BANDS}", figure)
 
 
-def sweep_metric(result: SweepResult, metric: str) -> Figure:
-    """The key with the most values runs along the axis; each setting of the rest gets a panel."""
-    vary = result.vary
-    key = max(vary, key=lambda key: len(vary[key]))
-    groups: dict[str, list[SweepPoint]] = {}
-    for point in result.points:
-        rest = ", ".join(literal(f"{k}={v}") for k, v in point.values.items() if k != key)
-        groups.setdefault(rest, []).append(point)
-    figure, grid = panels(min(len(groups), MAX_PANELS))
-    if len(groups) > MAX_PANELS:
-        figure.suptitle(f"The first {MAX_PANELS} of {len(groups)} panels")
-
-    is_numeric = all(isinstance(value, int | float) for value in vary[key])
-    lines = {}
-    for axes, (title, points) in zip(grid, groups.items(), strict=False):
-        if is_numeric:
-            points.sort(key=lambda point: point.values[key])
-        values = [point.values[key] for point in points]
-        positions = values if is_numeric else list(range(len(values)))
-        for name, style in policy_styles(result.policy_names).items():
-            means, half_widths = arrays([point.result[name].metrics[metric] for point in points])
-            lines[_sweep_label(result, name)] = band(axes, positions, means, half_widths, style)
-        if not is_numeric:
-            name_ticks(axes, positions, [str(value) for value in values])
-        elif all(isinstance(value, int) for value in values):
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        x_label = _KEY_UNITS.get(key.removeprefix("arrivals.")) or literal(key)
-        axes.set(title=title, xlabel=x_label, ylabel=metric_label(metric))
-    spread_out(grid, metric)
-    return with_legend(figure, lines)
+def sweep_metric(result: SweepResult, metric: str, points: Sequence[SweepPoint] = ()) -> Figure:
+    """At all the points, unless some are given."""
+    return curves(
+        result,
+        points or result.points,
+        lambda _, policy: measured(policy, metric),
+        metric_label(metric),
+        partial(spread_out, metric=metric),
+    )
 
 
-def _sweep_label(result: SweepResult, name: str) -> str:
-    """With each mark that the policy earns at any point."""
-    return max((label(point.result, name) for point in result.points), key=len)
+def differences(result: SweepResult, reference: str | None, metric: str | None = None) -> Figure:
+    """Paired differences as shares, which part curves that lie on top of each other.
+
+    By default they are from each point's first policy, and in its ranked metric.
+    """
+
+    def read(at: TournamentResult, policy: PolicyResult) -> Estimate:
+        base, name = at[reference] if reference else at.policies[0], metric or at.rank_by
+        mean = measured(base, name).mean
+        if base.unstable or not mean:
+            return NOTHING
+        return paired_difference(policy.samples[name], base.samples[name], 1).affine(1 / mean)
+
+    titles = {METRICS[metric or point.result.rank_by].title for point in result.points}
+    quantity = f"{' or '.join(sorted(titles))}, relative to {literal(reference or 'the first')}"
+    return curves(result, result.points, read, quantity, _percentages)
+
+
+def _drawn(at: TournamentResult) -> list[str]:
+    names = _DRAWN + _DRAWN_ON_LINKS * at.scenario.network.has_links
+    return [at.rank_by, *(in_units(name, at.scenario) for name in names)]
+
+
+def _steadiest_winner(result: SweepResult) -> str | None:
+    """Of the policies that play at every point, the one that is most often first."""
+    wins = Counter(point.result.policies[0].name for point in result.points)
+    everywhere = [name for name, own in entrants(result.points).items() if all(own)]
+    return max(everywhere, key=wins.__getitem__, default=None)
+
+
+def _percentages(panels: list[Axes]) -> None:
+    """Logarithmic away from zero if a poor policy would otherwise flatten the close ones."""
+    sizes = [
+        size
+        for axes in panels
+        for line in axes.lines
+        if line.get_transform() is axes.transData
+        and (size := np.nanmax(np.abs(line.get_ydata()), initial=0))
+    ]
+    first = panels[0]
+    if sizes and max(sizes) > 10 * max(min(sizes), _LINEAR_WITHIN / 2):
+        linear = max(_LINEAR_WITHIN / 10, 10 ** math.floor(math.log10(min(sizes))))
+        first.set_yscale("symlog", linthresh=linear, linscale=0.6)
+        first.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=linear, base=10))
+        first.yaxis.set_major_formatter(lambda share, _: f"{amount(100 * share)}%")
+        first.autoscale_view()
+        for axes in panels:
+            axes.set_ylabel(axis_label(f"{axes.get_ylabel()}, log\N{NO-BREAK SPACE}scale"))
+    else:
+        first.yaxis.set_major_formatter(PercentFormatter(1))

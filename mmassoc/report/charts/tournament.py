@@ -1,4 +1,4 @@
-"""A tournament's charts."""
+"""A tournament's charts: the ranking, what users get, and how the run went."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,85 +8,158 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mmassoc.engine.plan import curve_slots
-from mmassoc.report.charts.canvas import (
-    MAX_STATIONS_NAMED,
-    Chart,
-    explain_marks,
-    name_ticks,
-    panels,
-    with_legend,
+from mmassoc.report.blocks import amount, percentage
+from mmassoc.report.charts import maps, stations
+from mmassoc.report.charts.canvas import Chart, explain_marks, panels, with_legend
+from mmassoc.report.charts.series import (
+    BANDS,
+    band,
+    metric_label,
+    plain_log_ticks,
+    spread_out,
+    without,
 )
-from mmassoc.report.charts.series import BANDS, band, metric_label, without
-from mmassoc.report.charts.style import literal, policy_styles
-from mmassoc.report.sheets.tournament import label
-from mmassoc.results.tournament import TournamentResult
+from mmassoc.report.charts.style import BACKING, literals, policy_styles
+from mmassoc.report.sheets.marks import label
+from mmassoc.report.sheets.measures import measured, objective_figure
+from mmassoc.results.metrics import METRICS, default_ranking, in_units
+from mmassoc.results.tournament import PolicyResult, TournamentResult
 
-_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 RUNNING = f"Running average cost over the measured slots. {BANDS}"
+
+_PERCENTILES = np.arange(1, 100) / 100
+_CDF_CAPTIONS = {
+    "delay": "The share of users who wait no longer than a given time. Further left is better.",
+    "throughput": "The share of users who get no more than a given rate. Further right is better.",
+}
 
 
 def charts(result: TournamentResult) -> Iterator[Chart]:
-    yield Chart("cost", "Cost in rank order, with 95% intervals.", costs(result), main=True)
-    yield Chart("running-cost", RUNNING, running_cost(result))
-    yield Chart("station-share", "Where the admitted users went.", station_shares(result))
+    if opening := maps.scenario_chart(result.scenario):
+        yield opening
+    about = METRICS[result.rank_by]
+    better = "Longer" if about.higher_is_better else "Shorter"
+    caption = f"{about.title.capitalize()} in rank order, with 95% intervals. {better} is better."
+    yield Chart(result.rank_by, caption, ranking(result), main=True)
+    for quantity, caption in _CDF_CAPTIONS.items():
+        if figure := distribution(result, quantity):
+            yield Chart(f"{quantity}-cdf", caption, figure)
+    yield from maps.policy_charts(result)
+    yield from stations.charts(result)
+    yield Chart("running-cost", RUNNING, running_cost(result), section="The cost over time")
 
 
-def costs(result: TournamentResult) -> Figure:
-    figure, [axes] = panels(1, height=max(2, 0.8 + 0.3 * len(result.policies)))
-    styles = policy_styles(policy.name for policy in result.policies)
-    for row, policy in enumerate(result.policies):
-        cost, blocked = policy.metrics["cost"], policy.metrics["blocked"].mean or 0
-        colour = styles[policy.name]["color"]
-        bar = axes.barh(row, cost.mean or 0, 0.65, xerr=cost.half_width, color=colour, capsize=2)
-        note = f" ({blocked:.1%} blocked)" if blocked >= 0.001 else ""
-        axes.bar_label(bar, [f"{cost.mean:.5g}{note}"], padding=3, fontsize=8, bbox=_BACKING)
-    if result.lower_bound:
-        axes.axvline(result.lower_bound, color="black", linestyle=":", label="lower bound")
-        axes.legend(loc="upper right")
-    axes.set_yticks(range(len(styles)), [literal(label(result, name)) for name in styles])
-    axes.invert_yaxis()
-    axes.margins(x=0.42)
+def ranking(result: TournamentResult) -> Figure:
+    """An unstable policy has no length to read, so its row is hatched from end to end."""
+    metric = result.rank_by
+    figure, [axes] = panels(1, height=max(2, 1 + 0.3 * len(result.policies)))
+    styles = policy_styles(policy.name for policy in result)
+    ends = [0.0]
+    for row, policy in enumerate(result):
+        value, colour = measured(policy, metric), styles[policy.name]["color"]
+        text: dict[str, Any] = {"fontsize": 8, "bbox": BACKING | {"alpha": 1, "pad": 1.5}}
+        words = _bar_text(policy, metric)
+        if policy.unstable:
+            axes.axhspan(row - 0.32, row + 0.32, fill=False, hatch="///", ec=colour, lw=0)
+            axes.text(
+                0.5,
+                row,
+                words,
+                ha="center",
+                va="center",
+                transform=axes.get_yaxis_transform(),
+                **text,
+            )
+        else:
+            length = value.mean or 0
+            bar = axes.barh(row, length, 0.65, xerr=value.half_width, color=colour, capsize=2)
+            axes.bar_label(bar, [words], padding=4, **text)
+            # With room for the words, each letter of which takes about a fiftieth of the axis.
+            ends.append((length + (value.half_width or 0)) / (0.97 - len(words) / 50))
+    notes = []
+    if result.lower_bound and metric == default_ranking(result.scenario):
+        bound = objective_figure(result.lower_bound, result.scenario)
+        axes.axvline(bound, color="#444444", linestyle=":")
+        notes.append(f"dotted line: the lower bound, {amount(bound)}")
+    labels = [label(result, name) for name in styles]
+    axes.set_yticks(range(len(labels)), literals(labels))
+    axes.set(xlim=(0, max(ends) or 1), ylim=(len(labels) - 0.4, -0.6))
+    if all(policy.unstable for policy in result):
+        axes.set_xticks([])
+    elif METRICS[metric].is_share:
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.grid(False, axis="y")
-    axes.set_xlabel(metric_label("cost"))
-    explain_marks(figure, [label(result, name) for name in styles])
+    axes.set_xlabel(metric_label(metric))
+    explain_marks(figure, labels, notes)
     return figure
+
+
+def _bar_text(policy: PolicyResult, metric: str) -> str:
+    mean, blocked = measured(policy, metric).mean, policy.metrics["blocked"].mean or 0
+    if policy.unstable or mean is None:
+        text = "unstable" if policy.unstable else "no users"
+    else:
+        text = (
+            percentage(mean) if METRICS[metric].is_share else amount(mean, 3 if mean < 1000 else 4)
+        )
+    is_notable = blocked >= 0.001 and metric != "blocked"
+    return f"{text} ({percentage(blocked)} blocked)" if is_notable else text
+
+
+def distribution(result: TournamentResult, quantity: str) -> Figure | None:
+    """The CDF of the users' "delay" or "throughput"; None if no policy has one."""
+    played = result.scenario
+    curves = {p.name: own for p in result if (own := getattr(p, f"{quantity}_percentiles"))}
+    if not curves:
+        return None
+    factor = 1.0
+    if played.units:
+        minislots = played.network.minislots
+        is_delay = quantity == "delay"
+        factor = (
+            played.units.slot_ms / minislots if is_delay else played.units.packet_mbps * minislots
+        )
+    figure, [axes] = panels(1)
+    styles = policy_styles(policy.name for policy in result)
+    lines: dict[str, Any] = {}
+    for name, percentiles in curves.items():
+        style = styles[name] | {
+            "markevery": (4 + 5 * len(lines) % 24, 24),
+            "zorder": 3 - len(lines) / 1e3,
+        }
+        if result[name].unstable:
+            style = without("marker", style) | {"linestyle": ":", "alpha": 0.7}
+        [lines[label(result, name)]] = axes.plot(
+            factor * np.array(percentiles), _PERCENTILES, **style
+        )
+    title = f"{quantity} ({METRICS[in_units(quantity, played)].unit})"
+    lowest, highest = axes.dataLim.intervalx
+    least_median = factor * min(percentiles[49] for percentiles in curves.values())
+    if quantity == "delay" and lowest > 0 and highest > 8 * least_median:
+        axes.set_xscale("log")
+        plain_log_ticks(axes.xaxis, highest / lowest)
+        title += ", log scale"
+    axes.set(xlabel=title, ylabel="share of admitted users", ylim=(0, 1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(figure, lines)
 
 
 def running_cost(result: TournamentResult) -> Figure:
     figure, [axes] = panels(1)
-    slots = curve_slots(result.scenario)
+    units = result.scenario.units
+    times = curve_slots(result.scenario) * (units.slot_seconds if units else 1)
     lines: dict[str, Any] = {}
-    for name, style in policy_styles(policy.name for policy in result.policies).items():
-        means, half_widths = result[name].running_cost, result[name].running_cost_half_width
-        sparse = {"markevery": (3 * len(lines) % 15, 15) if len(slots) > 15 else 1}
-        lines[label(result, name)] = band(axes, slots, means, half_widths or 0, style | sparse)
-    axes.set(xlabel="time (slots)", ylabel="running average holding cost (per slot)")
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    for name, style in policy_styles(policy.name for policy in result).items():
+        policy = result[name]
+        half_widths = None if policy.unstable else policy.running_cost_half_width
+        sparse = {"markevery": (3 * len(lines) % 15, 15) if len(times) > 15 else 1}
+        lines[label(result, name)] = band(
+            axes, times, policy.running_cost, half_widths or 0, style | sparse
+        )
+    axes.set(xlabel=f"time ({'s' if units else 'slots'})", ylabel="mean cost so far (per slot)")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=not units))
+    if any(policy.unstable for policy in result):
+        spread_out([axes], "cost")
     return with_legend(figure, lines)
-
-
-def station_shares(result: TournamentResult) -> Figure:
-    figure, [axes] = panels(1)
-    stations = result.scenario.network.stations
-    positions, width = np.arange(1, len(stations) + 1), 0.8 / len(result.policies)
-    named = len(stations) <= MAX_STATIONS_NAMED
-    marks: dict[str, Any] = {}
-    for name, style in policy_styles(policy.name for policy in result.policies).items():
-        shares = [share or 0 for share in result[name].station_share]
-        if named:
-            offset = (len(marks) + 0.5) * width - 0.4
-            marks[label(result, name)] = axes.bar(
-                positions + offset, shares, width, color=style["color"]
-            )
-        else:
-            [marks[label(result, name)]] = axes.plot(
-                positions, shares, **without("linestyle", style)
-            )
-    if named:
-        name_ticks(axes, positions, [station.name for station in stations])
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.grid(False, axis="x")
-    axes.set(
-        xlabel="station" if named else "station, by position", ylabel="share of admitted users"
-    )
-    return with_legend(figure, marks)

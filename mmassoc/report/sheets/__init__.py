@@ -6,8 +6,10 @@ from typing import Any
 
 from mmassoc.report.blocks import Sections, Sheet
 from mmassoc.report.sheets import (
+    bound,
     capacity,
     description,
+    index,
     reproduction,
     small,
     sweep,
@@ -37,17 +39,22 @@ class Presentation:
 
 
 PRESENTATIONS = {
-    "tournament": Presentation("Tournament", tournament.summary, body=tournament.full),
-    "sweep": Presentation("Sweep", sweep.summary, body=sweep.full),
+    "tournament": Presentation(
+        "Tournament", tournament.summary, tournament.verdict, tournament.body, tournament.details
+    ),
+    "sweep": Presentation("Sweep", sweep.summary, sweep.verdict, sweep.body, sweep.details),
     "reproduce": Presentation(
-        "The paper, reproduced", reproduction.summary, body=reproduction.full
+        "The paper, reproduced",
+        reproduction.summary,
+        reproduction.verdict,
+        details=reproduction.details,
     ),
     "capacity": Presentation(
         "Capacity", capacity.summary, capacity.verdict, capacity.body, capacity.details
     ),
     "tune": Presentation("Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details),
-    "index": Presentation("Whittle index", small.index, body=small.full_index),
-    "bound": Presentation("Lower bound", small.bound),
+    "index": Presentation("Whittle index", index.summary, index.verdict, index.body, index.details),
+    "bound": Presentation("Lower bound", bound.summary),
     "check-policy": Presentation("Policy check", small.contract),
     "describe": Presentation(
         "Description",

@@ -10,15 +10,16 @@ _MEANINGS = {
     BLOCKS_MORE: "blocks over one percentage point more than the least blocking policy, and so "
     "ranks after the others: packets turned away cost nothing.",
     READS_SIZE: "reads the file size, which the paper's policies cannot.",
-    UNSTABLE: "is unstable: a queue was still growing when the run ended, so a longer run would "
-    "give worse figures.",
+    UNSTABLE: "is unstable: a queue was still growing at the end, so its figures depend on "
+    "the length of the run and have no interval.",
 }
+_ON_LINKS = {READS_SIZE: "needs to know the size of each file as it arrives."}
 
 
 def marks(result: TournamentResult, name: str) -> str:
     policy = result[name]
     return (
-        BLOCKS_MORE * result.blocks_more(name)
+        BLOCKS_MORE * (result.blocks_more(name) and not policy.unstable)
         + READS_SIZE * policy.reads_size
         + UNSTABLE * policy.unstable
     )
@@ -31,4 +32,5 @@ def label(result: TournamentResult, name: str) -> str:
 def meanings(results: Sequence[TournamentResult]) -> list[str]:
     """A line for each mark that is earned."""
     earned = {mark for at in results for policy in at for mark in marks(at, policy.name)}
-    return [f"{mark} {meaning}" for mark, meaning in _MEANINGS.items() if mark in earned]
+    texts = _MEANINGS | (_ON_LINKS if any(at.scenario.network.has_links for at in results) else {})
+    return [f"{mark} {meaning}" for mark, meaning in texts.items() if mark in earned]

@@ -4,9 +4,16 @@ import statistics
 from itertools import groupby
 
 from mmassoc.inputs.paper import Exhibit, exhibits
-from mmassoc.report.blocks import Grid, Sheet, estimates, number
+from mmassoc.report.blocks import Grid, Sections, Sheet, estimates, number
 from mmassoc.report.sheets import scenario, sweep, tournament
+from mmassoc.results.metrics import METRICS
 from mmassoc.results.reproduction import CLAIMS, Cell, Claim, ReproductionResult
+
+_SCALING = (
+    "To match the printed tables, delay is the mean over a user's packets, throughput is "
+    "multiplied by L, and fairness by K/15. These readings are inferred from the numbers, "
+    "not stated by the authors. The figures show the unscaled metrics."
+)
 
 
 def summary(result: ReproductionResult) -> Sheet:
@@ -23,22 +30,36 @@ def summary(result: ReproductionResult) -> Sheet:
     ]
 
 
-def full(result: ReproductionResult) -> Sheet:
-    sheet = summary(result)
-    sheet.append(
-        "To match the printed tables, delay is the mean over a user's packets, throughput is "
-        "multiplied by L, and fairness by K/15. These readings are inferred from the numbers, "
-        "not stated by the authors. The figures show the unscaled metrics."
+def verdict(result: ReproductionResult) -> str:
+    close = sum(abs(cell.deviation) < 0.01 for cell in result.cells)
+    tallies = [
+        f'"{text}" clearly holds at {verdicts.count("holds")} of {len(verdicts)} points, and fails '
+        f"at {verdicts.count('fails') or 'none'}"
+        for text in CLAIMS
+        for verdicts in [[claim.verdict for claim in result.claims if claim.claim == text]]
+    ]
+    return (
+        f"{close} of the paper's {len(result.cells)} table cells come out within 1%, and the worst "
+        f"is {result.worst_deviation:.1%} off. The claim {'; '.join(tallies)}."
     )
-    sheet += [_cells(exhibit, result) for exhibit in exhibits() if exhibit.table]
-    for name, run in result.sweeps.items():
-        details = sweep.summary(run) if run.vary else tournament.full(run.points[0].result)
-        if run.vary:
-            details += scenario.details(
-                run.points[-1].result.scenario, "Scenario at the last point"
-            )
-        sheet += [block.under(name) for block in details if isinstance(block, Grid)]
-    return sheet
+
+
+def details(result: ReproductionResult) -> Sections:
+    sections: Sections = {}
+    for exhibit in exhibits():
+        run = result.sweeps[exhibit.sweep]
+        last = run.points[-1].result
+        if exhibit.table:
+            sheet: Sheet = [_SCALING, _cells(exhibit, result)]
+        else:
+            sheet = sweep.summary(run) if run.vary else tournament.summary(last)
+        title = "Scenario at the last point" if run.vary else "Scenario"
+        sections[section_title(exhibit)] = [*sheet, *scenario.details(last.scenario, title)]
+    return sections
+
+
+def section_title(exhibit: Exhibit) -> str:
+    return f"{exhibit.title}: {METRICS[exhibit.metric].title}"
 
 
 def _table_cells(exhibit: Exhibit, result: ReproductionResult) -> list[Cell]:
@@ -124,5 +145,4 @@ def _cells(exhibit: Exhibit, result: ReproductionResult) -> Grid:
         "reproduced": estimates([cell.reproduced for cell in cells]),
         "deviation": [f"{cell.deviation:+.2%}" for cell in cells],
     }
-    grid = Grid.of_columns(exhibit.metric, columns, keys=2)
-    return grid.under(f"{exhibit.title}, cell by cell")
+    return Grid.of_columns(f"{exhibit.title}, cell by cell", columns, keys=2)

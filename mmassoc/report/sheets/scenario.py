@@ -1,40 +1,133 @@
 """A scenario in words and tables."""
 
-from mmassoc.inputs.scenario import scenario_document
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mmassoc.inputs.documents import live_document
 from mmassoc.model import Scenario, Station
-from mmassoc.report.blocks import Grid, Sheet, number, plural
+from mmassoc.report.blocks import Grid, Sheet, amount, number, plural
+
+MOST_ROWS = 250  # of a table by station or by zone
+# From this ratio of variances on, a policy that trusts the fitted law is noticeably misled.
+_BURSTY = 2.5
+
+
+def heading(scenario: Scenario) -> str:
+    """What the network is, and how hard it is driven."""
+    return f"{headline(scenario)}\n{load_line(scenario, scenario.offered_load)}"
 
 
 def headline(scenario: Scenario) -> str:
-    network = scenario.network
-    return (
-        f"{scenario.name}: {plural(len(network.stations), 'station')}, "
-        f"{plural(network.minislots, 'mini-slot')}, buffer {network.buffer:,}"
-    )
+    network, site_map = scenario.network, scenario.site_map
+    if site_map:
+        # Rounded down, so that 100% means everyone.
+        covered = int(1000 * site_map.coverage + 1e-9) / 10
+        parts = [
+            plural(len(network.stations), "site"),
+            f"{plural(len(network.reach), 'spot')} in coverage ({covered:g}% of the users)",
+        ]
+    else:
+        parts = [
+            plural(len(network.stations), "station"),
+            plural(len(network.reach), "zone") * network.has_links,
+            plural(network.minislots, "mini-slot"),
+            f"buffer {network.buffer:,}",
+        ]
+    return f"{scenario.name}: {', '.join(filter(None, parts))}"
 
 
-def load_line(offered: float, capacity: float) -> str:
-    share = offered / capacity
-    percent = f"{share:.0%}" if share < 1e4 else "overloaded"
-    return f"Load {offered:,.4g} of capacity {capacity:,.4g} packets per slot ({percent})"
+def load_line(scenario: Scenario, offered: float) -> str:
+    """`offered` is in packets per slot."""
+    capacity, units = scenario.network.capacity, scenario.units
+    factor, unit = (units.packet_mbps, "Mbit/s") if units else (1, "packets per slot")
+    percent = f"{offered / capacity:.0%}" if offered / capacity < 1e4 else "overloaded"
+    load, limit = amount(factor * offered), amount(factor * capacity)
+    return f"Load {load} of capacity {limit} {unit} ({percent})"
+
+
+def horizon(scenario: Scenario) -> str:
+    if scenario.units:
+        seconds = scenario.units.slot_seconds
+        return (
+            f"{amount(seconds * scenario.slots)} s ({amount(seconds * scenario.warmup)} s warm-up)"
+        )
+    return f"{plural(scenario.slots, 'slot')} ({scenario.warmup:,} warm-up)"
+
+
+def drop_note(scenario: Scenario) -> list[str]:
+    if scenario.site_map is None or scenario.site_map.drop_seed is None:
+        return []
+    return [
+        "Intervals are for one drop, a single random draw of the spots and their links. To compare "
+        "drops, run mmassoc sweep with --vary radio.drop_seed=1:10"
+    ]
+
+
+def burst_note(scenario: Scenario) -> list[str]:
+    ratio = scenario.trace.burstiness if scenario.trace else None
+    if ratio is None or ratio < _BURSTY:
+        return []
+    return [
+        f"This log is bursty: its traffic has {amount(ratio, 2)} times the variance of the fitted "
+        "law that whittle plans for. Try mmassoc tune, which fits a policy to the log itself."
+    ]
 
 
 def details(scenario: Scenario, title: str = "Scenario") -> Sheet:
-    keys = scenario_document(scenario)
-    keys |= {f"arrivals.{key}": value for key, value in keys.pop("arrivals").items()}
+    keys = live_document(scenario)
+    for bulky in ("stations", "zones", "site_map"):
+        keys.pop(bulky, None)
+    sheet: Sheet = [_settings(title, keys)]
+    if scenario.site_map and scenario.site_map.recipe:
+        sheet.append(_settings("How the drop was made", scenario.site_map.recipe))
+    return [*sheet, *capped(_stations(scenario))]
+
+
+def capped(grid: Grid) -> Sheet:
+    """The grid, or its first rows if nobody would read so many."""
+    if len(grid.rows) <= MOST_ROWS:
+        return [grid]
+    first = Grid(grid.title, grid.header, grid.rows[:MOST_ROWS], grid.keys, grid.words)
+    return [first, f"These are {MOST_ROWS} of {len(grid.rows):,} rows. The JSON holds them all."]
+
+
+def zone_names(scenario: Scenario) -> list[str]:
+    reach = scenario.network.reach
+    names = reach.names or [""] * len(reach)
+    return [name or f"zone {position}" for position, name in enumerate(names, start=1)]
+
+
+def _settings(title: str, keys: Mapping[str, Any]) -> Grid:
+    return Grid(title, ["key", "value"], list(_flattened(keys))[:MOST_ROWS], words=(1,))
+
+
+def _flattened(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in keys.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+            for position, entry in enumerate(value, start=1):
+                text = ", ".join(f"{name} = {part}" for name, part in _flattened(entry))
+                yield f"{prefix}{key}.{position}", text
+        elif value is not None:
+            text = str(value)
+            yield f"{prefix}{key}", text if len(text) <= 200 else f"{text[:200]} ..."
+
+
+def _stations(scenario: Scenario) -> Grid:
     stations = scenario.network.stations
-    columns = {
-        "station": [station.name for station in stations],
-        "mean rate": [number(station.rate) for station in stations],
-        "cost": [number(station.cost) for station in stations],
-    }
+    columns = {"station": [station.name for station in stations]}
+    if scenario.site_map and scenario.site_map.sites is not None:
+        for name, metres in zip(["east (m)", "north (m)"], scenario.site_map.sites.T, strict=True):
+            columns[name] = [f"{value:z.0f}" for value in metres]
+    columns["mean rate"] = [number(station.rate) for station in stations]
+    columns["cost"] = [number(station.cost) for station in stations]
+    if any(station.bias_db for station in stations):
+        columns["bias (dB)"] = [number(station.bias_db) for station in stations]
+    last = len(columns)
     if any(map(_link, stations)):
         columns["link"] = [_link(station) for station in stations]
-    settings = [[key, _shortened(str(value))] for key, value in keys.items() if key != "stations"]
-    return [
-        Grid(title, ["key", "value"], settings, words=(1,)),
-        Grid.of_columns("Stations", columns, words=(3,)),
-    ]
+    return Grid.of_columns("Stations", columns, words=(last,))
 
 
 def _link(station: Station) -> str:
@@ -44,13 +137,3 @@ def _link(station: Station) -> str:
     if len(station.fading) > 1:
         parts += [f"rate {rate:g} in {chance:.1%}" for chance, rate in station.fading]
     return ", ".join(parts)
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= 200 else f"{text[:200]} ..."
-
-
-def zone_names(scenario: Scenario) -> list[str]:
-    reach = scenario.network.reach
-    names = reach.names or [""] * len(reach)
-    return [name or f"zone {position}" for position, name in enumerate(names, start=1)]

@@ -1,81 +1,220 @@
-"""A sweep's metrics: a row for each point, a column for each policy."""
+"""A sweep's metrics: a row for each point, a column for each policy.
 
-from mmassoc.report.blocks import METRIC_UNITS, Grid, Sheet, estimates
-from mmassoc.report.sheets import scenario, tournament
+Where the scenario is varied, the points may differ in their policies, units and ranked metric.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+
+from mmassoc.report.blocks import MISSING, Grid, Sections, Sheet, estimates, listed, percentage
+from mmassoc.report.sheets import marks, pairs, scenario, stations, tournament, verdicts
+from mmassoc.report.sheets.measures import NOTHING, cells, heading, measured, notable_blocking
+from mmassoc.results.metrics import METRICS, in_units, metric_names
+from mmassoc.results.statistics import estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
+from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult, TournamentResult
+
+DROP_KEY = "radio.drop_seed"
+EVERY_METRIC = "Every metric"
+_MOST_STATIONS = 30  # for a table of them at every point
+_MOST_NOTES = 6
 
 
 def summary(result: SweepResult) -> Sheet:
-    return _sheet(result, ["cost"])
-
-
-def full(result: SweepResult) -> Sheet:
-    first = result.points[0].result.scenario
+    grids = _metric_grids(result, lambda at: [at.rank_by, in_units("delay", at.scenario)])
     return [
-        *_sheet(result, list(METRIC_UNITS)),
-        *scenario.details(first, "Scenario at the first point"),
-        *(block for point in result.points for block in _point_details(point)),
-    ]
-
-
-def _sheet(result: SweepResult, metrics: list[str]) -> Sheet:
-    results = [point.result for point in result.points]
-    first = results[0]
-    heading = f"{first.scenario.name}, varying {' and '.join(result.vary)}"
-    horizons = {(other.scenario.slots, other.scenario.warmup) for other in results}
-    if any(other.lower_bound is not None for other in results):
-        metrics = [*metrics, "gap"]
-    return [
-        f"{heading}\n{tournament.runs_line(first, with_horizon=len(horizons) == 1)}",
-        *(_metric_grid(result, metric) for metric in metrics),
+        _heading(result),
+        *grids,
+        *_blocking(result),
+        *_gaps(result),
+        *_over_drops(result),
         _winners(result),
-        *tournament.footnotes(results),
+        *_notes(result),
+        *filter(None, [verdict(result)]),
     ]
 
 
-def _point_columns(result: SweepResult) -> list[list[str]]:
-    return [[str(point.values[key]) for point in result.points] for key in result.vary]
+def verdict(result: SweepResult) -> str:
+    return verdicts.of_sweep(result)
 
 
-def _metric_grid(result: SweepResult, metric: str) -> Grid:
-    results, names = [point.result for point in result.points], result.policy_names
-    columns = []
-    for name in names:
-        values = [at.gap(name) if metric == "gap" else at[name].metrics[metric] for at in results]
-        cells = estimates(values, percent=metric in ("blocked", "gap"))
-        marks = [tournament.BLOCKS_MORE * at.blocks_more(name) for at in results]
-        columns.append([mark + cell for mark, cell in zip(marks, cells, strict=True)])
-    header = [f"{name} {tournament.READS_SIZE * results[0][name].reads_size}" for name in names]
-    return Grid(
-        f"{metric} ({METRIC_UNITS.get(metric, 'cost above the lower bound')})",
-        [*result.vary, *map(str.rstrip, header)],
-        list(zip(*_point_columns(result), *columns, strict=True)),
-        keys=len(result.vary),
-    )
+def body(result: SweepResult) -> Sheet:
+    ranked = _metric_grids(result, lambda at: [at.rank_by])
+    return [_heading(result), _winners(result), *ranked, *_over_drops(result), *_notes(result)]
+
+
+def details(result: SweepResult) -> Sections:
+    def metrics(at: TournamentResult) -> list[str]:
+        return [in_units(name, at.scenario) for name in metric_names(at.scenario)]
+
+    first = result.points[0].result.scenario
+    return {
+        EVERY_METRIC: [*_gaps(result), *_metric_grids(result, metrics)],
+        "The scenario at the first point": scenario.details(first),
+    } | {f"At {point_label(point.values)}": _point_details(point.result) for point in result.points}
+
+
+def points_by_metric(
+    result: SweepResult, wanted: Callable[[TournamentResult], Iterable[str]]
+) -> dict[str, list[SweepPoint]]:
+    """For each metric that is `wanted` somewhere, the points at which it is."""
+    found: dict[str, list[SweepPoint]] = {}
+    for point in result.points:
+        for metric in dict.fromkeys(wanted(point.result)):
+            found.setdefault(metric, []).append(point)
+    return found
+
+
+def entrants(points: Iterable[SweepPoint]) -> dict[str, list[PolicyResult | None]]:
+    """By name, the policy at each point, or None where it did not play."""
+    fields = [{policy.name: policy for policy in point.result} for point in points]
+    names = dict.fromkeys(name for field in fields for name in field)
+    return {name: [field.get(name) for field in fields] for name in names}
+
+
+def _heading(result: SweepResult) -> str:
+    results = [point.result for point in result.points]
+    keys = listed(list(result.vary))
+    lines = [
+        f"Varying {keys}"
+        if "scenario" in result.vary
+        else f"{results[0].scenario.name}, varying {keys}"
+    ]
+    return "\n".join([*lines, tournament.runs_of(results)])
+
+
+def _notes(result: SweepResult) -> Sheet:
+    results = [point.result for point in result.points]
+    lines = tournament.footnotes(results)
+    said: dict[str, list[SweepPoint]] = {}
+    for point in result.points:
+        for note in tournament.policy_notes(point.result):
+            said.setdefault(note, []).append(point)
+    lines += [
+        note if len(points) > 1 else f"At {point_label(points[0].values)}, {note}"
+        for note, points in list(said.items())[:_MOST_NOTES]
+    ]
+    if len(said) > _MOST_NOTES:
+        lines.append("The page and the JSON hold the policies' notes at the other points.")
+    if DROP_KEY not in result.vary:
+        lines += [note for at in results for note in scenario.drop_note(at.scenario)][:1]
+    lines += [note for at in results for note in scenario.burst_note(at.scenario)][:1]
+    return ["\n".join(lines)] if lines else []
+
+
+def _metric_grids(result: SweepResult, wanted: Callable[[TournamentResult], list[str]]) -> Sheet:
+    return [
+        _metric_grid(metric, points)
+        for metric, points in points_by_metric(result, wanted).items()
+        if any(measured(p, metric).mean is not None for point in points for p in point.result)
+    ]
+
+
+def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = ()) -> Grid:
+    about = METRICS[metric]
+    unstable = f"{'{}' if about.is_share else 'unstable'} {marks.UNSTABLE}"
+    columns = {}
+    for name, policies in entrants(points).items():
+        if only and name not in only:
+            continue
+        column = cells(policies, metric, unstable, ranked=metric == points[0].result.rank_by)
+        columns[name] = [
+            marks.BLOCKS_MORE * bool(p and marks.BLOCKS_MORE in marks.marks(point.result, name))
+            + cell
+            for point, p, cell in zip(points, policies, column, strict=True)
+        ]
+    title = f"{about.title.capitalize()} ({about.unit})"
+    if len(columns) < len(entrants(points)):
+        title += f"; the other policies block at most {LOSSLESS_ENOUGH:.1%}"
+    return _by_point(title, points, columns)
+
+
+def _blocking(result: SweepResult) -> Sheet:
+    """Packets turned away flatter every other metric, so those who do it are always shown."""
+    results = [point.result for point in result.points]
+    blockers = {policy.name for at in results for policy in at if notable_blocking(policy)}
+    if not blockers or results[0].rank_by == "blocked":
+        return []
+    return [_metric_grid("blocked", result.points, blockers)]
+
+
+def _gaps(result: SweepResult) -> Sheet:
+    points = [point for point in result.points if point.result.lower_bound is not None]
+    if not points:
+        return []
+    columns = {
+        name: estimates(
+            [
+                point.result.gap(name) if p else NOTHING
+                for point, p in zip(points, own, strict=True)
+            ],
+            percent=True,
+        )
+        for name, own in entrants(points).items()
+    }
+    objectives = sorted({point.result.scenario.network.objective for point in points})
+    return [_by_point(f"Gap: {' or '.join(objectives)} above the lower bound", points, columns)]
+
+
+def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]]) -> Grid:
+    keys = list(points[0].values)
+    readers = {policy.name for point in points for policy in point.result if policy.reads_size}
+    header = [f"{name} {marks.READS_SIZE}" if name in readers else name for name in columns]
+    values = [[str(point.values[key]) for point in points] for key in keys]
+    rows = list(zip(*values, *columns.values(), strict=True))
+    return Grid(title, [*keys, *header], rows, keys=len(keys))
+
+
+def _over_drops(result: SweepResult) -> Sheet:
+    """Drops are independent, so the spread of their means gives an interval for any drop's mean."""
+    if list(result.vary) != [DROP_KEY] or len(result.points) < 2:
+        return []
+    metric, fields = result.points[0].result.rank_by, entrants(result.points)
+    failures = [sum(p.unstable for p in own if p) for own in fields.values()]
+    means = [
+        NOTHING if failed else estimate(measured(p, metric).mean for p in own if p)
+        for failed, own in zip(failures, fields.values(), strict=True)
+    ]
+    texts = estimates(means, percent=METRICS[metric].is_share)
+    rows = [
+        [name, f"unstable in {failed}" if failed else text]
+        for name, failed, text in zip(fields, failures, texts, strict=True)
+    ]
+    return [Grid(f"Mean over the {len(result.points)} drops", ["policy", heading(metric)], rows)]
 
 
 def _winners(result: SweepResult) -> Grid:
-    rows = []
-    for point in result.points:
-        at = point.result
-        best = at.policies[0].name
-        close = [p.second for p in at.head_to_head if p.first == best and not p.difference.sign]
-        rows.append(
-            [
-                *map(str, point.values.values()),
-                f"{at.scenario.offered_load / at.scenario.network.capacity:.0%}",
-                tournament.label(at, best),
-                ", ".join(close),
-            ]
-        )
-    keys = len(result.vary)
-    header = [*result.vary, "load/capacity", "first", "no clear difference from"]
-    return Grid("Winners", header, rows, keys, words=(keys + 1, keys + 2))
+    results = [point.result for point in result.points]
+    keys = list(result.vary)
+    columns = {"load/capacity": [_load(at) for at in results]}
+    if len({at.rank_by for at in results}) > 1:
+        columns["ranked by"] = [at.rank_by for at in results]
+    columns["first"] = [marks.label(at, at.policies[0].name) for at in results]
+    columns["lead"] = [_lead(at) for at in results]
+    values = [[str(point.values[key]) for point in result.points] for key in keys]
+    rows = list(zip(*values, *columns.values(), strict=True))
+    header = [*keys, *columns]
+    return Grid("Winners", header, rows, len(keys), words=tuple(range(len(keys) + 1, len(header))))
 
 
-def _point_details(point: SweepPoint) -> Sheet:
+def _load(at: TournamentResult) -> str:
+    return f"{at.scenario.offered_load / at.scenario.network.capacity:.0%}"
+
+
+def _lead(at: TournamentResult) -> str:
+    if at.replications > 1 and (level := pairs.level_with_first(at)):
+        return f"no clear difference from {', '.join(level)}"
+    share = verdicts.lead(at)
+    return (
+        MISSING if share is None else f"{percentage(abs(share))} better than {at.policies[1].name}"
+    )
+
+
+def _point_details(at: TournamentResult) -> Sheet:
+    few = len(at.scenario.network.stations) <= _MOST_STATIONS
     return [
-        block.under(point_label(point.values))
-        for block in [*tournament.matrix(point.result), tournament.station_shares(point.result)]
-        if isinstance(block, Grid)
+        "\n".join(
+            [scenario.heading(at.scenario), tournament.verdict(at), *tournament.policy_notes(at)]
+        ),
+        *pairs.matrix(at),
+        *(stations.tables(at) if few else []),
     ]

@@ -1,52 +1,105 @@
 """A tournament's ranking, users' metrics and head-to-head comparisons."""
 
+import math
 from collections.abc import Sequence
 
-from mmassoc.report.blocks import MISSING, Grid, Sheet, estimates, number, plural
-from mmassoc.report.sheets import scenario
+from mmassoc.report.blocks import (
+    Grid,
+    Sections,
+    Sheet,
+    amount,
+    estimates,
+    number,
+    plural,
+)
+from mmassoc.report.sheets import marks, pairs, scenario, stations, verdicts
+from mmassoc.report.sheets.measures import cells, heading, measured, objective_figure, with_unit
+from mmassoc.results.metrics import METRICS, default_ranking, in_units
 from mmassoc.results.tournament import LOSSLESS_ENOUGH, TournamentResult
 
-BLOCKS_MORE, READS_SIZE = "*", "†"
+_DELAYS = ["delay", "delay_p50", "delay_p95", "delay_p99"]
+_THROUGHPUTS = ["throughput", "throughput_p50", "throughput_p5"]
+_OTHERS = ["cost", "blocked", "fairness", "utilisation"]
 
 
 def summary(result: TournamentResult) -> Sheet:
-    return [*_ranking(result), *_pairs(result), *footnotes([result])]
-
-
-def full(result: TournamentResult) -> Sheet:
     return [
-        *_ranking(result),
-        *footnotes([result]),
-        *matrix(result),
-        station_shares(result),
-        *scenario.details(result.scenario),
+        _heading(result),
+        _ranking(result),
+        _users(result),
+        *pairs.listing(result),
+        *_notes(result),
+        verdict(result),
+    ]
+
+
+def verdict(result: TournamentResult) -> str:
+    return verdicts.of_tournament(result)
+
+
+def body(result: TournamentResult) -> Sheet:
+    return [_heading(result), _ranking(result), *_notes(result)]
+
+
+def details(result: TournamentResult) -> Sections:
+    sections = {
+        "Every metric": every_metric(result),
+        "Head to head": pairs.matrix(result),
+        stations.SECTION: stations.tables(result),
+        "The scenario and the policies": [*scenario.details(result.scenario), _origins(result)],
+    }
+    return {title: sheet for title, sheet in sections.items() if sheet}
+
+
+def every_metric(result: TournamentResult) -> Sheet:
+    def grid(title: str, names: list[str]) -> Grid:
+        metrics = [in_units(name, result.scenario) for name in names]
+        units = {METRICS[metric].unit for metric in metrics}
+        columns = {
+            METRICS[metric].title if len(units) == 1 else heading(metric): cells(
+                result.policies, metric
+            )
+            for metric in metrics
+            if metric == metrics[0] or any(measured(p, metric).mean is not None for p in result)
+        }
+        title += f" ({units.pop()})" if len(units) == 1 else ""
+        return Grid.of_columns(title, {"policy": _labels(result)} | columns)
+
+    return [
+        grid(f"{result.scenario.delay.capitalize()} delay", _DELAYS),
+        grid("A user's throughput", _THROUGHPUTS),
+        grid("The network", _OTHERS),
     ]
 
 
 def runs_line(result: TournamentResult, with_horizon: bool = True) -> str:
-    played = result.scenario
-    horizon = f" of {plural(played.slots, 'slot')} ({played.warmup:,} warm-up)" * with_horizon
-    intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
-    return f"{plural(result.replications, 'replication')}{horizon}, seed {result.seed}; {intervals}"
+    return runs_of([result], with_horizon)
 
 
-def label(result: TournamentResult, name: str) -> str:
-    marks = BLOCKS_MORE * result.blocks_more(name) + READS_SIZE * result[name].reads_size
-    return f"{name} {marks}".rstrip()
+def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> str:
+    """How the tournaments were played, and the precision that they reached if one was asked."""
+    counts = [result.replications for result in results]
+    fewest = f"{min(counts):,} to " * (min(counts) < max(counts))
+    horizons = {scenario.horizon(result.scenario) for result in results}
+    horizon = f" of {horizons.pop()}" if with_horizon and len(horizons) == 1 else ""
+    intervals = "± is a 95% interval" if max(counts) > 1 else "no intervals"
+    runs = fewest + plural(max(counts), "replication")
+    line = f"{runs}{horizon}, seed {results[0].seed}; {intervals}"
+    if asked := results[0].precision:
+        widest = max(map(_widest_interval, results))
+        outcome = "reached" if widest <= asked else "NOT reached"
+        found = f"the widest interval is ±{amount(100 * widest, 3)}% of its mean"
+        line += f"\nPrecision of ±{amount(100 * asked)}% {outcome}"
+        line += f": {found}" * math.isfinite(widest)
+    return line
 
 
 def footnotes(results: Sequence[TournamentResult]) -> list[str]:
-    entries = [(result, policy) for result in results for policy in result.policies]
-    notes = []
-    if any(result.blocks_more(policy.name) for result, policy in entries):
-        notes.append(
-            f"{BLOCKS_MORE} blocks over one percentage point more than the least blocking policy, "
-            "and so ranks after the others: packets turned away cost nothing."
-        )
-    if any(policy.reads_size for _, policy in entries):
-        notes.append(f"{READS_SIZE} reads the file size, which the paper's policies cannot.")
+    notes = marks.meanings(results)
     if any(
-        result.lower_bound and result.gap(policy.name).mean is None for result, policy in entries
+        result.lower_bound and not policy.unstable and result.gap(policy.name).mean is None
+        for result in results
+        for policy in result
     ):
         notes.append(
             f"No gap is given above {LOSSLESS_ENOUGH:.1%} blocked: the bound is for policies that "
@@ -55,91 +108,83 @@ def footnotes(results: Sequence[TournamentResult]) -> list[str]:
     return ["\n".join(notes)] if notes else []
 
 
-def station_shares(result: TournamentResult) -> Grid:
-    stations = [station.name for station in result.scenario.network.stations]
-    shares = [
-        [MISSING if share is None else f"{share:.1%}" for share in policy.station_share]
-        for policy in result.policies
+def policy_notes(result: TournamentResult) -> list[str]:
+    return [f"{policy.name}: {policy.note}" for policy in result if policy.note]
+
+
+def _notes(result: TournamentResult) -> Sheet:
+    played = result.scenario
+    lines = [
+        *footnotes([result]),
+        *policy_notes(result),
+        *scenario.drop_note(played),
+        *scenario.burst_note(played),
     ]
-    return Grid(
-        "Share of admitted users per station",
-        ["station", *(policy.name for policy in result.policies)],
-        list(zip(stations, *shares, strict=True)),
+    return ["\n".join(lines)] if lines else []
+
+
+def _widest_interval(result: TournamentResult) -> float:
+    values = [measured(policy, result.rank_by) for policy in result]
+    return max(
+        (
+            math.inf if v.half_width is None else v.half_width / abs(v.mean)
+            for v in values
+            if v.mean
+        ),
+        default=0,
     )
 
 
-def _ranking(result: TournamentResult) -> Sheet:
-    def column(metric: str) -> list[str]:
-        values = [policy.metrics[metric] for policy in result.policies]
-        return estimates(values, percent=metric == "blocked")
+def _labels(result: TournamentResult) -> list[str]:
+    return [marks.label(result, policy.name) for policy in result]
 
-    names = [policy.name for policy in result.policies]
-    labels = [label(result, name) for name in names]
-    costs = {
-        "#": [str(rank + 1) for rank in range(len(names))],
-        "policy": labels,
-        "cost per slot": column("cost"),
-        "blocked": column("blocked"),
-    }
-    heading = [
-        scenario.headline(result.scenario),
-        scenario.load_line(result.scenario.offered_load, result.scenario.network.capacity),
-        runs_line(result),
-    ]
+
+def _heading(result: TournamentResult) -> str:
+    lines = [scenario.heading(result.scenario), runs_line(result)]
     if result.lower_bound is not None:
-        costs["above the bound"] = estimates([result.gap(name) for name in names], percent=True)
-        heading.append(f"Lower bound {number(result.lower_bound)} per slot")
-    users = {"policy": labels} | {
-        metric: column(metric) for metric in ("delay", "delay_p99", "throughput", "fairness")
-    }
-    return [
-        "\n".join(heading),
-        Grid.of_columns("Ranking", costs, keys=2),
-        Grid.of_columns(
-            f"Users ({result.scenario.delay} delay in mini-slots, throughput in packets per "
-            "mini-slot)",
-            users,
-        ),
-    ]
+        bound = number(objective_figure(result.lower_bound, result.scenario))
+        lines.append(f"Lower bound {with_unit(bound, default_ranking(result.scenario))}")
+    return "\n".join(lines)
 
 
-def _correction(result: TournamentResult) -> str:
-    pairs = len(result.head_to_head)
-    return "paired" if pairs == 1 else f"paired, corrected for {pairs} pairs"
-
-
-def _pairs(result: TournamentResult) -> Sheet:
-    pairs = result.head_to_head
-    if not pairs or result.replications == 1:
-        return []
+def _ranking(result: TournamentResult) -> Grid:
+    policies, played, metric = result.policies, result.scenario, result.rank_by
+    usual = default_ranking(played)
+    title, first = (
+        ("Ranking", heading(metric))
+        if metric == usual
+        else (f"Ranking by {heading(metric)}", metric)
+    )
     columns = {
-        "A": [label(result, pair.first) for pair in pairs],
-        "B": [label(result, pair.second) for pair in pairs],
-        "cost A - B": estimates([pair.difference for pair in pairs]),
-        "verdict": [pair.verdict for pair in pairs],
+        "#": [str(rank) for rank in range(1, len(policies) + 1)],
+        "policy": _labels(result),
+        first: cells(policies, metric, "unstable, {}", ranked=True),
     }
-    return [Grid.of_columns(f"Head to head ({_correction(result)})", columns, 2, words=(3,))]
+    # Utilisation and the gap would not both fit a line.
+    has_room = played.network.has_links and result.lower_bound is None
+    others = [usual, "blocked", *["utilisation"] * has_room]
+    columns |= {heading(other): cells(policies, other) for other in others if other != metric}
+    if result.lower_bound is not None:
+        subject = "" if metric == usual else f"{played.network.objective} "
+        gaps = [result.gap(policy.name) for policy in policies]
+        columns[f"{subject}above the bound"] = estimates(gaps, percent=True)
+    return Grid.of_columns(title, columns, keys=2)
 
 
-def matrix(result: TournamentResult) -> Sheet:
-    if not result.head_to_head:
-        return []
-    differences = {}
-    for pair in result.head_to_head:
-        differences[pair.first, pair.second] = pair.difference
-        differences[pair.second, pair.first] = pair.difference.affine(-1)
-    cells = {
-        pair: text if difference.sign or not difference.ci95 else f"({text})"
-        for (pair, difference), text in zip(
-            differences.items(), estimates(list(differences.values())), strict=True
-        )
-    }
-    names = [policy.name for policy in result.policies]
-    return [
-        Grid(
-            f"Head to head: cost of the row less cost of the column ({_correction(result)})",
-            ["", *names],
-            [[label(result, a), *(cells.get((a, b), "") for b in names)] for a in names],
-        ),
-        "Negative means that the row is cheaper. Brackets mean no clear difference.",
-    ]
+def _users(result: TournamentResult) -> Grid:
+    played = result.scenario
+    delay, throughput = (METRICS[in_units(name, played)].unit for name in ("delay", "throughput"))
+    if played.units or played.network.has_links:
+        typical = "delay_p50" if played.network.objective == "delay" else "delay"
+        names = [typical, "delay_p99", "throughput", "throughput_p5"]
+        title = f"Users (delay in {delay}, throughput in {throughput}; p: percentile)"
+    else:
+        names = ["delay", "delay_p99", "throughput", "fairness"]
+        title = f"Users ({played.delay} delay in {delay}, throughput in {throughput})"
+    columns = {name: cells(result.policies, in_units(name, played)) for name in names}
+    return Grid.of_columns(title, {"policy": _labels(result)} | columns)
+
+
+def _origins(result: TournamentResult) -> Grid:
+    rows = [[policy.name, policy.origin] for policy in result]
+    return Grid("Policies", ["policy", "origin"], rows, words=(1,))

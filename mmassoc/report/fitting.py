@@ -1,0 +1,65 @@
+"""Fitting tables and text to a width. Lines break between words, and never inside one."""
+
+import re
+from collections.abc import Iterator
+
+from rich.cells import cell_len
+
+from mmassoc.report.blocks import Grid, printable
+
+GAP = 2  # between columns
+_WRAPPED_WIDTH = 24  # a column of text can wrap down to this
+# An estimate is one word, and so is a flag with its value.
+_WORD = re.compile(r"\S+ ± +\S+|--\S+ \S*[=:]\S+|\S+")
+
+
+def wrapped(text: str, width: float) -> list[str]:
+    """A word that is longer than the width has a line to itself."""
+    lines = []
+    for paragraph in printable(text).split("\n"):
+        start = end = 0
+        if cell_len(paragraph) > width:
+            for word in _WORD.finditer(paragraph):
+                if end > start and cell_len(paragraph[start : word.end()]) > width:
+                    lines.append(paragraph[start:end])
+                    start = word.start()
+                end = word.end()
+        lines.append(paragraph[start:])
+    return lines
+
+
+def column_groups(grid: Grid, available: float) -> Iterator[list[int]]:
+    """The columns in groups that fit so many characters, each led by the key columns."""
+    needed = [_least_width(grid, column) + GAP for column in range(len(grid.header))]
+    group = keys = list(range(grid.keys))
+    for column in range(grid.keys, len(needed)):
+        if group != keys and sum(needed[i] for i in [*group, column]) - GAP > available:
+            yield group
+            group = keys
+        group = [*group, column]
+    yield group
+
+
+def column_widths(grid: Grid, columns: list[int], available: float) -> list[int] | None:
+    """The widest columns of text give way first. None if the columns cannot fit side by side."""
+    widths = [_width(grid, column, float("inf")) for column in columns]
+    least = [_least_width(grid, column) for column in columns]
+    room = available - GAP * (len(columns) - 1)
+    if sum(least) > room:
+        return None
+    while sum(widths) > room:
+        yielding = [at for at in range(len(columns)) if widths[at] > least[at]]
+        widths[max(yielding, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _least_width(grid: Grid, column: int) -> int:
+    whole = _width(grid, column, float("inf"))
+    if not grid.is_text(column) or whole <= _WRAPPED_WIDTH:
+        return whole
+    return max(_WRAPPED_WIDTH, _width(grid, column, _WRAPPED_WIDTH))
+
+
+def _width(grid: Grid, column: int, limit: float) -> int:
+    cells = (row[column] for row in [grid.header, *grid.rows])
+    return max(cell_len(line) for cell in cells for line in wrapped(cell, limit))

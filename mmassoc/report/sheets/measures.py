@@ -1,0 +1,59 @@
+"""Metrics as table cells and headings, in the units that the scenario has."""
+
+from collections.abc import Sequence
+
+from mmassoc.model import Scenario
+from mmassoc.report.blocks import amount, estimates, percentage
+from mmassoc.results.metrics import METRICS, default_ranking
+from mmassoc.results.statistics import Estimate
+from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult
+
+NOTHING = Estimate(None, None)
+
+
+def measured(policy: PolicyResult, metric: str) -> Estimate:
+    """Empty for a metric that the scenario lacks, or that an older release did not measure."""
+    return policy.metrics.get(metric, NOTHING)
+
+
+def notable_blocking(policy: PolicyResult) -> float:
+    """The share of packets turned away, or 0 if it is too small to bend the other metrics."""
+    share = policy.metrics["blocked"].mean or 0
+    return share if share > LOSSLESS_ENOUGH else 0
+
+
+def cells(
+    policies: Sequence[PolicyResult | None], metric: str, unstable: str = "{}", ranked: bool = False
+) -> list[str]:
+    """A column. An unstable policy gets a rough figure, in the template `unstable`.
+
+    A trace of blocking shows as 0.00%, unless the policies are `ranked` by it.
+    """
+    is_share = METRICS[metric].is_share
+    settled = [NOTHING if not p or p.unstable else measured(p, metric) for p in policies]
+    column = estimates(settled, is_share, negligible=5e-5 if is_share and not ranked else 0)
+    for row, policy in enumerate(policies):
+        if policy and policy.unstable and (mean := measured(policy, metric).mean) is not None:
+            column[row] = unstable.format(f"~{percentage(mean) if is_share else amount(mean, 2)}")
+    return column
+
+
+def heading(metric: str) -> str:
+    """What stands over a column."""
+    about = METRICS[metric]
+    if metric == "cost":
+        return "cost per slot"
+    return about.title if about.is_share else f"{about.title} ({about.unit})"
+
+
+def with_unit(figure: str, metric: str) -> str:
+    """As it stands in a sentence."""
+    about = METRICS[metric]
+    return figure if about.is_share or metric == "fairness" else f"{figure} {about.unit}"
+
+
+def objective_figure(value: float, scenario: Scenario) -> float:
+    """A bound or an optimum, in the unit of `default_ranking(scenario)`."""
+    if scenario.units and default_ranking(scenario) == "delay_ms":
+        return value * scenario.units.slot_ms / scenario.network.minislots
+    return value

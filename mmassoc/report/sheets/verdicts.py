@@ -1,0 +1,122 @@
+"""The answer of a tournament or a sweep, in a few sentences."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from mmassoc.report.blocks import listed, percentage, plural
+from mmassoc.report.sheets.measures import cells, measured, notable_blocking, with_unit
+from mmassoc.report.sheets.pairs import is_contender, level_with_first
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.sweep import SweepResult, point_label
+from mmassoc.results.tournament import TournamentResult
+
+_MOST_NAMED = 4
+
+
+def of_tournament(result: TournamentResult) -> str:
+    first, metric = result.policies[0], result.rank_by
+    unstable = [policy.name for policy in result if policy.unstable]
+    if first.unstable:
+        others = ", and the others turn more traffic away" * (len(unstable) < len(result.policies))
+        return f"No policy that played keeps up with this load: {_are(unstable)} unstable{others}."
+    if measured(first, metric).mean is None:
+        return f"No user was served in the measured slots, so there is no {METRICS[metric].title}."
+    figure = with_unit(cells([first], metric, ranked=True)[0], metric)
+    title = "blocked share" if metric == "blocked" else METRICS[metric].title
+    if len(result.policies) == 1:
+        sentences = [f"Under {first.name} the {title} is {figure}."]
+    else:
+        sentences = [f"{first.name} ranks first by {title}, with {figure}{_lead(result)}."]
+    if metric != "blocked" and (blocked := notable_blocking(first)):
+        sentences.append(f"It turns away {percentage(blocked)} of the packets.")
+    if (gap := result.gap(first.name).mean) is not None and gap > 0:
+        objective = result.scenario.network.objective
+        sentences.append(f"Its {objective} is {percentage(gap)} above the lower bound.")
+    if unstable:
+        sentences.append(f"{_are(unstable)} unstable at this load.")
+    return " ".join(sentences)
+
+
+def of_sweep(result: SweepResult) -> str:
+    results = [point.result for point in result.points]
+    if len(results) == 1:
+        return of_tournament(results[0])
+    sentences = [_who_wins(result)] if len(result.policy_names) > 1 else []
+    sentences += _best_setting(result)
+    unstable = Counter(policy.name for at in results for policy in at if policy.unstable)
+    if unstable:
+        counts = [f"{name} at {plural(count, 'point')}" for name, count in unstable.most_common()]
+        sentences.append(f"Unstable: {_some(counts)}.")
+    if blocked := max(notable_blocking(at.policies[0]) for at in results):
+        sentences.append(f"Even the first turns away up to {percentage(blocked)} of the packets.")
+    return " ".join(sentences)
+
+
+def winner(result: TournamentResult) -> str | None:
+    """None if even the first policy is unstable, or served nobody."""
+    first = result.policies[0]
+    return None if first.unstable or measured(first, result.rank_by).mean is None else first.name
+
+
+def lead(result: TournamentResult) -> float | None:
+    """The first policy's figure over the second's, less 1, if the two can be compared."""
+    if len(result.policies) < 2 or not all(
+        is_contender(result, p.name) for p in result.policies[:2]
+    ):
+        return None
+    first, second = (measured(policy, result.rank_by).mean for policy in result.policies[:2])
+    return first / second - 1 if first is not None and second else None
+
+
+def _lead(result: TournamentResult) -> str:
+    level, share = level_with_first(result), lead(result)
+    if level and result.replications > 1:
+        return f", but shows no clear difference from {_some(level)}"
+    if not share:
+        return ""
+    doubt = " (one replication cannot show whether that is chance)" * (result.replications == 1)
+    side = "more" if share > 0 else "less"
+    return f": {percentage(abs(share))} {side} than the next, {result.policies[1].name}{doubt}"
+
+
+def _who_wins(result: SweepResult) -> str:
+    results = [point.result for point in result.points]
+    wins = Counter(filter(None, map(winner, results))).most_common()
+    if not wins:
+        return "No policy has a settled figure at any point."
+    titles = {METRICS[at.rank_by].title for at in results}
+    (name, count), total = wins[0], len(results)
+    where = f"all {total}" if count == total else f"{count} of {total}"
+    metric = f" by {titles.pop()}" if len(titles) == 1 else ""
+    parts = [f"{name} ranks first{metric} at {where} points", *(f"{n} at {c}" for n, c in wins[1:])]
+    close = sum(bool(winner(at) and level_with_first(at)) for at in results)
+    doubt = f" The lead is not clear at {plural(close, 'point')}." if close else ""
+    return f"{_some(parts)}.{doubt}"
+
+
+def _best_setting(result: SweepResult) -> list[str]:
+    """Where only one policy's parameters vary, the point at which that policy does best."""
+    owners = {key.rpartition(":")[0] for key in result.vary}
+    name = owners.pop()
+    if owners or name not in result.policy_names:
+        return []
+    points = [point for point in result.points if is_contender(point.result, name)]
+    metric = result.points[0].result.rank_by
+    sign = -1 if METRICS[metric].higher_is_better else 1
+    means = [measured(point.result[name], metric).mean for point in points]
+    scored = [(sign * mean, at) for at, mean in enumerate(means) if mean is not None]
+    if not scored:
+        return []
+    best = points[min(scored)[1]]
+    figure = with_unit(cells([best.result[name]], metric, ranked=True)[0], metric)
+    return [f"Of the values tried, {name} does best at {point_label(best.values)}, with {figure}."]
+
+
+def _are(names: Sequence[str]) -> str:
+    return f"{_some(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} others"]
+    return listed(names)
