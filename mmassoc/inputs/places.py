@@ -18,7 +18,7 @@ from mmassoc.inputs.tables.fields import Field, Request, name_and_unit, plain_na
 from mmassoc.inputs.tables.numerals import MISSING, Numerals, column_unit
 from mmassoc.inputs.tables.reader import read_table
 from mmassoc.inputs.tables.table import OTHERS, Table
-from mmassoc.inputs.tables.totals import check_site_totals
+from mmassoc.inputs.tables.totals import check_site_totals, check_total
 from mmassoc.model import limits
 from mmassoc.model.arrays import Floats
 
@@ -57,7 +57,9 @@ _RADIO_FIELDS = [
 ]
 _LOSS = Field("loss", None, (units.DECIBELS,))
 _NO_PATH = MISSING | {"inf", "+inf", "infinity"}
-_NOT_A_STATION = re.compile(r"z|id|index|row|name|(spot|point|user)(_?id)?|unnamed:_0|")
+_NOT_A_STATION = re.compile(
+    r"z|id|index|row|name|(note|remark|comment)s?|(spot|point|user)(_?id)?|unnamed:_0|"
+)
 
 StationEntries = dict[str, dict[str, Any]]
 """Each station's keys, by the place to name in a message about it."""
@@ -208,6 +210,8 @@ def _numbers(table: Table, may_be_missing: Collection[str] = ()) -> dict[str, Fl
                 raise table.cell_error(column, spelt[None], "{} has no unit, and other rows have")
             column.meaning = column.meaning if column.unit or any(spelt) else "any one unit"
             values /= float(unit)  # zeta is in the heading's unit
+        if name in ("x", "latitude"):
+            check_total(table, name, values)
         numbers[name] = values
     return numbers
 

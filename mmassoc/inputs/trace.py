@@ -22,7 +22,7 @@ from mmassoc.inputs.tables.reader import read_table
 from mmassoc.inputs.tables.shapes import ascii_text, equal_cells, plain_integers
 from mmassoc.inputs.tables.table import Reading, Table
 from mmassoc.inputs.tables.times import elapsed_nanoseconds, holds_stamps
-from mmassoc.inputs.tables.totals import check_log_total
+from mmassoc.inputs.tables.totals import check_total
 from mmassoc.model import Trace, limits
 from mmassoc.model.arrays import Integers
 
@@ -211,6 +211,7 @@ def _packets(
     highest = limits.MAX_FILE_SIZE * per_packet
     has_fraction = billionths > 0
     sizes += has_fraction & (sizes >= 0)
+    check_total(table, "size", sizes, sizes=True)
     is_wrong = (sizes < 0) | (sizes > highest)
     if unit == 1 and not any(spelt):
         is_wrong |= has_fraction
@@ -235,7 +236,6 @@ def _packets(
         table.skipped[f"no {dimension.base}"] = empty
         table.keep(sizes > 0)
         sizes = sizes[sizes > 0]
-    check_log_total(table, sizes)
     sizes += per_packet - 1
     sizes //= per_packet
     return sizes

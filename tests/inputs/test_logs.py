@@ -97,7 +97,10 @@ def test_four_seconds_in_every_spelling(first, second, said):
         ("#Fields: time bytes pkts / 0 800 1 / 4 900 2", {}, ""),
         ('"time","bytes","note" / "1",0,800, / "2",4,900,', {}, "row names"),
         ("time\tbytes / 1\t0\t800 / 2\t4\t900", {}, "row names"),
+        ('"time" "bytes" / "1" 0 800 / "2" 4 900', {}, "row names"),
         ("time,bytes,note / 0,800,first / 4,900", {}, ""),
+        ("slot,size / slot,size / 0,8 / 4000,9", {}, ""),
+        ("Time, size and more / # time, bytes / 0, 800, / 4, 900,", {}, ""),
         ("time,bytes / 0,800, / 4,900,", {}, ""),
         ('time,bytes,note / 0,800,"a\nb, c" / 4,900,"open', {}, ""),
         (
@@ -153,6 +156,7 @@ def test_four_seconds_in_every_layout(text, keys, said):
         ("time,bytes,pkts / 0,700,1 / 2,35", "row 3: it has 2 cells"),
         ("time,bytes / 0,700 / 2", "row 3: it has 1 cell "),
         ("time,bytes,note / 1,0,700, / 2,1,800,", "as R writes them"),
+        ("time\tbytes\tnote / 1\t0\t700\t / 2\t1\t800\t", "as R writes them"),
         ("time,bytes / 1,0,700 / 2,1,800", "as R writes them"),
         ('time,bytes,note / 0,1,"a / 1,2 / 2,3,"b"', "row 2: a quotation mark is not closed"),
         ("# time,bytes / 0,700 / # bytes,time / 800,1", "row 3: the header comes again"),
@@ -197,6 +201,9 @@ def test_what_would_be_misread_is_refused(text, message):
     [
         ("time,bytes / 50,1 / 90,1 / 0,1 / 60,1", "row 4: the time falls from 90 s to 0 s"),
         ("time,bytes / 0,1 / 1,1 / 9000,1", "row 4: this row lies 2.5 hours after row 3"),
+        ("time,bytes,note / 3,1,700, / 7,4,800,", "as R writes them"),
+        ("#,time,bytes,pkts / 0,700,1, / 2,800,1,", "If it only marks the header"),
+        ("time,port,bytes,ms / 0,443,700,1.5 / 2,52000,35", "row 3: it has 3 cells"),
         ("time,bytes / 02:59:58,1 / 02:00:02,1", "row 3: the time steps back"),
         ("time,bytes / 2026-03-29 01:59,1 / 2026-03-29 03:00,1", "row 3: an hour is skipped"),
     ],

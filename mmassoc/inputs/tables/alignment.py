@@ -14,7 +14,9 @@ _COUNTER = re.compile(r"#? ?(|n|nr|no\.?|num|number|row|index|seq|.*id)", re.IGN
 ROW_NAMES_ADVICE = "If the rows start with names, as R writes them, give that column a heading"
 
 
-def aligned_headings(header: Header, lines: Sequence[str], place: str) -> list[str]:
+def aligned_headings(
+    header: Header, lines: Sequence[str], place: str, notes: list[str]
+) -> list[str]:
     """The headings by the rows' positions: without a marker, or with a blank for row names."""
     headings = header.cells
     rows = [cells for line in lines if any(cells := header.dialect.cells(line))]
@@ -40,19 +42,24 @@ def aligned_headings(header: Header, lines: Sequence[str], place: str) -> list[s
                 "marker or their number. Remove it, or else the heading that has no cells"
             )
         is_bare = MARKER.fullmatch(headings[0]) and any(firsts) and not _counts(firsts)
-        if is_short or (ends_empty and is_bare and headings[-1] and not has_values(0)):
+        may_be_marker = is_bare and ends_empty and headings[-1]
+        if is_short or (may_be_marker and not has_values(0)):
             return headings[1:]
+        if may_be_marker:
+            notes.append(
+                f"{place}: {headings[0]!r} is taken as a column, and {headings[-1]!r} as empty. "
+                "If it only marks the header, remove it"
+            )
 
     if widths == {len(headings) + 1} and len(set(firsts)) == len(rows) and has_values(1):
         # R quotes row names and leaves numbers bare.
-        is_from_r = all(
+        is_from_r = header.required and all(
             re.match(r'\s*"\d+"', line) and f'"{row[header.required[-1] + 1]}"' not in line[3:]
             for line, row in zip(lines, rows, strict=False)
-            if header.required
         )
         are_words = 0 in header.required and not any(map(is_value, firsts))
         could_be_names = not _COUNTER.fullmatch(headings[0])
-        if are_words or (could_be_names and is_from_r and header.required):
+        if are_words or (could_be_names and is_from_r):
             return ["", *headings]
         if could_be_names and _counts(firsts):
             if not ends_empty and header.dialect.delimiter != ",":
@@ -63,6 +70,11 @@ def aligned_headings(header: Header, lines: Sequence[str], place: str) -> list[s
                     f"own number. {ROW_NAMES_ADVICE}. If not, end the header with "
                     f"{header.dialect.delimiter!r} too"
                 )
+        elif could_be_names and ends_empty and all(map(str.isdigit, firsts)):
+            notes.append(
+                f"{place}: each row has one cell more than the header, and its last is dropped. "
+                + ROW_NAMES_ADVICE
+            )
     return headings
 
 
@@ -90,7 +102,8 @@ class ShortRows:
         wanted = {i for column in columns for i in column.positions}
         self._nothing_between = wanted.issuperset(range(self._last_number))
         self.are_the_rule = not full or (self._nothing_between and 2 * len(full) < len(sample))
-        self.deserve_a_note = self.are_the_rule and (bool(full) or not self._nothing_between)
+        ends_in_number = any("9" in kind for kind in self._kinds[-1])
+        self.deserve_a_note = ends_in_number or not (full or self._nothing_between)
         self._ends_early = cache(self._fits_best_unshifted)
 
     def is_harmless(self, cells: list[str]) -> bool:

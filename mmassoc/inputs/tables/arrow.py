@@ -77,7 +77,7 @@ def read_parquet(file: File, requests: Sequence[Request]) -> tuple[Table, Reques
     with file.open() as stream:
         try:
             return _read_parquet(ParquetFile(stream), file, requests)
-        except pa.ArrowException as error:
+        except (pa.ArrowException, KeyError) as error:
             raise InputError(f"{file.path} cannot be read as Parquet: {error}") from None
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from mmassoc.errors import InputError, suggestion
-from mmassoc.inputs.tables.dialects import COMMENT, Dialect
+from mmassoc.inputs.tables.dialects import COMMENT, TABS, Dialect
 from mmassoc.inputs.tables.fields import (
     Field,
     Rank,
@@ -34,7 +34,7 @@ class Header:
         end: The index of the line below it.
         required: The positions of the columns that the table must have.
         is_exact: Whether it names those by their own names, or as the scenario says.
-        fit: The share of the next rows that have as many cells.
+        fit: How well the next rows match its width, from 0 to 1.
     """
 
     start: int
@@ -66,12 +66,11 @@ def find_header(
             header for dialect in dialects if (header := _header(lines, index, dialect, request))
         ]
         rival = min(rivals, key=lambda h: (h.is_lone, -h.fit, not h.is_exact), default=None)
+        has_rows |= bool(best and index >= best.end and best.heads(lines[index]))
         if rival and (best is None or _displaces(rival, best, lines, has_rows)):
             best, has_rows = rival, False
-        if best and index >= best.end and best.heads(lines[index]):
-            has_rows = True
-            if best.is_exact and not best.is_lone:
-                break
+        if best and has_rows and best.is_exact and not best.is_lone:
+            break
     return best
 
 
@@ -133,14 +132,24 @@ def _indices(lines: Sequence[str]) -> Iterator[int]:
 
 
 def _displaces(rival: Header, best: Header, lines: Sequence[str], has_rows: bool) -> bool:
-    if rival.start < best.end or rival.is_lone > best.is_lone:
+    """Whether `best` was only a title, or a remark, above the true header."""
+    if rival.start < best.end:
         return False
-    if rival.is_exact and not rival.is_lone and (best.is_lone or not best.is_exact):
-        return not COMMENT.match(lines[rival.start])
+    if (rival.is_exact, not rival.is_lone) > (best.is_exact, not best.is_lone) and rival.is_exact:
+        return not has_rows or not (rival.is_lone or COMMENT.match(lines[rival.start]))
     if has_rows or rival.end == rival.start or rival.is_exact < best.is_exact:
         return False
     is_doubtful = best.is_lone or COMMENT.match(lines[best.start]) or not best.fit
     return bool(is_doubtful) and rival.fit >= best.fit and len(rival.cells) >= len(best.cells)
+
+
+def _fit(row: list[str], header: list[str], dialect: Dialect, required: list[int]) -> float:
+    if len(row) >= len(header) and not any(row[len(header) :]):
+        return 1
+    if dialect.is_spaced:
+        return 0.9 * (len(row) == len(header) + 1)  # it may start with a row name
+    # Tabs are white space too, and a short row must not make them lose to runs of spaces.
+    return dialect is TABS and max(required, default=len(row)) < len(row) < len(header)
 
 
 def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request) -> Header | None:
@@ -148,6 +157,8 @@ def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request
     while text.count('"') % 2 and end < len(lines) and _END_OF_WRAPPED_HEADING.match(lines[end]):
         text, end = f"{text} {lines[end]}", end + 1
     cells = dialect.cells(text)
+    if dialect.is_spaced and any(re.search(r"^\D*[,;|]$", cell) for cell in cells):
+        return None
     if dialect.is_spaced and cells and MARKER.fullmatch(cells[0]):
         cells = cells[1:]
     if not (layouts := best_layouts(cells, request)):
@@ -166,12 +177,12 @@ def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request
 
     below = (line for line in islice(lines, end, None) if line.strip() and not COMMENT.match(line))
     rows = [dialect.cells(line) for line in islice(below, _ROWS_TO_FIT)]
-    fit = sum(len(row) == len(cells) for row in rows) / max(len(rows), 1)
+    fit = sum(_fit(row, cells, dialect, required) for row in rows) / max(len(rows), 1)
     is_exact = all(match.rank <= Rank.EXACT for match in matches)
     header = Header(index, end, dialect, cells, required, is_exact, fit)
     # Any sentence has spaces and a third word, so these need rows below that bear them out.
     if dialect.is_spaced or is_numbered:
-        has_values = any(is_value(row[i]) for row in rows for i in required if i < len(row))
+        has_values = any(any(map(is_value, row[min(required, default=0) :])) for row in rows)
         if fit < 0.5 or (required and not has_values):
             return None
     return header

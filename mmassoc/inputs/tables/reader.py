@@ -12,7 +12,7 @@ from mmassoc.errors import InputError
 from mmassoc.inputs.tables.alignment import aligned_headings
 from mmassoc.inputs.tables.choice import choose_columns
 from mmassoc.inputs.tables.dialects import COMMENT, DIALECTS, TABS, Dialect
-from mmassoc.inputs.tables.fields import Request, is_value
+from mmassoc.inputs.tables.fields import Request, is_value, plain_name
 from mmassoc.inputs.tables.files import BLOCK_BYTES, File
 from mmassoc.inputs.tables.header import Header, find_header, no_header
 from mmassoc.inputs.tables.rows import Splitter
@@ -22,6 +22,7 @@ from mmassoc.inputs.text import Blocks, as_utf8
 
 _HEAD_LINES, _SAMPLE_ROWS = 2000, 200
 _LONGEST_LINE = 2**22
+_UNIT_OR_NONE = re.compile(r"\[.*\]|\(.*\)|\W{0,2}|units?:?|dB", re.IGNORECASE)
 _NO_COMMENT = re.compile(r"(?!)")
 
 
@@ -85,10 +86,11 @@ def _read_text(
     dialect, place = header.dialect, f"{path}, row {header.start + 1}"
     table = Table(path, f"text, separated by {dialect.name}", dialect.delimiter == ",")
     table.whole_rows = partial(_rows_at, content, path, dialect)
-    below = [line for line in head[header.end :] if line.strip()]
+    repeats = head[header.start : header.end]
+    below = [line for line in head[header.end :] if line.strip() and line not in repeats]
     comment = _comment_pattern(header, below)
     below = [line for line in below if not comment.match(line)][:_SAMPLE_ROWS]
-    headings = aligned_headings(header, below, place)
+    headings = aligned_headings(header, below, place, table.notes)
     choose_columns(table, headings, request, place)
     if len(headings) > len(header.cells):
         table.notes.append(f"{place}: the first column has no heading, and is taken as row names")
@@ -143,15 +145,19 @@ def _comment_pattern(header: Header, lines: Sequence[str]) -> re.Pattern[str]:
 def _take_units(table: Table, header: Header, line: str) -> bool:
     """Take the line as a row of units, if it is one."""
     cells = header.dialect.cells(re.sub(r"^\s*#\s*(units?\b:?\s*)?", "", line, flags=re.IGNORECASE))
-    if any(map(is_value, cells)) or (COMMENT.match(line) and len(cells) < len(header.cells) - 1):
+    is_repeat = [*map(plain_name, filter(None, cells))] == [
+        *map(plain_name, filter(None, header.cells))
+    ]
+    if is_repeat or any(map(is_value, cells)):
+        return False
+    if COMMENT.match(line) and len(cells) < len(header.cells) - 1:
         return False
     columns = [c for c in table.columns.values() if c.field.dimensions and c.positions]
     spelt = [cells[c.positions[0]] if c.positions[0] < len(cells) else "" for c in columns]
     units = [text.strip("()[] ").removeprefix("in ") for text in spelt]
-    if not any(
-        column.field.knows(unit) or unit == "dB" or re.fullmatch(r"\[.*\]|\(.*\)", text)
-        for column, unit, text in zip(columns, units, spelt, strict=True)
-    ):
+    is_known = any(c.field.knows(unit) for c, unit in zip(columns, units, strict=True))
+    is_plain = any(cells) and all(map(_UNIT_OR_NONE.fullmatch, cells))
+    if not is_plain and not is_known:
         return False
     for column, unit in zip(columns, units, strict=True):
         column.unit = unit if unit.strip("-") else column.unit

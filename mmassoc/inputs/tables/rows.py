@@ -15,7 +15,7 @@ from mmassoc.inputs.tables.fields import is_value, plain_name
 from mmassoc.inputs.tables.table import OTHERS, Cells, Lines, Table
 
 _BULK_BYTES = 2**20  # a smaller file is read sooner than pyarrow is imported
-_COMMENT_STARTS = np.isin(np.arange(256), list(b"\n#%/ \t-=+|:"))
+_COMMENT_STARTS = np.isin(np.arange(256), list(b"\n#%/ \t-=+|:`"))
 _OPEN_QUOTE = "a quotation mark is not closed in this row, and hides the next"
 
 

@@ -24,7 +24,9 @@ _SPREADSHEET_DAYS = range(32_874, 55_153)  # the years 1990 to 2050
 _DATE = r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 # None of these lengths is that of a Unix time.
 _RUN_TOGETHER = re.compile(_DATE + r"[0-2]\d[0-5]\d([0-6]\d([.,]\d+|\d{3}|\d{6}|\d{9})?)?")
-_LOOKS_LIKE_STAMP = re.compile(r"\d{4}-W?\d\d|\d{8}T|.*[:/]|\d+([-.])\d\d?\1\d|\d+-[a-zA-Z]{3}-\d")
+_LOOKS_LIKE_STAMP = re.compile(
+    r"\d{4}-W?\d\d|\d{8}T|.*[:/]|\d+([-.])\d\d?\1\d|\d+\W+[^\W\d]{3,}\W+\d"
+)
 _NOT_A_UNIT = re.compile(
     r"utc|gmt|local|unix|epoch|posix|relative|absolute|time|float", re.IGNORECASE
 )

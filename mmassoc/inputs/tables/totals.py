@@ -11,12 +11,13 @@ from mmassoc.model.arrays import Floats, Integers
 _LABEL = re.compile(
     r"\W*((grand|sub)[ -]?)?(tota(ls?|le|al|lt|ux)|sum|summ[ae]|suma|som+[ae]|(ins)?gesamt(summe)?"
     r"|razem|celkem|toplam|yhteensä|összesen|итого|всего|合計|合计|总计|總計|小計|小计|합계"
-    r"|average|mean)\s*([:(].*|\W*)",
+    r"|kokku|jumlah|ukupno|spolu|i alt|σύνολο|المجموع|average|mean)\s*([:(].*|\W*)",
     re.IGNORECASE,
 )
 _ADVICE = "remove it. If it is a station, set check_totals = false"
 
 
+@np.errstate(all="ignore")
 def check_site_totals(table: Table, columns: Sequence[Floats], names: Sequence[str] | None) -> None:
     """Refuse a row that is surely a total, and point out one that may be.
 
@@ -29,7 +30,8 @@ def check_site_totals(table: Table, columns: Sequence[Floats], names: Sequence[s
     for row in range(count):
         cells = [*rows[row], names[row] if names else ""]
         label = next((cell for cell in cells if _LABEL.fullmatch(cell)), None)
-        if label is None:
+        is_aside = label not in (cells[0], cells[-1]) and row < count - 1
+        if label is None or (is_aside and not (row in subtotals or _is_sum(rates, row, 0.01))):
             continue
         is_mean = np.isclose(rates[row], rates.mean(), rtol=0.01)
         if count > 1 and (row in (count - 1, *subtotals) or is_mean or rates[row] == rates.max()):
@@ -37,38 +39,46 @@ def check_site_totals(table: Table, columns: Sequence[Floats], names: Sequence[s
         table.note(row, f"{label!r} is taken as a station. If it is a summary, remove it")
 
     row = int(rates.argmax())
-    if count > 2 and _is_sum(rates, row, 2e-3):
-        is_exact = _is_sum(rates, row, 1e-9)
-        is_unlikely = count > 3 and (
-            len(f"{rates[row]:.9e}".split("e")[0].replace(".", "").rstrip("0")) > 2
-            or (count > 5 and len(set(rates.tolist())) > 3)
-            or any(_is_sum(column, row, 1e-9) for column in columns[1:])
-        )
-    elif len(subtotals) > 1:
-        row, is_exact, is_unlikely = subtotals[0], True, False
-    else:
+    is_sum = count > 2 and _is_sum(rates, row, 2e-3)
+    if not is_sum and len(subtotals) > 1:
+        row = subtotals[0]
+    stems = [re.sub(r"\d+|\b[a-zA-Z]\b", "#", name) for name in names or [""] * count]
+    in_series = ["#" in stem and stems.count(stem) > 1 for stem in (stems[row], stems[row - 1])]
+    stands_out = in_series[1] and len(set(stems)) == 2  # as "all" does among ap1, ap2 and ap3
+    if in_series[0] or not (is_sum or len(subtotals) > 1 or (row in subtotals and stands_out)):
         return
-    if names and _is_of_a_series(names, row):
-        return
+    is_unlikely = _is_sum(rates, row, 1e-9) and _is_no_accident(columns, row, stands_out)
     fault = f"its rate, {rates[row]:g}, is the sum of other rows', so it looks like a total"
-    if (names and not names[row]) or (names and is_exact and is_unlikely):
+    words = names[row].casefold().split() if names else []
+    is_labelled = not words or words[0] in ("all", "overall") or any(map(_LABEL.fullmatch, words))
+    if names and (is_unlikely or is_labelled):
         raise table.error(row, f"{fault}; {_ADVICE}")
     table.note(row, f"{fault}. It is taken as a station; if it is none, remove it")
 
 
-def check_log_total(table: Table, sizes: Integers) -> None:
-    row = int(sizes.argmax())
-    if len(sizes) > 2 and _is_sum(sizes, row, 0):
-        fault = "its size is the sum of the other rows', so it looks like a total"
+def _is_no_accident(columns: Sequence[Floats], row: int, stands_out: bool) -> bool:
+    rates = columns[0]
+    kinds, digits = len(set(rates.tolist())), f"{rates[row]:.9e}"[2:11].rstrip("0")
+    others_too = any(_is_sum(column, row, 1e-9) for column in columns[1:])
+    is_varied = (stands_out and kinds > 2) or (len(rates) > 5 and kinds > 3)
+    return len(rates) > 3 and (len(digits) > 1 or others_too or is_varied)
+
+
+@np.errstate(all="ignore")
+def check_total(table: Table, name: str, values: Floats | Integers, *, sizes: bool = False) -> None:
+    """Refuse a labelled row that sums a column up. Among `sizes`, point out an unlabelled one."""
+    row = int(values.argmax() if sizes else np.abs(values.sum() - 2 * values).argmin())
+    if len(values) > 2 and _is_sum(values, row, 0 if sizes else 1e-4):
+        fault = f"its {name} is the sum of the other rows', so it looks like a total"
         if any(map(_LABEL.fullmatch, table.whole_rows([table.line(row)])[0])):
             raise table.error(row, f"{fault}; remove it")
-        if len(sizes) > 3 and sizes[row] > 100:
+        if sizes and len(values) > 3 and values[row] > 100:
             table.note(row, f"{fault}. It is taken as a user; if it is none, remove it")
 
 
 def _is_sum(values: Floats | Integers, row: int, tolerance: float) -> bool:
     value = float(values[row])
-    return value > 0 and abs(float(values.sum(dtype=float)) - 2 * value) <= tolerance * value
+    return bool(value) and abs(values.sum(dtype=float) - 2 * value) <= tolerance * abs(value)
 
 
 def _subtotals(values: Floats) -> list[int]:
@@ -81,9 +91,3 @@ def _subtotals(values: Floats) -> list[int]:
         else:
             total, count = total + value, count + 1
     return found
-
-
-def _is_of_a_series(names: Sequence[str], row: int) -> bool:
-    """Like `ap3` beside `ap1`, or `c` beside `a`."""
-    stems = [re.sub(r"\d+|\b[a-zA-Z]\b", "#", name) for name in names]
-    return "#" in stems[row] and stems.count(stems[row]) > 1

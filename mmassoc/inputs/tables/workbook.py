@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from mmassoc.errors import InputError, suggestion
+from mmassoc.inputs.tables.fields import column_number
 from mmassoc.inputs.tables.files import File
 
 _LAST_ROW = 2**20
@@ -22,6 +23,8 @@ def sheet_texts(file: File, wanted: str | None, rows: int = _LAST_ROW) -> dict[s
         try:
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
             texts = {}
+            if wanted not in book.sheetnames and (number := column_number(wanted)):
+                wanted = next(iter(book.sheetnames[number - 1 :]), wanted)
             for sheet in book.worksheets:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
                     sheet.reset_dimensions()  # some programs record them wrongly
