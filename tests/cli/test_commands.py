@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import mmassoc
+from mmassoc.version import FORMAT
 from tests.networks import QUICK, QUICK_FLAGS
 
 COMMANDS = [
@@ -30,23 +31,23 @@ def test_every_format(run, command, monkeypatch):
     table = run(command).stdout
     assert max(map(len, table.splitlines())) <= 80
     assert not {"\x1b", "…"} & set(table)
-    assert json.loads(run(f"{command} --format json").stdout)["format"] == 1
+    assert json.loads(run(f"{command} --format json").stdout)["format"] == FORMAT
     header, *rows = csv.reader(io.StringIO(run(f"{command} --format csv").stdout))
     assert {len(row) for row in rows} == {len(header)}
     assert r"\begin{tabular}" in run(f"{command} --format latex").stdout
 
 
 def test_the_tournament_is_the_librarys(run):
-    flags = f"--policies load,mixed:weight=0.3 --seed 4 --set buffer=90 {QUICK_FLAGS}"
+    flags = f"--policies load,mixed:weight=0.3 --seed 4 --set buffer=190 {QUICK_FLAGS}"
     found = json.loads(run(f"tournament fig2b {flags} --format json").stdout)
     result = mmassoc.tournament(
-        "fig2b", ["load", "mixed:weight=0.3"], seed=4, settings={"buffer": 90}, **QUICK
+        "fig2b", ["load", "mixed:weight=0.3"], seed=4, settings={"buffer": 190}, **QUICK
     )
     assert found == result.to_dict()
     assert (found["version"], found["seed"], found["scenario"]["buffer"]) == (
         mmassoc.__version__,
         4,
-        90,
+        190,
     )
     low, high = found["policies"][0]["metrics"]["cost"]["ci95"]
     assert low < found["policies"][0]["metrics"]["cost"]["mean"] < high
@@ -80,7 +81,7 @@ def test_output_then_report(run, folder):
 
 
 def test_warnings_go_to_stderr_once(run):
-    outcome = run("sweep --vary buffer=50,60 --slots 500 --replications 2 --format json")
+    outcome = run("sweep --vary buffer=150,160 --slots 500 --replications 2 --format json")
     assert (
         outcome.stderr == "warning: the warm-up is shortened from 10,000 to 250 of the 500 slots\n"
     )

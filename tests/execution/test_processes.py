@@ -21,17 +21,16 @@ def tournament_command(folder, statement, jobs):
     return [sys.executable, "-m", "mmassoc", "tournament", *flags.split()]
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_what_c_prints_goes_to_stderr(folder, jobs):
-    command = tournament_command(folder, "ctypes.CDLL(None).puts(b'from C')", jobs)
+def test_what_c_prints_goes_to_stderr(folder):
+    command = tournament_command(folder, "ctypes.CDLL(None).puts(b'from C')", 1)
     done = subprocess.run(command, capture_output=True, check=True)
     assert json.loads(done.stdout)["kind"] == "tournament"
     assert b"from C" in done.stderr
 
 
-def test_a_worker_stuck_in_c_dies_with_its_parent(folder):
+def test_a_worker_stuck_in_c_has_printed_to_stderr_and_dies_with_its_parent(folder):
     # PyDLL keeps the interpreter's lock, so no thread of the worker can step in.
-    stuck = "os.write(2, b'%d\\n' % os.getpid()); ctypes.PyDLL(None).sleep(60)"
+    stuck = "ctypes.CDLL(None).puts(b'%d' % os.getpid()); ctypes.PyDLL(None).sleep(60)"
     with subprocess.Popen(tournament_command(folder, stuck, 2), stderr=subprocess.PIPE) as parent:
         worker = psutil.Process(int(parent.stderr.readline()))
         parent.kill()

@@ -1,10 +1,13 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import mmassoc
 from mmassoc import Arrivals, InputError, Network, Scenario, Station
+from mmassoc.execution.workers import Workers
+from mmassoc.experiments.contest import Contest
 from mmassoc.experiments.precision import Precision
 from mmassoc.results.statistics import estimate
 
@@ -70,10 +73,9 @@ def test_intervals_cover_the_exact_mean_of_a_queue():
     arrival, service, trials = 0.3, 0.6, 100
     exact = arrival * (1 - arrival) / (service - arrival)  # Geo/Geo/1, with late arrivals
     queue = Scenario(Network([Station(service)], Arrivals(arrival, 1), 1, buffer=40), **SHORT)
-    costs = [
-        mmassoc.tournament(queue, "load", seed=seed, precision=0.08, replications=2, jobs=1)[
-            "load"
-        ].metrics["cost"]
-        for seed in range(trials)
-    ]
+    contest = Contest.between("load", {"precision": 0.08, "replications": 2})
+    with Workers(1) as workers:
+        results = [replace(contest, seed=seed).play(queue, workers, None) for seed in range(trials)]
+    costs = [result["load"].metrics["cost"] for result in results]
+    assert max(result.replications for result in results) > 20
     assert 89 <= sum(cost.ci95[0] <= exact <= cost.ci95[1] for cost in costs) < trials
