@@ -1,12 +1,12 @@
-"""The lower bound on a scenario's cost and, for a small network, the exact optimum."""
+"""The lower bound on a scenario's cost or delay and, for a small network, the exact optimum."""
 
 from collections.abc import Callable, Mapping
 
 from mmassoc.errors import InputError, warn
-from mmassoc.execution.workers import Progress
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
-from mmassoc.model import Scenario
+from mmassoc.model import Network, Scenario
+from mmassoc.progress import Meter, Progress, setting_up
 from mmassoc.results.bound import BoundResult
 
 
@@ -18,10 +18,19 @@ def bound(
     tight: bool = False,
     progress: Progress | None = None,
 ) -> BoundResult:
-    """How cheap any policy that loses no packets could be, whatever the buffer.
+    """How low the cost or delay of a policy that loses no packets could be, whatever the buffer.
 
-    A figure that does not exist (an overloaded network) or is out of reach (a large one) is
-    None, and the result's `notes` say why. `optimum=False` skips the slower exact optimum.
+    Args:
+        scenario: A bundled scenario's name, the path of a scenario file, or a `Scenario`.
+        settings: Scenario keys to override, as with `--set`.
+        optimum: Whether to look for the exact optimum too, which only a small network has.
+        tight: Whether to spend some 20 seconds on a higher bound. Where that does not apply, the
+            result has the ordinary bound and a note.
+        progress: Told the share of the work that is done, from 0 to 1.
+
+    Returns:
+        Figures in the unit of the scenario's objective. One that does not exist (an overloaded
+        network) or is out of reach (a large one) is None, and the result's `notes` say why.
     """
     from mmassoc.solvers.optimum.search import solve_optimum
     from mmassoc.solvers.relaxation.bound import lower_bound
@@ -39,23 +48,39 @@ def bound(
                 notes.append(str(refusal))
             return None
 
-    lower = attempt(lambda: lower_bound(network))
-    sized = attempt(lambda: solve_optimum(network, sizes=True).cost) if optimum else None
-    blind = None if sized is None else attempt(lambda: solve_optimum(network, sizes=False).cost)
+    with Meter(progress) as meter, setting_up(meter):
+        lower = attempt(lambda: lower_bound(network))
+        higher = _tightened(network, notes.append) if tight and lower is not None else None
+        sized = attempt(lambda: solve_optimum(network, sizes=True).cost) if optimum else None
+        blind = None if sized is None else attempt(lambda: solve_optimum(network, sizes=False).cost)
     # Each optimum is known to 0.1%, which must not show as a breach of the true order.
-    sized = sized and max(sized, lower or 0)
+    sized = sized and max(sized, lower or 0, higher or 0)
     blind = blind and max(blind, sized or 0)
-    return BoundResult(loaded, lower, sized, blind, notes)
+    if higher is None:
+        return BoundResult(loaded, lower, sized, blind, notes)
+    return BoundResult(loaded, higher, sized, blind, notes, tight=True, ordinary_bound=lower)
 
 
 def bound_for(scenario: Scenario, tight: bool, progress: Progress | None) -> float | None:
     """The bound that a tournament measures gaps from; None, with a warning, if there is none."""
     from mmassoc.solvers.relaxation.bound import lower_bound
 
+    with setting_up(progress):
+        try:
+            if scenario.trace:
+                raise InputError("it holds for independent arrivals, and a trace need not obey it")
+            ordinary = lower_bound(scenario.network)
+        except InputError as error:
+            warn(f"no gap to the lower bound is given: {error}")
+            return None
+        return (tight and _tightened(scenario.network, warn)) or ordinary
+
+
+def _tightened(network: Network, tell: Callable[[str], None]) -> float | None:
+    from mmassoc.solvers.relaxation.tight.bound import tight_bound
+
     try:
-        if scenario.trace:
-            raise InputError("it holds for independent arrivals, and a trace need not obey it")
-        return lower_bound(scenario.network)
-    except InputError as error:
-        warn(f"no gap to the lower bound is given: {error}")
+        return tight_bound(network)
+    except InputError as refusal:
+        tell(f"the lower bound is the ordinary one: {refusal}")
         return None

@@ -20,8 +20,8 @@ from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.relaxation.bound import lower_bound
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
-from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem
-from mmassoc.solvers.relaxation.tight.plan import MOST_STATES, Plan
+from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
+from mmassoc.solvers.relaxation.tight.plan import Plan
 from mmassoc.solvers.relaxation.tight.search import Search
 
 # Temperatures, as shares of the prices.
@@ -41,24 +41,23 @@ class Solution:
     search: Search
 
 
-def tight_bound(network: Network, most_states: int = MOST_STATES) -> float:
+def tight_bound(network: Network) -> float:
     """A figure that no lossless policy can beat, and never below the ordinary bound.
 
     Raises:
         InputError: If the network is not plain, is overloaded, or is too large.
     """
     ordinary = lower_bound(network)
-    if ordinary == 0 or len(network.stations) == 1:  # it is exact already
+    if network.offered_load == 0 or len(network.stations) == 1:  # it is exact already
         return ordinary
-    return max(ordinary, solve(network, most_states).bound)
+    return max(ordinary, solve(network).bound)
 
 
 @lru_cache(maxsize=2)
-def solve(network: Network, most_states: int) -> Solution:
+def solve(network: Network) -> Solution:
     """For a network that has users. The work is fixed by the network, never by a clock."""
-    plan = Plan(network, most_states)
-    ordinary = lower_bound(network) / in_objective_units(network, 1)
-    problem = Problem.of(network, unit=2.0 ** math.frexp(ordinary)[1])
+    plan = Plan(network)
+    problem = Problem.of(network)
     with threadpool_limits(1):  # more threads would change the order of the sums
         run = _Run(plan, Search(Lattice(problem, plan.grain, plan.first_queues)))
         run.grow()
@@ -71,7 +70,7 @@ def solve(network: Network, most_states: int) -> Solution:
 class _Run:
     """Takes a search through its plan, and counts the work."""
 
-    stage = "solving for the tight bound"
+    stage = "tightening the bound"
 
     def __init__(self, plan: Plan, search: Search) -> None:
         self.plan, self.search, self.spent = plan, search, 0.0
@@ -108,7 +107,8 @@ class _Run:
         """Iterates the exact equations at the final prices, until the values prove enough."""
         search = self.search
         lattice = Lattice(search.lattice.problem, 1, search.lattice.queues, exact=True)
-        signal, prices, values = search.signal, search.prices, search.values.astype(np.float64)
+        signal, prices = search.signal, search.prices
+        values: Table = search.values.astype(np.float64)
         open_queues, best = np.full(prices.shape, lattice.queues), -math.inf
         for count in range(1, self.plan.rounds + 1):
             values = lattice.sweep(signal, prices, values, open_queues)

@@ -20,7 +20,7 @@ def certified_bound(lattice: Lattice, signal: Signal, prices: Floats, values: Ta
     """
     if lattice.grain != 1 or lattice.dtype != np.float64:
         raise ValueError("only the exact lattice proves anything")
-    values = lattice.continued(values, lattice.checked)
+    values = lattice.continued(values[:, : lattice.queues], lattice.checked)
     everywhere = np.full(prices.shape, lattice.checked)
     gains = lattice.sweep(signal, prices, values, everywhere) - values
     floors = prices[:, 1:] @ lattice.chances[1:] + gains.min(axis=1) @ lattice.counts

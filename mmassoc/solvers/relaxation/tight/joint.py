@@ -17,8 +17,10 @@ from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.relaxation.tight.search import Search
 from mmassoc.solvers.service import Outlook
 
+_OVERFLOW_MARKUP = 20  # the values know no buffer, so a file that would not fit counts many times
 
-class Lookahead:
+
+class JointValues:
     """Read-only, so that the copies of a policy share it."""
 
     def __init__(self, network: Network, search: Search) -> None:
@@ -47,7 +49,12 @@ class Lookahead:
         waiting = (network.objective == "delay") * network.minislots / problem.unit
         self._crowding = ((costs * steps + waiting) / lattice.speeds)[:, kinds]
 
-    def margins(self, queues: Integers, size: int) -> Floats:
+        self._buffer = network.buffer
+        self._fewer_than = np.ones((lattice.kinds, max(len(k.service) for k in problem.kinds) + 1))
+        for chances, kind in zip(self._fewer_than, problem.kinds, strict=True):
+            chances[: len(kind.service)] = kind.service.cumsum() - kind.service
+
+    def scores(self, queues: Integers, size: int) -> Floats:
         """By station, what the file would add to the future cost there, in the search's unit."""
         within, size = np.minimum(queues, self._last_queue), min(size, self._largest)
         rows = self._rows[self._kinds, within]
@@ -55,7 +62,15 @@ class Lookahead:
         together = refusing.sum(axis=0) + self._potentials
         admitting = self._table.take(rows + size, axis=0) - refusing + together
         margins: Floats = self._admission[self._kinds, within, size - 1] - together.max()
-        return margins + admitting.max(axis=1) + (queues - within) * self._crowding[size - 1]
+        margins += admitting.max(axis=1) + (queues - within) * self._crowding[size - 1]
+        if queues.max() + size > self._buffer:
+            margins += _OVERFLOW_MARKUP * np.abs(margins) * self._overflows(queues, size)
+        return margins
+
+    def _overflows(self, queues: Integers, size: int) -> Floats:
+        """By station, the chance that the slot's service leaves too little room for the file."""
+        needed = np.clip(queues + size - self._buffer, 0, self._fewer_than.shape[1] - 1)
+        return np.asarray(self._fewer_than[self._kinds, needed])
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

@@ -47,14 +47,15 @@ class Problem:
     counts: Floats  # of the stations, by kind
     packets: Floats  # the chance of each size in a slot, from 0
     first_prices: Floats  # by size, from 0
-    unit: float  # costs and prices are divided by it, to suit single precision
+    unit: float  # about the cost of a slot; costs and prices are divided by it
 
     @classmethod
-    def of(cls, network: Network, unit: float) -> Self:
+    def of(cls, network: Network) -> Self:
         counts = Counter(StageCost.of(network, station) for station in network.stations)
         numbers = np.array(list(counts.values()), dtype=np.float64)
         packets = np.trim_zeros(network.arrivals.packet_probabilities, "b")
-        return cls(list(counts), numbers, packets, np.append(0, _first_prices(network)), unit)
+        prices = np.append(0, _first_prices(network))
+        return cls(list(counts), numbers, packets, prices, float(packets @ prices[: len(packets)]))
 
 
 class Lattice:
@@ -66,7 +67,7 @@ class Lattice:
 
     def __init__(self, problem: Problem, grain: int, queues: int, exact: bool = False) -> None:
         self.problem, self.grain, self.queues = problem, grain, queues
-        self.dtype = np.float64 if exact else np.float32
+        self.dtype: type[np.floating] = np.float64 if exact else np.float32
         self.kinds, self.counts = len(problem.kinds), problem.counts
         packets = _rounded(problem.packets, grain)
         self.sizes: Integers = np.union1d(0, np.flatnonzero(packets))
@@ -156,7 +157,8 @@ def _rounded(law: Floats, grain: int) -> Floats:
     """The law of a count in grains, rounded up or down at random so as to keep its mean."""
     below, rest = np.divmod(np.arange(len(law)), grain)
     rounded = np.bincount(below, law * (1 - rest / grain), below[-1] + 2)
-    return np.trim_zeros(rounded + np.bincount(below + 1, law * rest / grain), "b")
+    rounded += np.bincount(below + 1, law * rest / grain)
+    return np.trim_zeros(np.asarray(rounded, np.float64), "b")
 
 
 def _without_tails(law: Floats) -> Floats:

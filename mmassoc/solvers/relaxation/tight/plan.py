@@ -27,7 +27,7 @@ class Plan:
         rounds: For each size of the signal; a few times the slots over which queues forget.
     """
 
-    def __init__(self, network: Network, most_states: int = MOST_STATES) -> None:
+    def __init__(self, network: Network) -> None:
         if network.has_links:
             raise InputError("the tight bound is for networks without links")
         if network.arrivals.is_poisson:
@@ -40,7 +40,7 @@ class Plan:
         packets = network.arrivals.packet_probabilities
         files, sizes = network.arrivals.size_probabilities, np.arange(len(packets))
         largest = int(np.flatnonzero(files)[-1]) + 1
-        self.most_states, self.grain = most_states, math.ceil(largest / _COARSE_SIZES)
+        self.grain = math.ceil(largest / _COARSE_SIZES)
         self._kinds, self._largest, self._sizes = len(kinds), largest, np.count_nonzero(files)
         self._reach = max(len(kind.service) for kind in kinds)
 
@@ -63,7 +63,7 @@ class Plan:
     def next_states(self, states: int, queues: int, spent: float) -> int:
         """How large a signal to try next; `states` itself when it is time to finish."""
         most = states
-        while most < self.most_states:
+        while most < MOST_STATES:
             larger = self._grown(most)
             allowed = _BUDGET if most >= _FEWEST_STATES else 2 * _MOST_WORK
             if spent + self._work_from(states, larger, queues) > allowed:
@@ -88,12 +88,12 @@ class Plan:
         return self._done
 
     def _grown(self, states: int) -> int:
-        return min(states + math.ceil(states / 2), self.most_states)
+        return min(states + math.ceil(states / 2), MOST_STATES)
 
     def _work_from(self, states: int, final: int, queues: int) -> float:
         """To grow the signal to `final` states, refine the prices and certify them."""
         coarse = self.work(final, queues, self.grain) / 3
-        while states < min(final, self.most_states):
+        while states < min(final, MOST_STATES):
             states = self._grown(states)
             coarse += self.work(states, queues, self.grain)
         return self.rounds * (coarse + 2 / 3 * self.work(final, queues * self.grain, 1))

@@ -111,9 +111,11 @@ class Search:
         weighted = self.occupancy * lattice.counts.astype(lattice.dtype)
         tally = Tally(
             (weighted * self.shares[:, None, None].astype(lattice.dtype)).reshape(states, cells),
-            *np.zeros((2, states, longer), lattice.dtype),
-            np.zeros((sizes * keep_flows, states, cells), lattice.dtype),
-            *np.zeros((2, states, sizes)),
+            moved=np.zeros((states, longer), lattice.dtype),
+            landed=np.zeros((states, longer), lattice.dtype),
+            flows=np.zeros((sizes * keep_flows, states, cells), lattice.dtype),
+            taken=np.zeros((states, sizes)),
+            doubt=np.zeros((states, sizes)),
         )
         self.open_queues = np.minimum(self.open_queues + 2, lattice.queues)
         values = lattice.sweep(

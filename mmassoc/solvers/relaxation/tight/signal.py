@@ -26,7 +26,7 @@ class Signal:
     @classmethod
     def constant(cls, chances: Floats) -> Self:
         """One state, which gives the ordinary bound."""
-        return cls(sparse.csr_array(np.ones((len(chances), 1))), chances)
+        return cls.of(sparse.csr_array(np.ones((len(chances), 1))), chances)
 
     @property
     def states(self) -> int:
@@ -43,12 +43,12 @@ class Signal:
         origins, sizes = np.divmod(self.rows, len(self.chances))
         cells = origins * self.states + self.moves.indices
         summed = np.bincount(cells, self.moves.data * self.chances[sizes], self.states**2)
-        return summed.reshape(self.states, self.states)
+        return np.asarray(summed, np.float64).reshape(self.states, self.states)
 
     def for_sizes(self, blend: sparse.csr_array, chances: Floats) -> Self:
         """For other sizes, each of which acts as the mix of the present ones in its row."""
         blends = sparse.kron(sparse.identity(self.states), blend, format="csr")
-        return self._with(sparse.csr_array(blends @ self.moves), chances)
+        return self.of(sparse.csr_array(blends @ self.moves), chances)
 
     def steered(self, scores: Floats, pace: float, most: float) -> Self:
         """Shifts each row's chances towards its successor of greatest score.
@@ -64,7 +64,7 @@ class Signal:
         gained = sparse.csr_array(
             (np.bincount(self.rows, given), best, np.arange(len(scores) + 1)), self.moves.shape
         )
-        return self._with(kept + gained, self.chances)
+        return self.of(kept + gained, self.chances)
 
     def split(self, shares: Floats, pictures: Floats, count: int) -> tuple[Self, Integers, Floats]:
         """Splits the `count` states whose incoming moves bring the most varied pictures.
@@ -92,12 +92,15 @@ class Signal:
             (self.moves.data, successors, self.moves.indptr), (self.moves.shape[0], len(copied))
         )
         rows = np.arange(self.moves.shape[0]).reshape(self.states, -1)[copied].ravel()
-        larger = self._with(moves[rows], self.chances)
-        return larger, copied, np.bincount(successors, traffic, len(copied))
+        larger = self.of(moves[rows], self.chances)
+        return larger, copied, np.asarray(np.bincount(successors, traffic, len(copied)), np.float64)
 
     @classmethod
-    def _with(cls, moves: sparse.csr_array, chances: Floats) -> Self:
-        """With the 32-bit indices that the compiled loops take."""
+    def of(cls, moves: sparse.csr_array, chances: Floats) -> Self:
+        """With rows that add up to 1, and the 32-bit indices that the compiled loops take."""
+        moves.data /= np.repeat(
+            np.add.reduceat(moves.data, moves.indptr[:-1]), np.diff(moves.indptr)
+        )
         moves.indices, moves.indptr = moves.indices.astype(np.int32), moves.indptr.astype(np.int32)
         return cls(moves, chances)
 
