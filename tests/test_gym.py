@@ -1,15 +1,19 @@
+import pickle
 import subprocess
 import sys
 import warnings
 
 import gymnasium
+import numpy as np
 import pytest
-from gymnasium.utils.env_checker import check_env
+from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import mmassoc
 import mmassoc.gym
+from tests.networks import link_network
 
 SHORT = {"slots": 2000, "warmup": 0}
+LINKS = mmassoc.Scenario(link_network(buffer=12), slots=300, warmup=0)
 
 
 def make(scenario="fig2a", **options):
@@ -30,11 +34,12 @@ def episode(env, name, seed=None):
     return total, info["metrics"]
 
 
-@pytest.mark.parametrize("scenario", ["fig2a", "hall"])
-def test_passes_check_env_without_warnings(scenario):
+@pytest.mark.parametrize("scaled", [False, True])
+@pytest.mark.parametrize("scenario", ["fig2a", "hall", LINKS], ids=["fig2a", "hall", "links"])
+def test_passes_check_env_without_warnings(scenario, scaled):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        check_env(make(scenario).unwrapped)
+        check_env(make(scenario, scaled=scaled, render_mode="rgb_array").unwrapped)
 
 
 @pytest.mark.parametrize("name", ["whittle", "random"])
@@ -77,3 +82,82 @@ def test_a_bad_action_is_refused(action):
 def test_importing_mmassoc_after_gymnasium_registers_the_environment():
     program = "import gymnasium, mmassoc; print(gymnasium.spec('mmassoc/Association-v0').name)"
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b"Association"
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+def test_an_agent_sees_the_same_in_a_tournament_as_in_its_episode(scaled):
+    env, seen = make(LINKS, scaled=scaled).unwrapped, []
+
+    class Agent(mmassoc.Policy):
+        def choose(self, queues, size, airtimes):
+            seen.append((env.observe(queues, size, airtimes), np.isfinite(airtimes)))
+            return np.argmin(queues + airtimes)
+
+    [agent] = mmassoc.tournament(LINKS, Agent, replications=1, seed=4, jobs=1)
+    raw = make(LINKS).unwrapped
+    counts, (observation, info) = raw.reset(seed=4)[0], env.reset(seed=4)
+    for expected, in_reach in seen:
+        assert np.array_equal(observation, expected)
+        assert env.observation_space.contains(observation)
+        assert info["action_mask"].tolist() == env.action_masks().tolist() == in_reach.tolist()
+        action = np.argmin(np.where(in_reach, counts[:3] + counts[4:], np.inf))
+        counts, (observation, _, _, ended, info) = raw.step(action)[0], env.step(action)
+    assert ended
+    assert info["metrics"] == {metric: first for metric, [first] in agent.samples.items()}
+
+
+def test_delay_rewards_add_up_to_the_users_delays():
+    stations, arrivals = [mmassoc.Station(1.0)] * 2, mmassoc.Arrivals(0.5, 5)
+    env = make(mmassoc.Scenario(mmassoc.Network(stations, arrivals, 1), **SHORT), reward="delay")
+    observation, ended, rewards = env.reset(seed=1)[0], False, []
+    while not ended:
+        observation, reward, _, ended, info = env.step(observation[:2].argmin())
+        rewards.append(reward)
+    assert -np.mean(rewards) == pytest.approx(info["metrics"]["delay"])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"settings": {"slots": 40, "warmup": 0}},
+        {"settings": {"slots": 9, "warmup": 0, "probability": 0.1}},
+        {"scenario": LINKS, "settings": {"slots": 30}, "scaled": True, "reward": "delay"},
+    ],
+    ids=["plain", "often empty", "links"],
+)
+def test_the_vector_environment_equals_the_sync_loop(options):
+    native = gymnasium.make_vec("mmassoc/Association-v0", 5, **options)
+    loop = gymnasium.make_vec("mmassoc/Association-v0", 5, "sync", **options)
+    assert isinstance(native, mmassoc.gym.AssociationVectorEnv)
+    assert native.observation_space == loop.observation_space
+    assert data_equivalence(native.reset(seed=3), loop.reset(seed=3), exact=True)
+    native.action_space.seed(0)
+    episodes = 0
+    for step in range(120):
+        actions = native.action_space.sample()
+        outcome = native.step(actions)
+        assert data_equivalence(outcome, loop.step(actions), exact=True), step
+        episodes += outcome[3].sum()
+        if step == 50:
+            some = [env.reset(options={"reset_mask": np.arange(5) < 2}) for env in (native, loop)]
+            assert data_equivalence(*some, exact=True)
+    assert episodes > 15
+
+
+def test_the_vector_environment_refuses_bad_actions():
+    envs = gymnasium.make_vec("mmassoc/Association-v0", 2)
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        envs.step([0, 0])
+    envs.reset(seed=0)
+    for actions in ([0], [0, 5], [0.0, 1.0]):
+        with pytest.raises(mmassoc.InputError, match="2 stations from 0 to 4"):
+            envs.step(actions)
+
+
+def test_a_running_environment_can_be_pickled_and_goes_on_with_the_next_episode():
+    env = make().unwrapped
+    env.reset(seed=5)
+    copy = pickle.loads(pickle.dumps(env))
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        copy.step(0)
+    assert data_equivalence(copy.reset(), env.reset())

@@ -9,7 +9,6 @@ from mmassoc.engine.tally import Tally
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.bound import bound_for
 from mmassoc.experiments.field import Field, check_entrants
-from mmassoc.experiments.field import prepared as prepared
 from mmassoc.experiments.options import DEFAULTS, RunOptions
 from mmassoc.experiments.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.precision import Precision

@@ -7,6 +7,7 @@ whole zone would need at one user per slot, the linear programme is
 
 Its dual prices each station's time. At the best prices almost every zone has one clearly cheapest
 link, so a smoothed search for the prices settles those, and the programme decides only the rest.
+Any prices also prove a floor under t, and the search on a large network stops near that.
 """
 
 from dataclasses import dataclass
@@ -14,14 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from mmassoc.errors import RunError
+from mmassoc.errors import RunError, warn
 from mmassoc.model.arrays import Floats
 from mmassoc.model.zones import Zones
 
-_SOLVED_WHOLE = 3_000  # links; up to here the programme is quick without help
+_SOLVED_WHOLE = 6_000  # links; up to here the programme is quick without help
+_SOLVED_EXACTLY = 30_000
+_CLOSE_ENOUGH = 2e-3
+_MOST_WORK = 2_000_000  # links times rounds
 _SMOOTHINGS = (0.3, 0.1, 0.03, 0.01)
-_FIRST_MARGIN = 0.04
-_TOLERANCE = 1e-6
+_FIRST_MARGIN = 0.1
+_TOLERANCE = 1e-7
+
+Flags = np.typing.NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +43,45 @@ def best_split(zones: Zones, needs: Floats) -> Split:
     work = zones.shares[zones.zone_of_link] * needs
     unit = float(np.minimum.reduceat(work, zones.starts[:-1]).sum()) / (zones.stations.max() + 1)
     work = work / unit  # so that a station's load is near 1, where the solver's tolerances fit
-    if len(work) <= _SOLVED_WHOLE:
-        open_links = np.ones(len(work), dtype=np.bool_)
-    else:
-        open_links = _excess(zones, needs, _smoothed_prices(zones, needs, work)) <= _FIRST_MARGIN
-    while True:
-        shares, prices = _programme(zones, work, open_links)
-        busiest = np.bincount(zones.stations, shares * work).max()
-        # No split can beat the prices' own value, so meeting it proves this one the best.
+    open_links, floor = np.ones(len(work), dtype=np.bool_), 0.0
+    if len(work) > _SOLVED_WHOLE:
+        prices = _smoothed_prices(zones, needs, work)
+        open_links = _excess(zones, needs, prices) <= _FIRST_MARGIN
+        floor = _floor(zones, work, prices)
+        # Relieving all stations above a level at once takes far fewer rounds than one by one.
+        shares, _ = _widening(zones, work, open_links, floor * (1 + _CLOSE_ENOUGH / 2))
+    if len(work) <= _SOLVED_EXACTLY or _busiest(zones, work, shares) > floor * (1 + _CLOSE_ENOUGH):
+        shares, prices = _widening(zones, work, open_links, None)
+        floor = max(floor, _floor(zones, work, prices))
+    busiest = _busiest(zones, work, shares)
+    if busiest > 1.01 * floor:
+        warn(f"the capacity of so many links is rough: it may be {busiest / floor - 1:.0%} higher")
+    return Split(1 / (busiest * unit), shares)
+
+
+def _widening(
+    zones: Zones, work: Floats, open_links: Flags, level: float | None
+) -> tuple[Floats, Floats]:
+    """Solve on the open links, and open more, in place, until no closed one would help."""
+    for _ in range(1 + _MOST_WORK // len(work)):
+        shares, prices = _programme(zones, work, open_links, level)
         costs = prices[zones.stations] * work
-        least = np.minimum.reduceat(costs, zones.starts[:-1])
         least_open = np.minimum.reduceat(np.where(open_links, costs, np.inf), zones.starts[:-1])
-        cheaper = costs < (least_open * (1 - _TOLERANCE))[zones.zone_of_link]
-        if busiest <= least.sum() * (1 + _TOLERANCE) or not cheaper.any():
-            return Split(float(1 / (busiest * unit)), shares)
+        cheaper = costs < (1 - _TOLERANCE) * least_open[zones.zone_of_link]
+        if not cheaper.any():
+            break
         open_links |= cheaper
+    return shares, prices
+
+
+def _floor(zones: Zones, work: Floats, prices: Floats) -> float:
+    """No split can keep every station's load below this."""
+    least = np.minimum.reduceat(prices[zones.stations] * work, zones.starts[:-1])
+    return float(least.sum() / prices.sum())
+
+
+def _busiest(zones: Zones, work: Floats, shares: Floats) -> float:
+    return float(np.bincount(zones.stations, shares * work).max())
 
 
 def _excess(zones: Zones, needs: Floats, prices: Floats) -> Floats:
@@ -76,9 +106,12 @@ def _smoothed_prices(zones: Zones, needs: Floats, work: Floats) -> Floats:
 
 
 def _programme(
-    zones: Zones, work: Floats, open_links: np.typing.NDArray[np.bool_]
+    zones: Zones, work: Floats, open_links: Flags, level: float | None
 ) -> tuple[Floats, Floats]:
-    """The best shares on the open links, and the stations' prices, which add up to 1."""
+    """The best shares on the open links, and the stations' prices.
+
+    It minimises the highest load or, with a `level`, the sum of the loads' excesses over that.
+    """
     from scipy import optimize, sparse
 
     stations = int(zones.stations.max()) + 1
@@ -88,17 +121,21 @@ def _programme(
     undecided, rows = np.unique(zones.zone_of_link[free], return_inverse=True)
     columns = np.arange(len(free))
     loads = sparse.coo_array((work[free], (zones.stations[free], columns)), (stations, len(free)))
-    whole = sparse.coo_array((np.ones(len(free)), (rows, columns)), (len(undecided), len(free) + 1))
+    relief = (
+        sparse.coo_array(np.ones((stations, 1))) if level is None else sparse.eye_array(stations)
+    )
+    unknowns = len(free) + relief.shape[1]
+    whole = sparse.coo_array((np.ones(len(free)), (rows, columns)), (len(undecided), unknowns))
     solve: Any = optimize.linprog  # its stubs know no sparse matrices
     solution = solve(
-        np.append(np.zeros(len(free)), 1),
-        A_ub=sparse.hstack([loads, sparse.coo_array(-np.ones((stations, 1)))]),
-        b_ub=-np.bincount(zones.stations, shares * work),
+        np.arange(unknowns) >= len(free),
+        A_ub=sparse.hstack([loads, -relief]),
+        b_ub=(level or 0) - np.bincount(zones.stations, shares * work),
         A_eq=whole,
         b_eq=np.ones(len(undecided)),
         method="highs-ipm",
     )
     if solution.x is None:
         raise RunError(f"the capacity of these links could not be found: {solution.message}")
-    shares[free] = np.maximum(solution.x[:-1], 0)
+    shares[free] = np.maximum(solution.x[: len(free)], 0)
     return shares, np.maximum(-solution.ineqlin.marginals, 0)

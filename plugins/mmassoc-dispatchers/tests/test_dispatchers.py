@@ -4,11 +4,11 @@ import pytest
 import mmassoc
 
 
-def shares(name, queues, users=12_000):
+def shares(name, queues, users=12_000, airtimes=None):
     policy = mmassoc.load_policy(name)
     network = mmassoc.Network([mmassoc.Station(0.5)] * len(queues), mmassoc.Arrivals(0.1, 5), 10)
     policy.start(network, np.random.default_rng(0))
-    choices = [policy.choose(np.array(queues), 1) for _ in range(users)]
+    choices = [policy.choose(np.array(queues), 1, airtimes) for _ in range(users)]
     return np.bincount(choices, minlength=len(queues)) / users
 
 
@@ -29,3 +29,10 @@ def test_is_installed_and_meets_the_contract(name):
 )
 def test_shares(name, queues, expected):
     assert shares(name, queues) == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["round-robin", "power-of-d", "join-idle"])
+def test_only_stations_in_reach_are_chosen(name):
+    assert shares(name, [0, 4, 0, 4], airtimes=np.array([np.inf, 2, np.inf, 9])) == pytest.approx(
+        [0, 1 / 2, 0, 1 / 2], abs=0.02
+    )

@@ -27,3 +27,13 @@ def test_drain_time_weighs_the_queue_by_cost():
     policy = started("drain-time", [mmassoc.Station(0.5, cost=3), mmassoc.Station(0.5, cost=1)])
     assert policy.choose([2, 7], 1) == 1
     assert policy.choose([2, 9], 1) == 0
+
+
+def test_on_links_the_shortest_delay_counts_the_airtime():
+    zone = mmassoc.Zone({"bs1": 10, "bs2": 2})
+    stations = [mmassoc.Station(1.0), mmassoc.Station(0.5)]
+    policy = mmassoc.load_policy("shortest-delay")
+    network = mmassoc.Network(stations, mmassoc.Arrivals(0.1, 50), 1, zones=[zone])
+    policy.start(network, np.random.default_rng(0))
+    # 20 packets take 2 deliveries or 10: queue + 2 against 10 / 0.5.
+    assert [policy.choose([queue, 0], 20, zone=0) for queue in (17, 19)] == [0, 1]
