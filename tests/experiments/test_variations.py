@@ -141,7 +141,7 @@ def test_bad_variations(vary, policies, message):
 
 
 def test_scenarios_vary_each_with_its_own_line_up(folder, monkeypatch):
-    monkeypatch.setattr("mmassoc.experiments.run.write_report", lambda result, folder: None)
+    monkeypatch.setattr("mmassoc.report.figures.pictures", lambda result: [])
     stations = [mmassoc.Station(0.9), mmassoc.Station(0.6)]
     zones = [mmassoc.Zone({"bs1": 2, "bs2": 1}), mmassoc.Zone({"bs2": 1})]
     network = mmassoc.Network(stations, mmassoc.Arrivals(0.3, 3), 2, buffer=30, zones=zones)
@@ -153,3 +153,4 @@ def test_scenarios_vary_each_with_its_own_line_up(folder, monkeypatch):
     ]
     assert len(result.policy_names) > 6
     assert result == mmassoc.sweep(vary={"scenario": sources}, output="out", **QUICK)
+    assert result == mmassoc.load_result("out")
