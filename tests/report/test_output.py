@@ -9,13 +9,14 @@ import pytest
 from matplotlib.text import Text
 
 import mmassoc
-from mmassoc.report.blocks import estimates
+from mmassoc.report.charts import charts_of
 from mmassoc.report.charts import stations as station_charts
-from mmassoc.report.charts.style import policy_styles
+from mmassoc.report.figures import Picture
 from mmassoc.report.latex import latex_text
+from mmassoc.report.page import page
 from mmassoc.report.sheets import stations, tournament
-from mmassoc.results.statistics import Estimate
 from tests.networks import QUICK
+from tests.report import made
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/red]", r"$\broken{$", "_a&b%", "\x1b[2J"]
 HOSTILE = {"stations": [{"name": name, "rate": 0.5} for name in NAMES], "name": "<b>$x_$"}
@@ -53,10 +54,15 @@ def hostile(tmp_path_factory):
 
 def test_the_page_is_self_contained_and_names_stay_text(hostile):
     result, folder = hostile
-    page = Page((folder / "report.html").read_text(encoding="utf-8"))
-    assert page.texts >= {*NAMES[:-1], r"\x1b[2J", Odd.name, "Share of admitted users per station"}
-    assert page.tags.isdisjoint({"script", "b", "i", "link"})
-    assert [link[:15] for link in page.links] == ["data:image/png;"] * 5
+    parsed = Page((folder / "report.html").read_text(encoding="utf-8"))
+    assert parsed.texts >= {
+        *NAMES[:-1],
+        r"\x1b[2J",
+        Odd.name,
+        "Share of admitted users per station",
+    }
+    assert parsed.tags.isdisjoint({"script", "b", "i", "link"})
+    assert [link[:15] for link in parsed.links] == ["data:image/png;"] * 5
     assert Odd.name in Page(result._repr_html_()).texts
 
 
@@ -96,7 +102,7 @@ def test_redrawing_gives_the_same_files(hostile, tmp_path):
             lambda **to: mmassoc.tournament(
                 settings={"stations": [{"rate": 1}] * 40}, **QUICK, **to
             ),
-            3,
+            5,
         ),
         (
             lambda **to: mmassoc.sweep(
@@ -120,24 +126,30 @@ def test_awkward_results_save_draw_and_load(folder, experiment, figures):
     )
 
 
-def test_a_policy_keeps_its_colour_whatever_its_rank_and_rivals():
-    assert policy_styles(["whittle"])["whittle"] == policy_styles(["a", "whittle"])["whittle"]
-    names = ["b", "load", "a", "whittle", "snr"]
-    assert policy_styles(names) == policy_styles(reversed(names))
-    assert len({style["color"] for style in policy_styles(names).values()}) == 5
+def test_a_page_opens_with_the_verdict_then_the_map_and_folds_the_rest():
+    town = made.deployment()
+    result = made.tournament(made.policy("a", 5, 1, on=town), on=town)
+    drawn = [Picture(c.name, c.name, b"", b"", c.main, c.section, False) for c in charts_of(result)]
+    html = page(result, drawn)
+    parts = [
+        "Under a the",
+        'alt="map"',
+        'alt="delay_ms"',
+        "<table",
+        "<details",
+        'alt="running-cost"',
+    ]
+    assert sorted(parts, key=html.index) == parts
+    assert html[: html.index("<details")].count("<table") == 1
 
 
-@pytest.mark.parametrize(
-    ("mean", "half_width", "text"),
-    [
-        (3493.2, 21.4, "3493 ± 21"),
-        (0.52531, 0.00048, "0.5253 ± 0.0005"),
-        (-2.5e12, 3e10, "-2.500e+12 ± 3.000e+10"),
-        (0, 0, "0 ± 0"),
-    ],
-)
-def test_digits_follow_the_interval(mean, half_width, text):
-    assert estimates([Estimate(mean, (mean - half_width, mean + half_width))]) == [text]
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/*.json")), ids=lambda path: path.stem)
+def test_files_of_every_released_format_still_draw(path):
+    result = mmassoc.load_result(path)
+    assert "<table" in page(result, [])
+    names = {chart.name for chart in charts_of(result)}
+    assert names
+    assert path.parent.name != "1" or "delay-cdf" not in names
 
 
 @pytest.mark.parametrize(

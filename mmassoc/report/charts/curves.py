@@ -91,8 +91,8 @@ def _panel(
     """Lines over numbers, and dots side by side over words. Returns the footnotes that it needs."""
     notes, fields = [], entrants(points)
     for order, (name, policies) in enumerate(fields.items()):
-        # The better ranked are drawn over the others.
-        style = styles[name] | {"zorder": 3 - order / 1000}
+        # The first is drawn over its rivals, which may lie right on top of it.
+        style = styles[name] | {"zorder": 2.5 if order else 3}
         means, half_widths = map(
             np.asarray,
             arrays(
@@ -111,7 +111,7 @@ def _panel(
             band(axes, x, means, half_widths, style)
         blocks = np.array([bool(p and notable_blocking(p)) for p in policies]) & np.isfinite(means)
         if blocks.any():
-            ring = {"marker": "o", "mfc": "white", "ms": 6, "zorder": style["zorder"] + 1e-4}
+            ring = {"marker": "o", "mfc": "white", "ms": 6, "zorder": style["zorder"]}
             axes.plot(x[blocks], means[blocks], **dots | ring)
             notes.append(_HOLLOW)
         if (unstable := np.array([bool(p and p.unstable) for p in policies])).any():

@@ -1,13 +1,13 @@
 """A deployment from above: how good each spot's links are, and whom a policy makes it join."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -26,7 +26,7 @@ _MOST_SITES_LABELLED = 24
 _MOST_SPOKES = 600  # lines from spots to their stations
 _MOST_DOTS = 10_000  # more spots than this are merged, in the cells of a grid
 _CELLS_ACROSS = 110
-_RATE_COLOURS = colormaps["viridis"].resampled(24)
+_RATE_COLOURS = colormaps["viridis"]
 _BUSY_COLOURS = colormaps["Greys"]
 # Paul Tol's light scheme, which leaves the strong colours to the sites.
 _CELL_COLOURS = ["#77AADD", "#EE8866", "#44BB99", "#EEDD88", "#FFAABB", "#99DDFF", "#AAAA00"]
@@ -44,9 +44,8 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
     scale = ScalarMappable(Normalize(0, best.max()), _RATE_COLOURS)
     dots, dot_of = _merged(site_map.spots)
     means = np.bincount(dot_of, best) / np.bincount(dot_of)
-    levels = np.minimum(means / best.max() * _RATE_COLOURS.N, _RATE_COLOURS.N - 1).astype(int)
     size = _dot_size(scenario)
-    _dots(axes, dots, levels, [_RATE_COLOURS(level) for level in range(_RATE_COLOURS.N)], size)
+    _dots(axes, dots, scale.to_rgba(means), size)
     _colour_bar(figure, axes, scale, f"best link rate ({unit})")
     caption = "Each dot is a spot that users come from, coloured by the rate of its best link."
     if len(dots) < len(best):
@@ -58,7 +57,14 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
         caption += " Red crosses have no link."
     if site_map.sites is not None:
         size = _site_size(len(site_map.sites))
-        axes.plot(*site_map.sites.T, "^", mfc="white", mec="black", ms=size, mew=max(size / 9, 0.4))
+        axes.plot(
+            *site_map.sites.T,
+            "^",
+            mfc="white" if size > 4 else "black",
+            mec="black",
+            ms=size,
+            mew=size / 9 if size > 4 else 0,
+        )
         _label_sites(axes, site_map.sites, [s.name for s in scenario.network.stations])
         caption += " Triangles are sites."
     return Chart("map", caption, figure, main=True)
@@ -82,13 +88,8 @@ def policy_charts(result: TournamentResult) -> Iterator[Chart]:
         votes = np.zeros((len(dots), len(_CELL_COLOURS) + 1))
         np.add.at(votes, (dot_of[used], colours[joined[used]]), 1)
         votes[:, -1] = 0.5  # no colour wins only where nobody voted
-        _dots(
-            axes,
-            dots,
-            votes.argmax(axis=1),
-            [*_CELL_COLOURS, _NO_COLOUR],
-            _dot_size(result.scenario),
-        )
+        palette = to_rgba_array([*_CELL_COLOURS, _NO_COLOUR])
+        _dots(axes, dots, palette[votes.argmax(axis=1)], _dot_size(result.scenario))
         caption = f"{policy.name}: nearby spots of one colour mostly join the same station."
         if (votes.max(axis=1) < 1).any():
             caption += " From pale grey ones nobody was admitted."
@@ -140,11 +141,8 @@ def _site_size(count: int) -> float:
     return float(np.clip(90 / np.sqrt(count), 1.5, 9))
 
 
-def _dots(axes: Axes, dots: Floats, groups: Integers, colours: Sequence[Any], size: float) -> None:
-    """A line of markers for each colour, which draws many times faster than a scatter."""
-    look: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(dots) > 500}
-    for group in np.unique(groups):
-        axes.plot(*dots[groups == group].T, "o", color=colours[group], **look)
+def _dots(axes: Axes, dots: Floats, colours: Any, size: float) -> None:
+    axes.scatter(dots[:, 0], dots[:, 1], size**2, colours, linewidths=0, rasterized=len(dots) > 500)
 
 
 def _spokes(axes: Axes, spots: Floats, ends: Floats, groups: Integers) -> None:

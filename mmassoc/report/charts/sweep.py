@@ -24,7 +24,7 @@ from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 _DRAWN = ["cost", "blocked", "delay", "delay_p99", "throughput", "fairness"]
 _DRAWN_ON_LINKS = ["throughput_p5", "utilisation"]
-_LINEAR_WITHIN = 0.01  # on an axis of percentages that is otherwise logarithmic
+_LEAST_SHARE = 0.001  # that a logarithmic axis of percentages tells from zero
 
 
 def charts(result: SweepResult) -> Iterator[Chart]:
@@ -107,8 +107,8 @@ def _percentages(panels: list[Axes]) -> None:
         and (size := np.nanmax(np.abs(line.get_ydata()), initial=0))
     ]
     first = panels[0]
-    if sizes and max(sizes) > 10 * max(min(sizes), _LINEAR_WITHIN / 2):
-        linear = max(_LINEAR_WITHIN / 10, 10 ** math.floor(math.log10(min(sizes))))
+    if sizes and max(sizes) > 10 * max(min(sizes), 5 * _LEAST_SHARE):
+        linear = max(_LEAST_SHARE, 10 ** math.floor(math.log10(min(sizes))))
         first.set_yscale("symlog", linthresh=linear, linscale=0.6)
         first.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=linear, base=10))
         first.yaxis.set_major_formatter(lambda share, _: f"{amount(100 * share)}%")

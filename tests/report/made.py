@@ -1,0 +1,40 @@
+"""Results with figures that are chosen, not simulated, so that what they should say is known."""
+
+import mmassoc
+from mmassoc.inputs.scenario import load_scenario
+from mmassoc.results.metrics import METRICS, default_ranking, metric_names
+from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult, ranked
+
+PLAIN = load_scenario("fig2a")
+# Half-width over spread, for two samples at mean - spread and mean + spread.
+T_OF_ONE = 12.706204736
+
+
+def deployment(sites=3, spots=60, **keys):
+    layout = {"sites": sites, "spacing_m": 100}
+    return load_scenario(
+        {"name": "town", "layout": layout, "users": {"count": spots}, "arrivals": {"mbps": 1500}}
+        | keys
+    )
+
+
+def policy(name, mean, half_width=0.0, *, on=PLAIN, blocked=0.0, **fields):
+    """Every metric but the shares has this mean and half-width."""
+    spread, stations = half_width / T_OF_ONE, len(on.network.stations)
+    samples = {
+        metric: [blocked] * 2 if METRICS[metric].is_share else [mean - spread, mean + spread]
+        for metric in metric_names(on)
+    }
+    curve = [mean] * len(mmassoc.engine.plan.curve_slots(on))
+    shares = [1 / stations] * stations
+    return PolicyResult(name, False, "a test", None, shares, 0, samples, curve, None, **fields)
+
+
+def tournament(*policies, on=PLAIN, **fields):
+    order = ranked(list(policies), fields.get("rank_by") or default_ranking(on))
+    return TournamentResult(on, 1, order, **fields)
+
+
+def sweep(key, tournaments):
+    return SweepResult([SweepPoint({key: value}, at) for value, at in tournaments.items()])
