@@ -15,6 +15,7 @@ from mmassoc.report.figures import Picture
 from mmassoc.report.latex import latex_text
 from mmassoc.report.page import page
 from mmassoc.report.sheets import stations, tournament
+from mmassoc.version import FORMAT
 from tests.networks import QUICK
 from tests.report import made
 
@@ -108,7 +109,7 @@ def test_redrawing_gives_the_same_files(hostile, tmp_path):
             lambda **to: mmassoc.sweep(
                 "hall", {"overflow": "block,truncate", "probability": [0]}, **QUICK, **to
             ),
-            6,
+            7,
         ),
         (lambda **to: mmassoc.index(settings={"rate": 0.01, "buffer": 3000}, **to), 1),
         (lambda **to: mmassoc.index(settings={"probability": 0}, **to), 1),
@@ -148,7 +149,7 @@ def test_files_of_every_released_format_still_draw(path):
     result = mmassoc.load_result(path)
     assert "<table" in page(result, [])
     names = {chart.name for chart in charts_of(result)}
-    assert names
+    assert bool(names) == (result.kind != "bound")
     assert path.parent.name != "1" or "delay-cdf" not in names
 
 
@@ -159,9 +160,18 @@ def test_files_of_every_released_format_open_whole(path):
     def rounded(text):
         return json.loads(text, parse_float=lambda numeral: float(f"{float(numeral):.8g}"))
 
-    assert rounded(json.dumps(mmassoc.load_result(path).to_dict())) == rounded(
-        path.read_text(encoding="utf-8")
-    )
+    def kept(now, then):
+        """What has been added since, and the number of the format, are left aside."""
+        if isinstance(then, dict):
+            return {
+                key: kept(now[key], old) if key != "format" else old for key, old in then.items()
+            }
+        if isinstance(then, list):
+            return [kept(new, old) for new, old in zip(now, then, strict=True)]
+        return now
+
+    saved = rounded(path.read_text(encoding="utf-8"))
+    assert kept(rounded(json.dumps(mmassoc.load_result(path).to_dict())), saved) == saved
 
 
 def test_a_saved_result_holds_all_that_is_needed_to_rerun_it():
@@ -171,10 +181,14 @@ def test_a_saved_result_holds_all_that_is_needed_to_rerun_it():
         saved.scenario, names, seed=saved.seed, replications=saved.replications
     )
     for name in names:
-        assert again[name].samples == saved[name].samples
+        measured = {
+            key: values for key, values in saved[name].samples.items() if None not in values
+        }
+        assert len(measured) == 6
+        assert again[name].samples.items() >= measured.items()
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder / "result.json").write_text('{"format": 2}')
+    (folder / "result.json").write_text(json.dumps({"format": FORMAT + 1}))
     with pytest.raises(mmassoc.InputError, match="needs a newer release"):
         mmassoc.load_result(folder)

@@ -59,7 +59,7 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
         size = _site_size(len(site_map.sites))
         axes.plot(
             *site_map.sites.T,
-            "^",
+            marker="^",
             mfc="white" if size > 4 else "black",
             mec="black",
             ms=size,
@@ -157,7 +157,13 @@ def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult)
     scale = ScalarMappable(Normalize(0, 1), _BUSY_COLOURS)
     faces = scale.to_rgba(np.array(busy))
     axes.scatter(
-        *sites.T, size**2, faces, "^", edgecolors="black", linewidths=max(size / 14, 0.3), zorder=3
+        *sites.T,
+        size**2,
+        faces,
+        marker="^",
+        edgecolors="black",
+        linewidths=max(size / 14, 0.3),
+        zorder=3,
     )
     _colour_bar(figure, axes, scale, "share of time that the station is busy", PercentFormatter(1))
     _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
