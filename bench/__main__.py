@@ -2,10 +2,13 @@
 
 import sys
 
-from bench import engine, growth, index, logs
+from bench import deployments, engine, environments, growth, index, logs
 
 BENCHMARKS = {
     "peers": engine.peers,
+    "city": deployments.city,
+    "many-stations": deployments.many_stations,
+    "gymnasium": environments.vector_environments,
     "paths": engine.paths,
     "callbacks": engine.callbacks,
     "start-up": engine.start_up,

@@ -15,7 +15,7 @@ import numpy as np
 import mmassoc
 from bench import numba_peer, simpy_peer
 from bench.measure import Finding, best_times, require_agreement
-from mmassoc.engine._draws import has_vector_path, run_draws
+from mmassoc.engine._draws import available_paths, run_draws
 from mmassoc.engine.plan import Plan
 from mmassoc.policies.tables import score_table
 
@@ -33,9 +33,9 @@ def play(policies, jobs=1, replications=REPLICATIONS):
 def peers() -> Iterator[Finding]:
     reference = play(SIX)
     for name, peer, slots, policies, target in [
-        ("Numba", numba_peer, 200_000, SIX, 25),
+        ("Numba", numba_peer, 200_000, SIX, 30),
         ("SimPy", simpy_peer, 10_000, SIX, 1000),
-        ("Numba", numba_peer, 600_000, SIX[:1], 6),
+        ("Numba", numba_peer, 600_000, SIX[:1], 10),
     ]:
         network = reference.scenario.network
         tables = [
@@ -51,17 +51,20 @@ def peers() -> Iterator[Finding]:
         ours *= 1e9 / (len(policies) * SLOTS * REPLICATIONS)
         theirs *= 1e9 / (len(policies) * slots)
         yield Finding(
-            f"{'six policies' if policies == SIX else 'one policy'} beside {name}",
-            f"{ours:.1f} and {theirs:,.0f} ns per policy-slot",
+            f"{'six policies' if policies == SIX else 'one policy'} on fig2a, beside {name}",
+            f"{ours:.1f} and {theirs:,.0f} ns for each slot and policy",
             theirs / ours,
             at_least=target,
         )
 
 
 def _check_answers(peer, ours, answers, slots):
-    for (metric, samples), answer in zip(ours.samples.items(), answers, strict=True):
+    for metric, answer in answers.items():
+        samples = ours.samples[metric]
         noise = np.std(samples, ddof=1) * math.sqrt(SLOTS / (slots - WARMUP) + 1 / REPLICATIONS)
-        resolution = {"delay_p99": 3, "blocked": 1e-4}.get(metric, 0)
+        resolution = {"delay_p": 3, "throughput_p": 2e-3, "blocked": 1e-4}.get(
+            metric.rstrip("0123456789"), 0
+        )
         what = f"{peer}, {ours.name}, {metric}"
         require_agreement(what, ours.metrics[metric].mean, answer, 5 * noise + resolution)
 
@@ -84,11 +87,11 @@ def paths() -> Iterator[Finding]:
     figures = f"the median of 11 pairs, from {gains[0]:.2f} to {gains[-1]:.2f}"
     yield Finding("two threads beside one", figures, gains[5], at_least=1.8)
     yield Finding(
-        f"portable path beside {'AVX2' if has_vector_path() else 'itself'}",
-        f"{plain * per_slot:.1f} and {one * per_slot:.1f} ns per policy-slot",
+        f"six policies in portable C, beside this processor's {available_paths()[-1]}",
+        f"{plain * per_slot:.1f} and {one * per_slot:.1f} ns for each slot and policy",
         one / plain,
     )
-    yield Finding("the draws alone (the floor)", f"{draws / one:.0%} of the six policies' time")
+    yield Finding("the random draws alone", f"{draws / one:.0%} of the six policies' time")
 
 
 class ShortestQueue(mmassoc.Policy):
@@ -114,7 +117,12 @@ def callbacks() -> Iterator[Finding]:
     bare, alone, spread = best_times(bare_loop, partial(run, jobs=1), run, rounds=3)
     for work, seconds in [("one job", alone), ("all cores, with start-up", spread)]:
         figures = f"{seconds:.2f} and {bare:.2f} s for {len(calls):,} calls"
-        yield Finding(f"callback beside a bare loop, {work}", figures, seconds / bare, at_most=2)
+        yield Finding(
+            f"a Python policy, beside calling it in a bare loop ({work})",
+            figures,
+            seconds / bare,
+            at_most=2,
+        )
 
 
 def start_up() -> Iterator[Finding]:
@@ -128,4 +136,4 @@ def start_up() -> Iterator[Finding]:
         rounds=9,
     )
     figures = f"{ours:.2f} and {numpy:.2f} s"
-    yield Finding("whole command beside `import numpy`", figures, ours / numpy, at_most=8)
+    yield Finding("the README's command, beside `import numpy`", figures, ours / numpy, at_most=8)

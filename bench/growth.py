@@ -1,5 +1,6 @@
 """What ten times the size costs, in time and in memory."""
 
+import json
 import subprocess
 import sys
 import time
@@ -35,16 +36,18 @@ def growth() -> Iterator[Finding]:
         short, long = best_times(
             partial(play, **{key: small}), partial(play, **{key: 10 * small}), rounds=3
         )
-        work = f"time for {key} {10 * small:,} beside {small:,}"
+        work = f"a plain network with ten times the {key} ({10 * small:,})"
         yield Finding(work, f"{long:.2f} and {short:.2f} s", long / short, at_most=ABOUT_TEN)
 
-    less, more = _peak_memory(2_000_000), _peak_memory(20_000_000)
-    figures = f"{more:.1f} and {less:.1f} MiB"
-    yield Finding("memory for 2e7 slots beside 2e6", figures, more / less, at_most=1.02)
-
-    large = scenario(stations=1000, buffer=200, slots=1_000_000)
-    [seconds] = best_times(partial(mmassoc.tournament, large, replications=2), rounds=1)
-    yield Finding("1,000 stations, 1e6 slots, six policies", f"{seconds:.1f} s for 2 replications")
+    start = {"sites": 50, "spots": 2000, "seconds": 20, "traffic": 3000}
+    seconds, memory = _deployment_costs(**start)
+    for key, small in start.items():
+        longer, more = _deployment_costs(**start | {key: 10 * small})
+        work = f"a deployment with ten times the {key} ({10 * small:,})"
+        figures = f"{longer:.1f} and {seconds:.1f} s"
+        yield Finding(f"{work}: time", figures, longer / seconds, at_most=ABOUT_TEN)
+        figures, most = f"{more:.0f} and {memory:.0f} MiB", 1.02 if key == "seconds" else ABOUT_TEN
+        yield Finding(f"{work}: memory", figures, more / memory, at_most=most)
 
 
 def long_run() -> Iterator[Finding]:
@@ -61,10 +64,14 @@ def long_run() -> Iterator[Finding]:
     yield Finding("1e10 slots of one station", f"{seconds:.0f} s, and the closed form holds")
 
 
-def _peak_memory(slots: int) -> float:
-    """In MiB, for a fresh process. Linux only."""
+def _deployment_costs(sites, spots, seconds, traffic):
+    """Seconds and peak MiB of a default tournament, loading and set-up included. Linux only."""
+    keys = {"layout": {"sites": sites}, "users": {"count": spots}, "seconds": seconds}
     program = (
-        f"import mmassoc; mmassoc.tournament(slots={slots}, replications=2, jobs=1);"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        "import json, sys, time, mmassoc; started = time.perf_counter();"
+        "mmassoc.tournament(json.loads(sys.argv[1]), replications=10, jobs=1);"
+        "peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0];"
+        "print(time.perf_counter() - started, int(peak) / 1024)"
     )
-    return int(subprocess.check_output([sys.executable, "-c", program])) / 1024
+    command = [sys.executable, "-c", program, json.dumps(keys | {"arrivals": {"mbps": traffic}})]
+    return [float(figure) for figure in subprocess.check_output(command).split()]

@@ -62,11 +62,12 @@ def play(network, scores, slots, warmup):
         model.env.process(model.station(number, station.rate))
     model.env.run(model.env.process(model.slot_clock()))
     throughputs = np.array(model.throughputs)
-    return (
-        model.cost / (slots - warmup),
-        model.blocked / model.offered,
-        np.mean(model.delays),
-        np.quantile(model.delays, 0.99),
-        throughputs.mean(),
-        throughputs.mean() ** 2 / np.mean(throughputs**2),
-    )
+    return {
+        "cost": model.cost / (slots - warmup),
+        "blocked": model.blocked / model.offered,
+        "delay": np.mean(model.delays),
+        "throughput": throughputs.mean(),
+        "fairness": throughputs.mean() ** 2 / np.mean(throughputs**2),
+        **{f"delay_p{p}": np.percentile(model.delays, p) for p in (50, 95, 99)},
+        **{f"throughput_p{p}": np.percentile(throughputs, p) for p in (5, 50)},
+    }

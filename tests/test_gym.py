@@ -136,7 +136,10 @@ def test_the_vector_environment_equals_the_sync_loop(options):
     for step in range(120):
         actions = native.action_space.sample()
         outcome = native.step(actions)
-        assert data_equivalence(outcome, loop.step(actions), exact=True), step
+        expected = loop.step(actions)
+        # Gymnasium turns a metric without samples into NaN, which equals nothing.
+        np.testing.assert_equal(outcome[4].pop("metrics", None), expected[4].pop("metrics", None))
+        assert data_equivalence(outcome, expected, exact=True), step
         episodes += outcome[3].sum()
         if step == 50:
             some = [env.reset(options={"reset_mask": np.arange(5) < 2}) for env in (native, loop)]

@@ -176,7 +176,7 @@ cdef class ArrivalDraws:
         cdef int64_t slot, user, users, count = 0
         for slot in range(first_slot, first_slot + slots):
             users = draw_lot(&crowds)
-            drawn[count] = drawn[count + 1] = slot  # needed or not, which spares most slots a branch
+            drawn[count] = drawn[count + 1] = slot  # needed or not: most slots then need no loop
             for user in range(2, users):
                 drawn[count + user] = slot
             count += users

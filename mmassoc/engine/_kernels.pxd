@@ -43,7 +43,7 @@ cdef extern from "kernels.h" nogil:
         double tolerance, scale
 
     ctypedef struct Choice:
-        size_t size, first_link, count
+        size_t size, first_link, count, next_link
         const int64_t *stations
         int32_t *airtimes
         uint64_t tie
@@ -84,6 +84,7 @@ cdef extern from "kernels.h" nogil:
             const Queues *, const Rule *, const Stretch *, Stream *
         ) noexcept nogil
 
+    void fetch_links(const void *first) noexcept
     const Kernels *portable_kernels()
     const Kernels *avx2_kernels()
     const Kernels *avx512_kernels()

@@ -138,6 +138,7 @@ cdef class Ledger:
         """Finish the users whose last packet leaves in this chunk; return how many remain."""
         cdef Py_ssize_t station, player, user, done, remaining = 0
         cdef int64_t opportunities, origin = first_slot * service.minislots
+        cdef const uint32_t *times
         cdef Successes index
         cdef bint indexed
         cdef Line *line
@@ -150,7 +151,8 @@ cdef class Ledger:
                     continue
                 if self.by_packet:
                     if not indexed:
-                        add_up(service.opportunity_times(station), opportunities, &self.time_sums[0])
+                        times = service.opportunity_times(station)
+                        add_up(times, opportunities, &self.time_sums[0])
                     done = self.time_packets(line, opportunities, origin)
                 else:
                     if not indexed:

@@ -4,8 +4,8 @@ Each competitor is a player with queues of its own. All meet the same chunk of d
 
     serve_until_user -> meet_user -> choose -> admit,   and turn_chunk when the chunk runs out.
 
-In the paper's own world `play_stretch` does the same for many users at once, where the processor has
-vector instructions. _simulation.pxd names the state and its invariants.
+In the paper's own world `play_stretch` does the same for many users at once, where the
+processor has vector instructions. _simulation.pxd names the state and its invariants.
 """
 
 cimport cython
@@ -22,6 +22,7 @@ from mmassoc.engine._kernels cimport (
     Lowest,
     Stretch,
     User,
+    fetch_links,
     stream_next,
 )
 from mmassoc.engine._ledger cimport Line, grow
@@ -302,6 +303,8 @@ cdef class Simulation:
         """Set `choice` for the chunk's next user."""
         cdef Choice *choice = &self.choice
         cdef int64_t zone, size = self.arrivals.size[self.chunk.user]
+        cdef const double *links
+        cdef int32_t *airtimes
         cdef size_t i
         choice.size = size
         if self.terms.needs_airtimes:
@@ -309,8 +312,15 @@ cdef class Simulation:
             choice.first_link = self.terms.starts[zone]
             choice.count = self.terms.starts[zone + 1] - choice.first_link
             choice.stations = self.terms.link_station + choice.first_link
+            links, airtimes = self.terms.link + choice.first_link, choice.airtimes
             for i in range(choice.count):
-                choice.airtimes[i] = airtime_of(size, self.terms.link[choice.first_link + i])
+                airtimes[i] = airtime_of(size, links[i])
+            # Zones come in random order, so the cache has to be told which are next.
+            if self.chunk.user + 2 < self.arrivals.count:
+                fetch_links(self.terms.starts + self.arrivals.zone[self.chunk.user + 2])
+                choice.next_link = self.terms.starts[self.arrivals.zone[self.chunk.user + 1]]
+                fetch_links(self.terms.link + choice.next_link)
+                fetch_links(self.terms.link_station + choice.next_link)
 
     cdef inline int64_t admit(self) except -1 nogil:
         """Each player's user takes the link in `picks`. Returns the packets that the last lost."""

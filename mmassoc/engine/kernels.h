@@ -30,6 +30,19 @@
 /* Vector lanes hold this many players. */
 #define PLAYER_GROUP 8
 
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address) ((void)0)
+#endif
+
+/* Asks for the cache lines of a few 8-byte values. The address need not be valid. */
+static inline void fetch_links(const void *first)
+{
+    PREFETCH(first);
+    PREFETCH((const void *)((uintptr_t)first + 40));
+}
+
 /* Each array is by [player * padded + station]. Queues stay within 0..buffer. */
 typedef struct {
     int32_t *queue; /* after this slot's service and the files placed so far */
@@ -67,6 +80,7 @@ typedef struct {
 /* What a user may choose from: `count` links, numbered from `first_link`. */
 typedef struct {
     size_t size, first_link, count;
+    size_t next_link; /* the next user's first, whose scores are worth fetching early */
     const int64_t *stations;
     int32_t *airtimes;
     uint64_t tie;     /* 32 random bits */

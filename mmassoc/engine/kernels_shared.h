@@ -107,7 +107,7 @@ KERNEL void serve(const Queues *queues, const int32_t *totals, size_t slots)
         }
 }
 
-/* Choosing. No branch depends on a queue, since none could be predicted. */
+/* Choosing. Few branches depend on a queue, since few could be predicted. */
 
 INLINE size_t one_of(size_t count, uint64_t tie)
 {
@@ -175,34 +175,56 @@ KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint6
     return group * STATION_GROUP + nth_bit(tied[group], (uint32_t)n);
 }
 
-KERNEL size_t pick_by_curves(const Rule *shared, const int32_t *seen, const Choice *choice)
+enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4 };
+
+/* `curves` says which the rule has. Being a constant, it leaves the others out of the loop. */
+INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen, const Choice *choice)
 {
-    const Rule rule = *shared;
-    const size_t count = choice->count, plane = plane_start(shared, choice->size);
-    double *scores = choice->scratch, lowest = INFINITY;
+    const size_t count = choice->count;
+    const double *link = rule->link + choice->first_link, *by_queue = rule->queue.values;
+    double *restrict scores = choice->scratch, lowest = INFINITY, second = INFINITY;
+    size_t best = 0;
+    if ((curves & QUEUE_CURVE) && rule->planes > 1)
+        by_queue += plane_start(rule, choice->size);
+    fetch_links(rule->link + choice->next_link);
     for (size_t i = 0; i < count; i++) {
-        int64_t station = choice->stations[i], queue = seen[station];
-        int64_t airtime = choice->airtimes[i];
-        airtime = airtime < rule.longest_airtime ? airtime : rule.longest_airtime;
-        double score = rule.link[choice->first_link + i];
-        if (rule.queue.values)
-            score += rule.queue.values[plane + rule.queue.starts[station] + queue];
-        if (rule.total.values)
-            score += rule.total.values[rule.total.starts[station] + queue + airtime];
-        if (rule.airtime.values)
-            score += rule.airtime.values[rule.airtime.starts[station] + airtime];
+        int64_t station = choice->stations[i], queue = seen[station], airtime = choice->airtimes[i];
+        airtime = airtime < rule->longest_airtime ? airtime : rule->longest_airtime;
+        double score = link[i];
+        if (curves & QUEUE_CURVE)
+            score += by_queue[rule->queue.starts[station] + queue];
+        if (curves & TOTAL_CURVE)
+            score += rule->total.values[rule->total.starts[station] + queue + airtime];
+        if (curves & AIRTIME_CURVE)
+            score += rule->airtime.values[rule->airtime.starts[station] + airtime];
         scores[i] = score;
+        double higher = lowest > score ? lowest : score;
+        best += (i - best) & (0 - (size_t)(higher > score));
+        second = second < higher ? second : higher;
         lowest = lowest < score ? lowest : score;
     }
     double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
-    double highest_tied = lowest + rule.tolerance * (size + rule.scale);
-    uint32_t *tied = (uint32_t *)(scores + count);
+    double highest_tied = lowest + rule->tolerance * (size + rule->scale);
+    if (second > highest_tied) /* on real links nearly always, so this branch is predicted */
+        return best;
+
+    uint32_t *tied = (uint32_t *)(choice->scratch + count);
     size_t ties = 0;
     for (uint32_t i = 0; i < count; i++) {
         tied[ties] = i;
         ties += !(scores[i] > highest_tied);
     }
     return tied[one_of(ties, choice->tie)];
+}
+
+KERNEL size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice *choice)
+{
+#define CASE(curves) case curves: return pick_with(curves, rule, seen, choice);
+    switch (QUEUE_CURVE * !!rule->queue.values + TOTAL_CURVE * !!rule->total.values
+            + AIRTIME_CURVE * !!rule->airtime.values) {
+        default: CASE(0) CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
+    }
+#undef CASE
 }
 
 /* `few` is the number of stations, or 0 for many. Being a constant, it unrolls the loops. */

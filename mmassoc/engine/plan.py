@@ -17,7 +17,9 @@ LEAST_FOLLOW_UP = 10_000
 
 _CHUNK_BYTES = 128 * 1024  # well inside a core's second-level cache
 _LONGEST_CHUNK = 1024
-_MOST_LINK_COUNTS = 200_000  # for each policy, over the replications that count users by link
+# Counting users by link is slow, so it stops after the replication that brings this many a zone.
+_MAPPED_USERS = 100
+_MOST_LINK_COUNTS = 200_000  # kept for each policy
 
 
 class Plan:
@@ -52,8 +54,10 @@ class Plan:
         self.crowd_aliases = _alias_table(network.arrivals.slot_totals(np.ones(1)))
         self.one_user_in_a_slot = scenario.trace is None and not network.arrivals.is_poisson
         self.most_users = self._most_users_in_a_chunk()
-        self.mapped_replications = network.has_links * (
-            1 + _MOST_LINK_COUNTS // len(self.zones.links)
+        measured = (scenario.slots - scenario.warmup) * network.arrivals.mean_users
+        self.mapped_replications = network.has_links * min(
+            1 + int(_MAPPED_USERS * len(self.zones) / max(measured, 1)),
+            1 + _MOST_LINK_COUNTS // len(self.zones.links),
         )
         self.marks = np.append(scenario.warmup, curve_slots(scenario))
         self.last_slot = _round_up(

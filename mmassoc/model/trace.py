@@ -27,7 +27,8 @@ class Trace:
         size = _whole_numbers("size", sizes, 1, limits.MAX_FILE_SIZE)
         if len(when) != len(size):
             raise InputError(f"a trace has {len(when)} slots but {len(size)} sizes")
-        order = np.argsort(when, kind="stable")
+        # Logs mostly come in order, and ten million rows are worth not copying again.
+        order = np.argsort(when, kind="stable") if (when[1:] < when[:-1]).any() else slice(None)
         self.slots: Integers = when[order]
         self.sizes: Integers = size[order]
         self.slots.flags.writeable = self.sizes.flags.writeable = False
@@ -98,8 +99,9 @@ class Trace:
 
     @cached_property
     def _fitted(self) -> Arrivals:
-        firsts = np.unique(self.slots, return_index=True)[1]
-        totals = np.minimum(np.add.reduceat(self.sizes, firsts), limits.MAX_FILE_SIZE)
+        firsts = np.flatnonzero(np.append(True, self.slots[1:] != self.slots[:-1]))
+        totals = np.add.reduceat(self.sizes, firsts)
+        np.minimum(totals, limits.MAX_FILE_SIZE, out=totals)
         return Arrivals(len(firsts) / self.horizon, size_weights=np.bincount(totals)[1:].tolist())
 
 
@@ -107,6 +109,8 @@ def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> In
     array = np.asarray(values)
     if array.ndim != 1 or array.size == 0 or array.dtype.kind not in "iuf":
         raise InputError(f"a trace needs a list of numbers for {key}, one for each user")
+    if array.dtype.kind != "f" and lowest <= array.min() and array.max() <= highest:
+        return array.astype(np.int64)
     wrong = np.flatnonzero(~((array >= lowest) & (array <= highest) & (array == np.floor(array))))
     if wrong.size:
         limits.whole_number(f"{key} of user {wrong[0] + 1}", array[wrong[0]], lowest, highest)

@@ -2,6 +2,7 @@
 
 from mmassoc.policies.base import Policy
 from mmassoc.policies.hooks import hookimpl
+from mmassoc.policies.lookahead import Lookahead
 from mmassoc.policies.max_weight import MaxWeight
 from mmassoc.policies.paper import PAPER_POLICIES, Mixed, Snr, Throughput, Whittle
 from mmassoc.policies.score_curves import ScoreCurves
@@ -16,4 +17,4 @@ FIRST_RELEASED = (*PAPER_POLICIES, Lagrangian, Optimal)
 
 @hookimpl
 def mmassoc_policies() -> list[type[Policy]]:
-    return [*FIRST_RELEASED, MaxWeight, ScoreCurves]
+    return [*FIRST_RELEASED, MaxWeight, ScoreCurves, Lookahead]

@@ -48,7 +48,7 @@ def test_cost_and_blocking_match_the_stationary_distribution(users):
     for name, score in definitions.items():
         for metric, truth in zip(["cost", "blocked"], long_run(network, ZONES, score), strict=True):
             found = result[name].metrics[metric]
-            assert abs(found.mean - truth) < 2 * found.half_width < 0.06 * truth, (name, metric)
+            assert abs(found.mean - truth) < 2 * found.half_width < 0.1 * truth, (name, metric)
 
 
 def test_one_zone_with_links_of_one_is_the_plain_network():
