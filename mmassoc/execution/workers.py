@@ -14,8 +14,7 @@ from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
 from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
 from mmassoc.model.limits import whole_number
-from mmassoc.progress import Progress as Progress
-from mmassoc.progress import report_progress
+from mmassoc.progress import Progress, report_progress
 
 Tallies = list[list[Tally]]
 

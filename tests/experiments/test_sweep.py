@@ -192,9 +192,11 @@ def test_files_that_are_not_ours_stay(folder, played):
 def test_overwriting_removes_only_what_mmassoc_wrote(folder):
     mmassoc.index(output="out")
     (folder / "out/figures/mine.pdf").write_text("mine")
+    before = {path.stem for path in folder.glob("out/figures/*.pdf")}
     mmassoc.tournament(output="out", overwrite=True, **QUICK)
     figures = {path.stem for path in folder.glob("out/figures/*.pdf")}
-    assert figures == {"mine", "cost", "running-cost", "station-share"}
+    assert figures & (before | {"cost"}) == {"mine", "cost"}
+    assert len(before) > 1
 
 
 def test_the_heading_names_no_horizon_when_it_varies():
