@@ -23,8 +23,8 @@ _ROUGH = [Round(24, 0.1, 12, 0.2), Round(32, 0.05, 20, 0.1)]
 _FINE = [Round(48, 0.02, 25, 0.03), Round(96, 0.006, 25, 0.01), Round(96, 0.002, 20, 0.01)]
 _FINAL = Round(256, 2e-4, 0, 1e-4)
 _MOST_SECONDS = 600
-_MOST_OFFERS = 5e7  # links times sizes
-_MOST_CHECKS = 2e10  # queue lengths times airtimes, over all stations
+_MOST_OFFERS = 1.5e7  # links times sizes
+_MOST_CHECKS = 5e9  # queue lengths times airtimes, over all stations
 
 
 def zoned_bound(network: Network) -> float:
@@ -41,7 +41,7 @@ def zoned_bound(network: Network) -> float:
     terms = [network.arrivals.mean_users * float(network.reach.shares @ prices @ chances)]
     hoped = (fine.users * market.prices).sum()
     for block in market.blocks():
-        block.solve(market.prices, market.bands, 1e-5)
+        market.solve(block, market.prices)
         terms += certified_gains(network, block, sizes, chances, prices).tolist()
         hoped += block.gains.sum()
         report_progress((block.positions[-1] + 1) / len(network.stations), "certifying the bound")

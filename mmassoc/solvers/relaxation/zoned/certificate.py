@@ -14,55 +14,58 @@ from mmassoc.solvers.objective import StageCost, delivery_times
 from mmassoc.solvers.relaxation.zoned.grid import GridStations, users_at_least
 from mmassoc.solvers.service import after_service
 
-_NEGLECTED = 1e-7  # the share of the users that is paid for without being served
-_CORRECTIONS = 4
-_AIRTIME_BITS = 9
+_NEGLECTED = 1e-6  # the share of the users that is paid for without being served
+_MOST_CORRECTIONS = 4
+_LEVEL_ENOUGH = 3e-4  # of a station's own cost
+_AIRTIME_BITS = 8
 
 
 class ExactStation:
-    """One station, with every offer that it can get: `users` and `prices` are by [link, size].
+    """One station with every offer that it can get, at `prices` by [zone, size].
 
-    Airtimes are only ever rounded down, which can only lower the gain.
+    Its V is straight from the queue `bend` on. Airtimes that are very long, or very many, are
+    rounded down, which can only lower the gain.
     """
 
     def __init__(
         self,
         network: Network,
-        stage: StageCost,
-        needed: Integers,
-        users: Floats,
+        position: int,
+        sizes: Integers,
+        chances: Floats,
         prices: Floats,
-        top: int,
+        bend: int,
     ) -> None:
-        self.stage, self.service = stage, stage.service
-        self.checked = top + len(self.service)
-        needed = np.minimum(needed, 4 * top)
-        if len(np.unique(needed)) > 2**_AIRTIME_BITS:
+        self.stage = StageCost.of(network, network.stations[position])
+        self.service = self.stage.service
+        links = network.reach.of_station(position)
+        zones = network.reach.zone_of_link[links]
+        users = network.arrivals.mean_users * np.outer(network.reach.shares[zones], chances).ravel()
+        needed = np.minimum(airtimes(sizes, network.reach.links[links, None]).ravel(), 4 * bend)
+        if np.count_nonzero(np.bincount(needed)) > 2**_AIRTIME_BITS:
             needed = rounded_down(needed, _AIRTIME_BITS)
+        self.checked = bend + len(self.service)
         self.length = self.checked + int(needed.max(initial=1))
 
-        mean, poisson = users.sum(), network.arrivals.is_poisson
-        self.at_least = users_at_least(np.array([mean]), poisson, _NEGLECTED)[:, 0]
+        mean, prices = users.sum(), prices[zones].ravel()
+        self.at_least = users_at_least(np.array([mean]), network.arrivals.is_poisson, _NEGLECTED)[
+            :, 0
+        ]
         # Users beyond those counts can gain the station their price at most.
         shares = users / max(mean, 1e-300)
-        self.forgone = max(mean - self.at_least.sum(), 0) * (shares * prices).sum()
+        self.forgone = max(mean - self.at_least.sum(), 0) * (shares @ prices)
 
-        self.alone = stage.joining(0, np.maximum(np.arange(self.length), 1))
+        # Joining at y costs at least alone[y + a], and for the completion delay exactly that.
+        self.alone = self.stage.joining(0, np.maximum(np.arange(self.length), 1))
         self.totals = None
-        if stage.delay == "packet":
-            self.totals = np.cumsum(delivery_times(stage.law, stage.minislots, self.length))
-        order = np.lexsort([prices.ravel(), needed.ravel()])
-        distinct, firsts = np.unique(needed.flat[order], return_index=True)
-        self.offers = []
-        for airtime, group in zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False):
-            # At longer queues the user's own delay exceeds every price.
-            queues = min(
-                int(self.alone.searchsorted(prices.flat[group[-1]])) - airtime, self.checked
-            )
-            if queues > 0:
-                self.offers.append(
-                    (airtime, queues, *_profits(prices.flat[group], shares.flat[group]))
-                )
+        if self.stage.delay == "packet":
+            self.totals = np.cumsum(delivery_times(self.stage.law, network.minislots, self.length))
+
+        order = np.flatnonzero(prices > self.alone[needed])
+        order = order[np.lexsort([prices[order], needed[order]])]
+        self.airtimes, firsts = np.unique(needed[order], return_index=True)
+        self.profits = [_profits(prices[own], shares[own]) for own in np.split(order, firsts)[1:]]
+        self.dearest = np.array([corners[-1] for corners, _ in self.profits])
 
     def residuals(self, slopes: Floats) -> Floats:
         """T V - V by queue, less an allowance for rounding. V(y + 1) - V(y) is slopes[y] >= 0."""
@@ -74,23 +77,35 @@ class ExactStation:
             # Past the bend a profit never grows with the queue, so this understates B V.
             future = future - np.pad(profits, (0, self.length - self.checked), "edge")
         served = after_service(self.service, values[: self.checked] + change)
-        terms = len(self.service) + len(self.at_least) * (len(self.offers) + 1)
-        rounding = 8 * terms * np.finfo(float).eps * (values[-1] + self.alone[-1] - future[0])
         gains = self.stage.holding(self.checked) + served - values[: self.checked]
+        terms = len(self.service) + self.at_least.sum() * len(self.airtimes)
+        rounding = 8 * terms * np.finfo(float).eps * (values[-1] + self.alone[-1] - future[0])
         return np.asarray(gains - self.forgone - rounding)
 
     def _mean_profits(self, values: Floats) -> Floats:
         """V - B V."""
         total = np.zeros(self.checked)
         after = values + self.alone if self.totals is None else values
-        for airtime, queues, prices, profits in self.offers:
-            margins = after[airtime : airtime + queues] - values[:queues]
-            if self.totals is not None:
-                margins += (
-                    self.totals[airtime : airtime + queues] - self.totals[:queues]
-                ) / airtime
-            total[:queues] += np.interp(margins, prices, profits)
+        for airtime, end, corners in zip(
+            self.airtimes, self._ends(values), self.profits, strict=True
+        ):
+            if end:
+                margins = after[airtime : airtime + end] - values[:end]
+                if self.totals is not None:
+                    margins += (self.totals[airtime : airtime + end] - self.totals[:end]) / airtime
+                total[:end] += np.interp(margins, *corners)
         return total
+
+    def _ends(self, values: Floats) -> Integers:
+        """By airtime, a queue from which on no margin is below any price."""
+        least_slopes = np.minimum.accumulate(np.diff(values)[::-1])[::-1]
+        tried = np.geomspace(1, self.checked, 60).astype(np.int64) - 1
+        floors = self.alone[tried + self.airtimes[:, None]] + np.outer(
+            self.airtimes, least_slopes[tried]
+        )
+        return np.asarray(
+            np.where(floors >= self.dearest[:, None], tried, self.checked).min(axis=1)
+        )
 
 
 def certified_gains(
@@ -101,18 +116,14 @@ def certified_gains(
     The grid's V is corrected a few times for the worst of T V - V around each knot. The best
     result stands, since every one of them holds.
     """
-    reach, knots, stations = network.reach, block.knots.astype(np.int64), []
-    for position in block.positions:
-        links = reach.of_station(position)
-        zones = reach.zone_of_link[links]
-        users = network.arrivals.mean_users * np.outer(reach.shares[zones], chances)
-        stage = StageCost.of(network, network.stations[position])
-        needed = airtimes(sizes, reach.links[links, None])
-        stations.append(ExactStation(network, stage, needed, users, prices[zones], int(knots[-1])))
-
+    knots = block.knots.astype(np.int64)
+    stations = [
+        ExactStation(network, position, sizes, chances, prices, int(knots[-1]))
+        for position in block.positions
+    ]
     values, best = block.values, np.full(len(stations), -np.inf)
     lengths, around = np.arange(1, knots[-1] + 1), np.append(0, (knots[:-1] + knots[1:]) // 2 + 1)
-    for _ in range(_CORRECTIONS + 1):
+    for _ in range(_MOST_CORRECTIONS + 1):
         slopes = np.maximum(np.diff(values) / np.diff(knots), 0)
         residuals = [
             station.residuals(np.interp(lengths, knots[1:], own))
@@ -120,6 +131,9 @@ def certified_gains(
         ]
         worst = np.array([np.minimum.reduceat(own, around) for own in residuals])
         best = np.maximum(best, worst.min(axis=1))
+        attainable = (block.occupancy * worst).sum(axis=1)
+        if (attainable - best).sum() <= _LEVEL_ENOUGH * (block.gains.sum() + block.payments):
+            break
         values = values + block.correction(worst)
     return best
 

@@ -95,18 +95,22 @@ class GridStations:
         )
         self.values = np.zeros(self._holding.shape)
 
-    def solve(self, prices: Floats, bands: Floats, tolerance: float) -> None:
+    def solve(self, prices: Floats, bands: Floats, tolerance: float, negligible: float) -> None:
         """By Newton's method, which is policy iteration. Sets `gains`, `values` and `taken`.
 
-        Prices and bands are by kind of user, and the tolerance is a share of a station's gain.
+        Prices and bands are by kind of user, and the tolerance is a share of a station's gain,
+        or of `negligible` for one that gains less.
         """
         self._offers[:, 2], self._offers[:, 3] = prices.flat[self.kinds], bands.flat[self.kinds]
         for _ in range(_MOST_NEWTON_STEPS):
             residuals, stages = self._linearise()
-            floor = 1e-13 * np.abs(self.values).max(axis=1)
-            if (np.ptp(residuals, axis=1) <= tolerance * np.abs(residuals[:, 0]) + floor).all():
+            allowed = tolerance * (np.abs(residuals[:, 0]) + negligible)
+            unsettled = np.ptp(residuals, axis=1) > allowed + 1e-13 * np.abs(self.values).max(
+                axis=1
+            )
+            if not unsettled.any():
                 break
-            self.values = self.values + self.correction(residuals)
+            self.values = self.values + self.correction(residuals) * unsettled[:, None]
 
         first = np.zeros((*self.values.shape, 1))
         first[:, 0] = 1
@@ -120,6 +124,16 @@ class GridStations:
             _, moves, taken = self._weigh(values, waiting)
             self.taken += taken * self._offers[:, 1]
             waiting = (waiting[:, None] @ moves)[:, 0]
+
+    @property
+    def admitted(self) -> Floats:
+        """By station, the users that it admits in a slot."""
+        return np.asarray(np.bincount(self._owners, self.taken, len(self.positions)))
+
+    @property
+    def payments(self) -> float:
+        """What the stations are paid in a slot."""
+        return float(self.taken @ self._offers[:, 2])
 
     def correction(self, residuals: Floats) -> Floats:
         """The change in V that levels these values of T V - V, under the present policies."""

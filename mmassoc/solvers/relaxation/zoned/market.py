@@ -41,6 +41,7 @@ class Solution:
     """Prices by [zone, class], and relative values by [station, knot].
 
     `occupancy` is by knot, the share of its time that the average station spends there.
+    `admitted` is by station, its users in a slot.
     """
 
     demand: Demand
@@ -48,6 +49,7 @@ class Solution:
     knots: Integers
     values: Floats
     occupancy: Floats
+    admitted: Floats
 
 
 class ZonedMarket:
@@ -58,8 +60,9 @@ class ZonedMarket:
         self.prices = start.demand.interpolated(start.prices, demand.sizes)
         # Near capacity a price is mostly rent, and the choices turn on a small part of it.
         self.temperature = plan.temperature * min(3 * (1 - demand.load), 1)
-        self.bands = _BAND * self.temperature * self.prices
-        ceilings = self.prices * (_MOST_RISE if plan.steps else 1) + self.bands
+        self._bands = _BAND * self.temperature * self.prices
+        self._negligible = 1e-4 * float((demand.users * self.prices).sum()) / len(demand.stages)
+        ceilings = self.prices * (_MOST_RISE if plan.steps else 1) + self._bands
         top, self._offered = _horizon(demand, ceilings)
         self.knots = spaced_knots(plan.knots, top, start.knots, start.occupancy)
 
@@ -72,6 +75,10 @@ class ZonedMarket:
             for values, known in zip(block.values, self.start.values[own], strict=True):
                 values[:] = _continued(self.start.knots, known, self.knots)
             yield block
+
+    def solve(self, block: GridStations, prices: Floats) -> None:
+        """As closely as the temperature calls for."""
+        block.solve(prices, self._bands, self.temperature / 10, self._negligible)
 
     def clear(self, stepped: Callable[[], None]) -> Solution:
         """Move the prices towards the smoothed dual's maximum, by a quasi-Newton method."""
@@ -89,7 +96,7 @@ class ZonedMarket:
             prices, unsold = prices_at(point), self.demand.users.flatten()
             dual = unsold @ prices
             for block in blocks:
-                block.solve(prices, self.bands, self.temperature / 10)
+                self.solve(block, prices)
                 dual += block.gains.sum()
                 unsold -= np.bincount(block.kinds, block.taken, len(unsold))
             stepped()
@@ -102,7 +109,8 @@ class ZonedMarket:
         prices = prices_at(best.x).reshape(payments.shape)
         values = np.concatenate([block.values for block in blocks])
         occupancy = np.concatenate([block.occupancy for block in blocks]).mean(axis=0)
-        return Solution(self.demand, prices, self.knots, values, occupancy)
+        admitted = np.concatenate([block.admitted for block in blocks])
+        return Solution(self.demand, prices, self.knots, values, occupancy, admitted)
 
 
 def split_solution(demand: Demand) -> Solution:
@@ -112,7 +120,7 @@ def split_solution(demand: Demand) -> Solution:
     knots = np.unique(np.geomspace(1, _horizon(demand, prices)[0] + 1, 300).astype(np.int64)) - 1
     busy_beyond = np.exp(-knots / np.maximum(split.backlogs, 1)[:, None]).mean(axis=0)
     values = np.outer(split.curvatures, knots**2.0) + np.outer(demand.holding_costs / 2, knots)
-    return Solution(demand, prices, knots, values, -np.diff(busy_beyond, prepend=1))
+    return Solution(demand, prices, knots, values, -np.diff(busy_beyond, prepend=1), split.admitted)
 
 
 def search(rounds: Sequence[tuple[Demand, Round]], stage: str) -> Solution:

@@ -23,7 +23,7 @@ _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60
 _WARMER = 4  # than with a price for each size alone; it plays as well, and settles sooner
 # A relaxed station refuses users at a long queue, so there V would stop bending. A real one must
-# still take some, and counts on this share of an average station's.
+# still take some, and counts on this share of its usual number.
 _UNREFUSED = 0.3
 
 
@@ -59,7 +59,7 @@ class ZonedScores:
         slopes = np.diff(self.solution.values[position]) / np.diff(knots)
         backlog_cost = demand.holding_costs[position]
         if network.objective == "delay":
-            backlog_cost = _UNREFUSED * demand.users.sum() / network.rates.sum()
+            backlog_cost = _UNREFUSED * self.solution.admitted[position] / network.rates[position]
         least = backlog_cost * queues / (network.minislots * network.rates[position])
         slopes = np.interp(queues, (knots[1:] + knots[:-1]) / 2, slopes)
         return np.append(0, np.cumsum(np.maximum(slopes, least)))

@@ -27,6 +27,7 @@ class FixedSplit:
         shares: By [link, class], of the zone's users.
         cost: Per slot.
         margins: By [link, class], what one more user adds to the cost.
+        admitted: By station, its users in a slot.
         curvatures: By station, V(y) / y^2.
         backlogs: By station, the mean backlog while there is one.
     """
@@ -40,7 +41,8 @@ class FixedSplit:
         users = shares * demand.users[demand.reach.zone_of_link]
         work = demand.by_station(users * airtimes)
         residual = demand.by_station(users * airtimes * airtimes) / (2 * service)
-        kappa = demand.holding_costs + waits * demand.by_station(users)
+        self.admitted = demand.by_station(users)
+        kappa = demand.holding_costs + waits * self.admitted
         load = np.minimum(work / service, _FULL)
         stretch = 1 / (1 - load) + (work / service - load) / (1 - load) ** 2
 
