@@ -4,8 +4,8 @@ No policy can affect a signal that only the arrivals drive. So each file is admi
 average in every state z of the signal, the prices may depend on z, and each station solves its own
 problem on (queue, z). See docs/background/bounds.md.
 
-The signal is grown from one state on a coarse lattice, the prices are then refined on the true one,
-and only the last step, the certificate, has to be right.
+From the ordinary prices, the signal is grown on a coarse lattice. The prices are then refined on
+the true one. Only the last step, the certificate, has to be right.
 """
 
 import math
@@ -18,14 +18,15 @@ from threadpoolctl import threadpool_limits
 from mmassoc.model import Network
 from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
-from mmassoc.solvers.relaxation.bound import lower_bound
+from mmassoc.solvers.relaxation.bound import _first_prices, lower_bound
+from mmassoc.solvers.relaxation.market import Market
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
 from mmassoc.solvers.relaxation.tight.plan import Plan
 from mmassoc.solvers.relaxation.tight.search import Search
 
 # Temperatures, as shares of the prices.
-_HOT, _WARM, _COOL, _COLD = 0.2, 0.06, 0.012, 0.003
+_WARM, _COOL, _COLD = 0.06, 0.012, 0.003
 _COOLING = 0.17  # while the signal grows, the temperature is _WARM / states**_COOLING
 _STEER_EVERY = 5  # rounds
 _BEYOND_THE_END = 1e-4  # the share of slots in which a queue may pass the lattice's end
@@ -57,8 +58,10 @@ def tight_bound(network: Network) -> float:
 def solve(network: Network) -> Solution:
     """For a network that has users. The work is fixed by the network, never by a clock."""
     plan = Plan(network)
-    problem = Problem.of(network)
     with threadpool_limits(1):  # more threads would change the order of the sums
+        market, guess = Market(network), _first_prices(network)
+        ordinary = market.clearing_prices(guess, _WARM)
+        problem = Problem.of(network, ordinary, unit=float(market.chances @ guess))
         run = _Run(plan, Search(Lattice(problem, plan.grain, plan.first_queues)))
         run.grow()
         run.refine()
@@ -82,7 +85,7 @@ class _Run:
     def grow(self) -> None:
         """Adds half as many states again, for as long as the plan affords."""
         search, plan = self.search, self.plan
-        self._cool(_HOT, _WARM, plan.rounds)
+        self._cool(_WARM, _WARM, plan.rounds)  # the values and occupancy catch up with the prices
         while True:
             self._fit_queues()
             states = search.signal.states

@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.objective import StageCost
-from mmassoc.solvers.relaxation.bound import _first_prices
 from mmassoc.solvers.relaxation.tight._sweep import admit, convolve
 from mmassoc.solvers.relaxation.tight.signal import Signal
 from mmassoc.solvers.service import departures
@@ -50,12 +49,12 @@ class Problem:
     unit: float  # about the cost of a slot; costs and prices are divided by it
 
     @classmethod
-    def of(cls, network: Network) -> Self:
+    def of(cls, network: Network, prices: Floats, unit: float) -> Self:
+        """`prices` is by size, from 1."""
         counts = Counter(StageCost.of(network, station) for station in network.stations)
         numbers = np.array(list(counts.values()), dtype=np.float64)
         packets = np.trim_zeros(network.arrivals.packet_probabilities, "b")
-        prices = np.append(0, _first_prices(network))
-        return cls(list(counts), numbers, packets, prices, float(packets @ prices[: len(packets)]))
+        return cls(list(counts), numbers, packets, np.append(0, prices), unit)
 
 
 class Lattice:
