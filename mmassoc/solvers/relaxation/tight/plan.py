@@ -78,9 +78,9 @@ class Plan:
         reach, cells = self._reach / grain + 1, queues * self._kinds
         admitting = cells / 4 + 4 * queues  # with few stations, each admits at longer queues
         deciding = sizes * (600 + admitting + 0.3 * self._kinds * reach * min(reach, queues))
-        serving = (cells + self._kinds * self._largest / grain) * (45 + 0.6 * reach + states / 12)
-        steering = (grain == self.grain) * sizes * states * (3 + cells / 200)
-        return 4e5 + states * (deciding + serving + steering)
+        serving = (cells + self._kinds * self._largest / grain) * (60 + 0.6 * reach + states / 12)
+        steering = (grain == self.grain) * sizes * states * (5 + cells / 200)
+        return 1e6 + states * (deciding + serving + steering)
 
     def share_done(self, spent: float) -> float:
         """It never falls, although the work expected is revised as the queues grow."""
