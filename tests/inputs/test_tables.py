@@ -179,4 +179,4 @@ def test_the_load_is_that_of_the_part_played(folder):
     scenario = traced(folder, "slot,size\n0,4\n9,9000", slots=8, buffer=9000)
     assert mmassoc.tournament(scenario, "load").to_dict()["offered_load"] == 0.5
     with pytest.raises(InputError, match="already in slots"):
-        load_scenario(scenario, {"slot_seconds": 1, "packet_bytes": 1})
+        load_scenario(scenario, {"time_unit": "ms"})

@@ -114,8 +114,8 @@ def check_restart(table: Table, seconds: Integers) -> None:
         for row in back[(back > 0) & (seconds[back + 1] * 20 < seconds[back])][:1].tolist():
             table.note(
                 row + 1,
-                f"the time falls from {seconds[row]:,} s to {seconds[row + 1]:,} s, as if the clock "
-                "restarted. The rows are sorted as they stand",
+                f"the time falls from {seconds[row]:,} s to {seconds[row + 1]:,} s, as if the "
+                "clock restarted. The rows are sorted as they stand",
             )
 
 
