@@ -1,4 +1,7 @@
-"""Loading a log of ten million rows, beside pandas. Each load runs in a process of its own."""
+"""Loading a log of ten million rows, beside pandas. Each load runs in a process of its own.
+
+Neither side is charged for its imports.
+"""
 
 import json
 import subprocess
@@ -28,7 +31,7 @@ print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
 """
 # A whole scenario: beyond parsing, that checks the log, counts slots and fits an arrival law.
 _OURS = _MEASURED.format(
-    imports="from mmassoc import load_scenario",
+    imports="import pyarrow.compute, pyarrow.csv\nfrom mmassoc import load_scenario",
     load="keys = dict(trace=sys.argv[1], slot_seconds=0.001, packet_bytes=1500)\n"
     "trace = load_scenario('fig2a', keys).trace",
     slots="trace.slots",

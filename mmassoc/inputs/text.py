@@ -3,7 +3,7 @@
 import codecs
 import io
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 
@@ -44,11 +44,22 @@ def unreadable(path: Path, error: Exception) -> InputError:
 
 
 def as_utf8(content: Blocks, path: Path, code_page: str | None) -> Blocks:
-    """The same content in UTF-8, with \\n for line ends. It is read once to learn its encoding."""
-    encoding, errors = _encoding(content(), path, code_page)
+    """The same content in UTF-8, with \\n for line ends."""
+
+    @cache
+    def encoding() -> tuple[str, str]:
+        return _encoding(content(), path, code_page)
 
     def blocks() -> Iterator[bytes]:
-        for text in _decoded(content(), path, encoding, errors):
+        # Learning the encoding takes a pass over the file, which plain ASCII never needs.
+        source = content()
+        for block in source:
+            if not block.isascii() or any(byte in block for byte in b"\0\r\x1a"):
+                break
+            yield block
+        else:
+            return
+        for text in _decoded(chain([block], source), path, *encoding()):
             if "\0" in text:
                 raise InputError(f"{path} is not a text file")
             yield text.replace("\ufeff", "").rstrip("\x1a").encode(errors="replace")

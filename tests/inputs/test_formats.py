@@ -120,6 +120,13 @@ def test_pyarrow_and_the_csv_module_agree(tmp_path_factory, odd, position, block
         assert outcome() == by_row
 
 
+@pytest.mark.parametrize("ending", ["é".encode(), "é".encode("cp1252"), b"\r"])
+def test_a_file_may_stop_being_ascii_after_many_blocks(folder, monkeypatch, ending):
+    monkeypatch.setattr(files, "BLOCK_BYTES", 7)
+    (folder / "log.csv").write_bytes(b"time,bytes,note\n0,800,a\n4.5,900,caf" + ending)
+    assert read(folder / "log.csv") == EXPECTED
+
+
 def test_a_small_file_does_not_import_pyarrow(folder):
     (folder / "log.csv").write_bytes(TEXT.replace(b"1.234", b"1").replace(b"4.5", b"5"))
     code = (

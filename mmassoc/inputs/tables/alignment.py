@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 from mmassoc.errors import InputError
@@ -94,7 +94,7 @@ class ShortRows:
     def __init__(self, table: Table, headings: Sequence[str], sample: list[list[str]]) -> None:
         self.width = max((i + 1 for i, text in enumerate(headings) if text), default=len(headings))
         full = [row for row in sample if len(row) >= self.width]
-        self._kinds = [{_kind(row[i]) for row in full} for i in range(self.width)]
+        self._full = full
         columns = table.columns.values()
         numeric = [i for column in columns if column.field.dimensions for i in column.positions]
         self._last_number = max(numeric, default=-1)
@@ -102,9 +102,13 @@ class ShortRows:
         wanted = {i for column in columns for i in column.positions}
         self._nothing_between = wanted.issuperset(range(self._last_number))
         self.are_the_rule = not full or (self._nothing_between and 2 * len(full) < len(sample))
-        ends_in_number = any("9" in kind for kind in self._kinds[-1])
+        ends_in_number = any(is_value(row[self.width - 1]) for row in full)
         self.deserve_a_note = ends_in_number or not (full or self._nothing_between)
         self._ends_early = cache(self._fits_best_unshifted)
+
+    @cached_property
+    def _kinds(self) -> list[set[str]]:
+        return [{_kind(row[i]) for row in self._full} for i in range(self.width)]
 
     def is_harmless(self, cells: list[str]) -> bool:
         if self._is_map:

@@ -23,8 +23,9 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
     """The columns at `positions`, or None if some row has another width."""
     names = [str(position) for position in range(width)]
     wanted = [names[position] for position in positions]
+    has_quotes = b'"' in block
     # A quotation left open in the last row swallows this one, and so shows in the count.
-    content = block + delimiter.join("0" * width).encode() + b"\n"
+    content = block + delimiter.join("0" * width).encode() + b"\n" if has_quotes else block
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
@@ -32,7 +33,7 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
                 column_names=names, use_threads=False, block_size=len(content) + 1
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=delimiter, quote_char=b'"' in block and '"', ignore_empty_lines=False
+                delimiter=delimiter, quote_char=has_quotes and '"', ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted,
@@ -42,7 +43,9 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
         )
     except pa.ArrowInvalid:
         return None
-    return [table[name].chunk(0)[:-1] for name in wanted]
+    if not len(table):
+        return None
+    return [table[name].chunk(0)[: len(table) - has_quotes] for name in wanted]
 
 
 def as_cells(texts: Any, table: Table, lines: Lines) -> Cells:

@@ -127,8 +127,10 @@ def check_gaps(
     allowed: float | None,
 ) -> None:
     """Find a silence that dwarfs the log. `times` are sorted, and `order` gives their rows."""
-    gaps = np.diff(times)
-    if not len(gaps) or gaps.max() <= (allowed * BILLION if allowed else times[-1] // 100):
+    # No gap is longer than the stride that holds it, so a thousandth of the rows clears most logs.
+    strides = np.diff(times[::1000], append=times[-1])
+    least = allowed * BILLION if allowed else times[-1] // 100
+    if strides.max() <= least or (gaps := np.diff(times)).max() <= least:
         return
     # Several stray rows make several gaps, which would hide each other.
     suspects = np.flatnonzero(gaps >= max(gaps.max() // 1000, 1))

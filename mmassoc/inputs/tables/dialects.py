@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 COMMENT = re.compile(
     r"[ \t]*(#(?!N/A|NAME\?|[A-Z/0]+!)|//|%|```)"  # but not a spreadsheet's error, such as #REF!
-    r"|[-=+|: ]*[-=]{3}[-=+|: ]*$"  # a rule under the header
+    r"|(?=[-=+|: ]*+$).*[-=]{3}"  # a rule under the header
 )
 
 

@@ -16,7 +16,7 @@ _WORD = re.compile(r"[^\s_.,:/-]+")
 _VALUE = re.compile(r"[\[+\u2212-]?[.,]?\d|.*\d:\d\d")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """A column that a reader can use.
 
@@ -88,13 +88,14 @@ def is_value(cell: str) -> bool:
     return bool(_VALUE.match(cell.strip()[:_LONGEST_HEADING]))
 
 
+@lru_cache(maxsize=2**15)
 def plain_name(heading: str) -> str:
     """The heading without differences of case, spacing or width."""
     text = unicodedata.normalize("NFKC", heading).strip().lstrip("# ")
     return re.sub(r"[\s_-]+", "_", text.casefold())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def name_and_unit(heading: str, field: Field) -> tuple[str, str | None]:
     """Split `Time (ms)`, `time_ms`, `timeMs` or `time in ms`. A lone unit is its own name."""
     text = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]).strip().lstrip("#%/ ")
@@ -122,7 +123,7 @@ def find(field: Field, header: Sequence[str], request: Request) -> Match | None:
     ranks = {
         position: rank
         for position, heading in enumerate(header)
-        if position not in taken and not is_value(heading) and (rank := _rank(heading, field))
+        if position not in taken and (rank := _rank(heading, field))
     }
     if not ranks:
         return None
@@ -159,8 +160,9 @@ def _chosen_positions(choice: str, header: Sequence[str]) -> list[int]:
     return []
 
 
+@lru_cache(maxsize=2**15)
 def _rank(heading: str, field: Field) -> Rank | None:
-    if not heading or len(heading) > _LONGEST_HEADING:
+    if not heading or len(heading) > _LONGEST_HEADING or is_value(heading):
         return None
     if plain_name(heading) == field.name:
         return Rank.EXACT

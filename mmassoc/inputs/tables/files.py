@@ -58,6 +58,9 @@ class File:
                 f"{path} is an archive of {len(members)} files, and no .xlsx workbook. "
                 "Unpack it, or save it as CSV"
             )
+        if self._start.startswith(tuple(_COMPRESSORS)):
+            for _ in self.blocks():  # unpacking alone meets the limit far sooner than parsing would
+                pass
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

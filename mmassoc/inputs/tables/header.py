@@ -20,6 +20,7 @@ from mmassoc.inputs.tables.fields import (
 )
 
 _LINES_ABOVE_HEADER = 100  # comments aside
+_LETTERS_ABOVE_HEADER = 30_000
 _ROWS_TO_FIT = 10
 _END_OF_WRAPPED_HEADING = re.compile(r'[^",;\t\d]*"')
 MARKER = re.compile(r"(#|%|//)\s*((fields|columns|header|format):?)?", re.IGNORECASE)
@@ -124,10 +125,10 @@ def _nearest(cells: list[str], requests: Sequence[Request]) -> tuple[int, Reques
 
 
 def _indices(lines: Sequence[str]) -> Iterator[int]:
-    budget = _LINES_ABOVE_HEADER
+    count = letters = 0
     for index, line in enumerate(lines):
-        if budget and line.strip():
-            budget -= not COMMENT.match(line)
+        if line.strip() and count < _LINES_ABOVE_HEADER and letters < _LETTERS_ABOVE_HEADER:
+            count, letters = count + (not COMMENT.match(line)), letters + len(line)
             yield index
 
 

@@ -101,7 +101,9 @@ class Numerals:
                 self.units[name].setdefault(None, start)
                 continue
             for group, value in self._values(name, [(start, chunk)], dimension, unit, missing):
-                wholes[group.where], billionths[group.where] = _exact(group, value)
+                wholes[group.where], fractions = _exact(group, value)
+                if fractions.any():  # zeros that are never written take no memory
+                    billionths[group.where] = fractions
         return wholes, billionths
 
     def _values(

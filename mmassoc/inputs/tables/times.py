@@ -52,13 +52,14 @@ def elapsed_nanoseconds(table: Table, numerals: Numerals | None, keys: LogKeys) 
     column = table.columns["time"]
     stamps = _numbers(table, numerals, keys) if numerals else _stamps(table, keys)
     seconds = stamps.seconds
-    if int(seconds.max()) - int(seconds.min()) > _LONGEST_SECONDS:
+    earliest = int(seconds.min())
+    if int(seconds.max()) - earliest > _LONGEST_SECONDS:
         middle = np.quantile(seconds, 0.5, method="lower")
         row = int(np.abs(seconds - middle).argmax())
         raise table.cell_error(column, row, "is over 285 years from the other rows': {}")
     for used in table.columns.values():
         used.chunks = [] if used.field.name in ("time", "date") else used.chunks
-    seconds -= seconds.min()
+    seconds -= earliest
     seconds *= BILLION
     seconds += stamps.nanoseconds
     seconds -= seconds.min()
