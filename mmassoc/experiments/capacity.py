@@ -11,6 +11,7 @@ from mmassoc.experiments.contest import Contest
 from mmassoc.experiments.field import Field, check_entrants
 from mmassoc.experiments.options import PlayOptions, scenario_settings, spelled_out
 from mmassoc.experiments.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.rerun import require_same_answer
 from mmassoc.experiments.run import running
 from mmassoc.experiments.summary import is_unstable
 from mmassoc.experiments.targets import MISSED, checked_targets, excess
@@ -72,7 +73,9 @@ def capacity(
             probe = _Probe(entrant, base, criteria(levels), contest.seed, run.workers, progress)
             found.append(probe.search(Threshold(*loads, replications)))
         found.sort(key=lambda policy: -(policy.scale.mean or 0))
-        return run.saved(CapacityResult(base, levels, contest.seed, replications, found))
+        result = CapacityResult(base, levels, contest.seed, replications, found)
+        require_same_answer(result, run.folder, "policies")
+        return run.saved(result)
 
 
 def _at_scale_one(source: ScenarioSource, settings: Mapping[str, object]) -> Scenario:

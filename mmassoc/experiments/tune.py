@@ -13,6 +13,7 @@ from mmassoc.errors import InputError, located, warn
 from mmassoc.experiments.contest import Contest
 from mmassoc.experiments.field import check_entrants
 from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.rerun import require_same_answer
 from mmassoc.experiments.run import running
 from mmassoc.experiments.tuning.export import write_tables
 from mmassoc.experiments.tuning.holdout import search_seed, split
@@ -65,7 +66,7 @@ def tune(
         ranges: The parameters to search, such as {"weight": (0, 2)} or {"weight": "0:2"}. End a
             key in `[]` for a value per station. By default those whose range is obvious.
         policies: The rivals in the validation, as for `tournament`.
-        candidates: How many settings to try. By default 60 for each number searched, up to 1,000.
+        candidates: How many settings to try. By default about 40 a number searched, up to 800.
 
     Keyword Args:
         rank_by (str): The metric to improve. By default the scenario's objective. The other
@@ -125,6 +126,7 @@ def tune(
             search_seed=seed,
             split_slot=cut,
         )
+        require_same_answer(result, run.folder, "gains")
         if run.folder:
             tuned_on = TunedOn.of(loaded.network, loaded.name, bool(result.station_rows()))
             document = TunedFile.of(name, arguments, tuned_on).to_dict()

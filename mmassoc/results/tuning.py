@@ -61,7 +61,12 @@ class TuningResult(Result):
         return difference.affine(1 if METRICS[metric].higher_is_better else -1)
 
     def gain(self, rival: str) -> Estimate:
-        """The improvement as a share of the rival's metric: 0.1 means 10% better."""
+        """The improvement as a share of the rival's metric: 0.1 means 10% better.
+
+        It is empty if either policy is unstable, since its figures depend on the length of the run.
+        """
+        if self.validation[TUNED].unstable or self.validation[rival].unstable:
+            return Estimate(None, None)
         metric = self.validation.rank_by
         ours, theirs = (self.validation[name].samples[metric] for name in (TUNED, rival))
         pairs = [(a, b) for a, b in zip(ours, theirs, strict=True) if not (a is None or b is None)]

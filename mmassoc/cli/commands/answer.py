@@ -52,7 +52,7 @@ def tune(
     ] = None,
     candidates: Annotated[
         int | None,
-        Option(metavar="N", help="Settings to try. By default 60 for each number, up to 1,000."),
+        Option(metavar="N", help="Settings to try. By default about 40 a number, up to 800."),
     ] = None,
     **shared: Any,
 ) -> Result:

@@ -13,8 +13,10 @@ from mmassoc.execution.workers import Workers
 from mmassoc.experiments.field import prepared
 from mmassoc.experiments.summary import is_unstable
 from mmassoc.model import Scenario
-from mmassoc.policies.entrants import Entrant, constructed, enter
+from mmassoc.policies.entrants import Entrant, constructed
 from mmassoc.policies.faults import blamed_on
+from mmassoc.policies.max_weight import MaxWeight
+from mmassoc.policies.paper import Load
 from mmassoc.progress import Progress, listening
 from mmassoc.results.capacity import NEGLIGIBLE_BLOCKING
 from mmassoc.results.metrics import METRICS
@@ -39,9 +41,9 @@ class Judge:
         self.plan, self.seed, self.workers = Plan(scenario), seed, workers
         self.played = 0
         self.refusals: list[str] = []
-        # Candidates may block as much as the better of these: the start, and a rule that is
-        # stable whenever any is.
-        [safe] = enter("mmassoc/max-weight" if scenario.network.has_links else "mmassoc/load")
+        # Candidates may block as much as the better of two: the untuned policy, and a rule that
+        # spreads the load.
+        safe = Entrant("yardstick", MaxWeight() if scenario.network.has_links else Load(), "")
         self._yardsticks = [prepared(one, scenario.network).lineup for one in (entrant, safe)]
 
     def mean_queue(self) -> float:

@@ -16,7 +16,7 @@ from mmassoc.policies.base import is_compiled
 from mmassoc.progress import Progress, report_progress, span
 
 # Users that a candidate meets, within these many replications. A callback is far slower.
-_USERS, _USERS_OF_A_CALLBACK, _MOST_REPLICATIONS = 20_000, 8_000, 8
+_USERS, _USERS_OF_A_CALLBACK, _MOST_REPLICATIONS = 20_000, 8_000, 4
 _FULL_COVARIANCE = 100  # dimensions; beyond them it could not be learnt
 _FINALISTS, _FINAL_REPLICATIONS = 5, 4  # the latter times those of a generation
 
@@ -30,7 +30,7 @@ class Found:
 
 
 def default_budget(dimensions: int) -> int:
-    return min(60 * dimensions, 1000)
+    return min(20 + 40 * dimensions, 800)
 
 
 def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -> Found:

@@ -70,7 +70,7 @@ def carried(result: CapacityResult) -> Figure:
         )
         share = f"{mean / factor / result.limit:.0%}"
         text = share if policy.outcome == "found" else policy.outcome
-        axes.bar_label(bar, [text], padding=3, fontsize=8, backgroundcolor="white")
+        axes.bar_label(bar, [text], padding=3, fontsize=8)
     _limit_line(axes, factor * result.limit)
     axes.set_title("limit", x=1 / 1.2, fontsize=8)
     axes.set_xlim(0, 1.2 * factor * result.limit)

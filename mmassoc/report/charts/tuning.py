@@ -38,7 +38,7 @@ def gains(result: TuningResult) -> Figure:
         gain = result.gain(name)
         colour = styles[name]["color"]
         bar = axes.barh(row, gain.mean or 0, 0.65, xerr=gain.half_width, color=colour, capsize=2)
-        text = "" if gain.mean is None else f"{gain.mean:+.1%}"
+        text = result.verdict(name) if gain.mean is None else f"{gain.mean:+.1%}"
         axes.bar_label(bar, [text], padding=3, fontsize=8)
     labels = [label(validation, name) for name in names]
     ticks = [f"{literal(labels[0])} (untuned)", *map(literal, labels[1:])]

@@ -2,9 +2,20 @@
 
 import math
 
-from mmassoc.report.blocks import MISSING, Grid, Sections, Sheet, estimates, plural
+from mmassoc.report.blocks import (
+    MISSING,
+    Grid,
+    Sections,
+    Sheet,
+    amount,
+    estimates,
+    listed,
+    percentage,
+    plural,
+)
 from mmassoc.report.sheets import scenario
 from mmassoc.report.sheets.marks import READS_SIZE
+from mmassoc.report.sheets.measures import NOTHING
 from mmassoc.results.capacity import (
     INSTABILITY,
     NEGLIGIBLE_BLOCKING,
@@ -17,7 +28,6 @@ from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 
 _USUAL = "snr"  # what networks do today, and so what a gain is measured against
-_NOTHING = Estimate(None, None)
 
 
 def summary(result: CapacityResult) -> Sheet:
@@ -32,7 +42,7 @@ def verdict(result: CapacityResult) -> str:
         lowest = _traffic(result, best.readings[0].scale)
         return f"No load gives {goal} under {who}, not even {lowest}."
     if best.outcome == "every load":
-        names = ", ".join(policy.name for policy in result if policy.outcome == "every load")
+        names = listed([policy.name for policy in result if policy.outcome == "every load"])
         return f"Every load gives {goal} under {names}, up to {_traffic(result, best.scale.mean)}."
     most = " the most:" if others else ""
     sentences = [f"With {goal}, {best.name} carries{most} {_traffic(result, best.scale.mean)}."]
@@ -52,7 +62,7 @@ def body(result: CapacityResult) -> Sheet:
         "scale": _amounts(policies, [policy.scale for policy in policies]),
     }
     if result.scenario.units:
-        columns["Mbit/s"] = _amounts(policies, [policy.mbps or _NOTHING for policy in policies])
+        columns["Mbit/s"] = _amounts(policies, [policy.mbps or NOTHING for policy in policies])
     columns["of the limit"] = [
         MISSING if policy.scale.mean is None else f"{policy.scale.mean / limit:.1%}"
         for policy in policies
@@ -83,15 +93,10 @@ def target_text(name: str, level: float) -> str:
     return f"{metric.title} at {'least' if metric.higher_is_better else 'most'} {level:,.10g}{unit}"
 
 
-def _figure(value: float) -> str:
-    """Four significant digits, without an exponent."""
-    return f"{value:,.{max(0, 3 - math.floor(math.log10(value)))}f}"
-
-
 def _traffic(result: CapacityResult, scale: float) -> str:
-    share = scale / result.limit
-    amount = f"{_figure(share * mbps)} Mbit/s" if (mbps := result.limit_mbps) else None
-    return f"{amount or f'scale {scale:.4g}'} ({100 * share:.2g}% of the network's limit)"
+    share, mbps = scale / result.limit, result.limit_mbps
+    traffic = f"{amount(share * mbps)} Mbit/s" if mbps else f"scale {amount(scale)}"
+    return f"{traffic} ({percentage(share)} of the network's limit)"
 
 
 def _is_close(result: CapacityResult, best: PolicyCapacity, other: PolicyCapacity) -> bool:
@@ -114,12 +119,12 @@ def _heading(result: CapacityResult) -> str:
     base, limit = result.scenario, result.limit
     factor, unit = (base.units.packet_mbps, "Mbit/s") if base.units else (1, "packets per slot")
     offered = factor * base.offered_load
-    length = "the log" if base.trace else f"{plural(base.slots, 'slot')} ({base.warmup:,} warm-up)"
+    length = "the log" if base.trace else scenario.horizon(base)
     intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
     return (
         f"{scenario.headline(base)}\n"
-        f"Scale 1 is {_figure(offered)} {unit}; the network's limit is scale {limit:.4g}, or "
-        f"{_figure(limit * offered)}\n"
+        f"Scale 1 is {amount(offered)} {unit}; the limit is scale {amount(limit)}, or "
+        f"{amount(limit * offered)} {unit}\n"
         f"{plural(result.replications, 'replication')} of {length}, seed {result.seed}; {intervals}"
     )
 
@@ -145,8 +150,8 @@ def _notes(result: CapacityResult) -> list[str]:
         reason = ", when a user comes in every slot; users_per_slot allows more" * is_full
         notes.append(f"Every load: up to {_traffic(result, highest)}{reason}.")
     if any(policy.reads_size for policy in result):
-        notes.append(f"{READS_SIZE} reads the file size, which the paper's policies cannot.")
-    return notes
+        notes.append(f"{READS_SIZE} reads the file size.")
+    return [*notes, *scenario.drop_note(result.scenario)]
 
 
 def _readings(result: CapacityResult, policy: PolicyCapacity) -> Grid:
@@ -156,7 +161,7 @@ def _readings(result: CapacityResult, policy: PolicyCapacity) -> Grid:
         "replications": [str(reading.replications) for reading in readings],
     }
     for name in criteria(result.targets):
-        values = [reading.metrics.get(name, _NOTHING) for reading in readings]
+        values = [reading.metrics.get(name, NOTHING) for reading in readings]
         columns[name] = estimates(values, percent=METRICS[name].is_share)
     words = {INSTABILITY: "unstable", REFUSAL: "refused"}
     columns["misses"] = [", ".join(words.get(m, m) for m in at.missed) for at in readings]

@@ -5,6 +5,7 @@ import shlex
 from mmassoc.report.blocks import Grid, Sections, Sheet, Verbatim, estimates, number, plural
 from mmassoc.report.sheets import scenario, tournament
 from mmassoc.report.sheets.marks import label, meanings
+from mmassoc.report.sheets.measures import cells
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.tuning import GAIN, LOSS, NO_CLEAR_GAIN, TUNED, TuningResult
 
@@ -19,12 +20,14 @@ def verdict(result: TuningResult) -> str:
     metric = METRICS[result.validation.rank_by]
     title = "blocking" if result.validation.rank_by == "blocked" else metric.title
     data = "the part of the log" if result.split_slot else "draws"
-    first = _against(result, result.untuned, f"untuned {result.name}", f"its {title}")
+    first = _against(
+        result, result.untuned, f"untuned {result.name}", f"the tuned policy's {title}"
+    )
     sentences = [f"On {data} that the search never saw, {first}."]
     if rival := next(iter(result.rivals[1:]), None):
-        second = _against(result, rival, f"the best rival, {rival}", "it")
+        second = _against(result, rival, f"the best rival, {rival}", f"its {title}")
         sentences.append(f"{second[0].upper()}{second[1:]}.")
-    return " ".join(sentences).replace("its ", "the tuned policy's ", 1)
+    return " ".join(sentences)
 
 
 def body(result: TuningResult) -> Sheet:
@@ -44,8 +47,7 @@ def details(result: TuningResult) -> Sections:
         **(
             {"Values by station": [_by_station(result)]} if len(stations) > _STATIONS_LISTED else {}
         ),
-        "The validation in full": tournament.summary(result.validation),
-        "The scenario of the validation": scenario.details(result.validation.scenario),
+        **tournament.details(result.validation),
     }
 
 
@@ -78,7 +80,7 @@ def _heading(result: TuningResult) -> str:
     else:
         searched += " on draws of their own"
     return "\n".join(
-        [scenario.headline(validation.scenario), searched, tournament.runs_line(validation)]
+        [scenario.heading(validation.scenario), searched, tournament.runs_line(validation)]
     )
 
 
@@ -89,8 +91,7 @@ def _gains(result: TuningResult) -> Grid:
     by_rival = dict(zip(result.rivals, gains, strict=True))
     columns = {"policy": [label(validation, name) for name in names]}
     for shown in (metric, "blocked"):
-        values = [policy.metrics[shown] for policy in validation]
-        columns[shown] = estimates(values, percent=METRICS[shown].is_share)
+        columns[shown] = cells(validation.policies, shown, ranked=shown == metric)
     columns["tuned gains"] = [by_rival.get(name, "") for name in names]
     columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
     title = f"Validation (gains paired, corrected for {plural(len(gains), 'comparison')})"
@@ -101,7 +102,7 @@ def _notes(result: TuningResult) -> list[str]:
     notes = [f"{result.untuned} is the policy before tuning.", *meanings([result.validation])]
     if result.split_slot:
         notes.append("The intervals cover chance in the network, not how another log might differ.")
-    return notes
+    return [*notes, *scenario.drop_note(result.validation.scenario)]
 
 
 def _parameters(result: TuningResult) -> Sheet:
