@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from mmassoc.report.blocks import Sheet, Verbatim, printable
+from mmassoc.report.blocks import Sections, Sheet, Verbatim, printable
 from mmassoc.report.sheets import PRESENTATIONS
 from mmassoc.results.base import Result
 
@@ -24,7 +24,7 @@ def fragment(sheet: Sheet) -> str:
 def page(result: Result, pictures: Sequence["Picture"]) -> str:
     presentation = PRESENTATIONS[result.kind]
     details = presentation.details(result)
-    folded = {picture.section: [] for picture in pictures if picture.section} | details
+    folded: Sections = {picture.section: [] for picture in pictures if picture.section} | details
     return (
         _templates()
         .get_template("page.html.jinja")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib import colormaps
 from matplotlib.text import Text
 
 import mmassoc
@@ -99,6 +100,19 @@ def test_a_policys_map_shows_who_joins_whom_and_how_busy():
     assert len(set(colours)) == len(set(zip(colours, joined, strict=True))) == 4
     np.testing.assert_array_equal(sites.get_offsets(), TOWN.site_map.sites)
     assert {"10%", "50%", "90%"} <= texts(chart.figure)
+
+
+def test_the_map_colours_spots_by_their_best_link_and_marks_the_sites():
+    axes, bar = maps.scenario_chart(TOWN).figure.axes
+    network = TOWN.network
+    # A packet of 1,500 bytes in each slot of 0.125 ms is 96 Mbit/s.
+    mbps = 96 * np.maximum.reduceat(network.link_rates, network.reach.starts[:-1])
+    assert bar.get_ylim() == pytest.approx((0, mbps.max()))
+    expected = colormaps["viridis"](mbps / mbps.max())
+    np.testing.assert_allclose(axes.collections[0].get_facecolors(), expected, atol=0.02)
+    [sites] = axes.lines
+    np.testing.assert_array_equal(sites.get_xydata(), TOWN.site_map.sites)
+    assert sites.get_linestyle() == "None"
 
 
 def test_many_spots_merge_into_a_bounded_number_of_dots():

@@ -15,7 +15,7 @@ from mmassoc.report.charts.series import arrays, axis_label, band
 from mmassoc.report.charts.style import literal, literals, policy_styles
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, notable_blocking
-from mmassoc.report.sheets.sweep import DROP_KEY, entrants
+from mmassoc.report.sheets.sweep import DROP_KEY, entrants, size_readers
 from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult, TournamentResult
@@ -72,8 +72,8 @@ def curves(
         axes.set_ylabel(axis_label(quantity))
     for sharing in [grid] if share_y else [[axes] for axes in grid]:
         scale(sharing)
-    readers = {policy.name for point in points for policy in point.result if policy.reads_size}
-    joined = {} if _is_numeric(result, key) else {"linestyle": ""}
+    readers = size_readers(points)
+    joined: dict[str, Any] = {} if _is_numeric(result, key) else {"linestyle": ""}
     handles = {
         f"{name} {READS_SIZE}" if name in readers else name: Line2D([], [], **style | joined)
         for name, style in styles.items()
@@ -102,7 +102,7 @@ def _panel(
                 ]
             ),
         )
-        dots = style | {"linestyle": ""}
+        dots: dict[str, Any] = style | {"linestyle": ""}
         if values is None:
             x = np.arange(len(points)) + 0.7 * ((order + 0.5) / len(fields) - 0.5)
             axes.errorbar(x, means, half_widths, **dots)
@@ -111,7 +111,12 @@ def _panel(
             band(axes, x, means, half_widths, style)
         blocks = np.array([bool(p and notable_blocking(p)) for p in policies]) & np.isfinite(means)
         if blocks.any():
-            ring = {"marker": "o", "mfc": "white", "ms": 6, "zorder": style["zorder"]}
+            ring: dict[str, Any] = {
+                "marker": "o",
+                "mfc": "white",
+                "ms": 6,
+                "zorder": style["zorder"],
+            }
             axes.plot(x[blocks], means[blocks], **dots | ring)
             notes.append(_HOLLOW)
         if (unstable := np.array([bool(p and p.unstable) for p in policies])).any():

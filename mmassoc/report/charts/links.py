@@ -54,7 +54,9 @@ def _best_links(scenario: Scenario) -> Figure:
     rates, unit = link_rates(scenario)
     figure, [axes] = panels(1)
     best = rates[scenario.network.best_links]
-    axes.hist(best, 30, (0, best.max()), weights=scenario.network.reach.shares, color="#0072B2")
+    axes.hist(
+        best, 30, range=(0, best.max()), weights=scenario.network.reach.shares, color="#0072B2"
+    )
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel=f"best link rate ({unit})", ylabel="share of users")
     return figure

@@ -57,14 +57,9 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
         caption += " Red crosses have no link."
     if site_map.sites is not None:
         size = _site_size(len(site_map.sites))
-        axes.plot(
-            *site_map.sites.T,
-            marker="^",
-            mfc="white" if size > 4 else "black",
-            mec="black",
-            ms=size,
-            mew=size / 9 if size > 4 else 0,
-        )
+        # An outline would be all that showed of a small triangle.
+        face, edge = ("white", size / 9) if size > 4 else ("black", 0)
+        axes.plot(*site_map.sites.T, "^", mfc=face, mec="black", ms=size, mew=edge)
         _label_sites(axes, site_map.sites, [s.name for s in scenario.network.stations])
         caption += " Triangles are sites."
     return Chart("map", caption, figure, main=True)
@@ -156,15 +151,8 @@ def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult)
     busy, size = policy.station_utilisation or [], 1.2 * _site_size(len(sites))
     scale = ScalarMappable(Normalize(0, 1), _BUSY_COLOURS)
     faces = scale.to_rgba(np.array(busy))
-    axes.scatter(
-        *sites.T,
-        size**2,
-        faces,
-        marker="^",
-        edgecolors="black",
-        linewidths=max(size / 14, 0.3),
-        zorder=3,
-    )
+    edge: dict[str, Any] = {"edgecolors": "black", "linewidths": max(size / 14, 0.3)}
+    axes.scatter(sites[:, 0], sites[:, 1], size**2, faces, marker="^", zorder=3, **edge)
     _colour_bar(figure, axes, scale, "share of time that the station is busy", PercentFormatter(1))
     _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
 

@@ -38,6 +38,7 @@ _BUILT_IN = {
     "random": ("#888888", "D", "-"),
     "lagrangian": ("#000000", "+", "--"),
     "optimal": ("#56B4E9", "*", ":"),
+    "lookahead": ("#00A0B0", "1", "--"),
     "max-weight": ("#7A3FB0", "d", "-"),
     "shortest-delay": ("#8C5A2B", "p", "-."),
 }

@@ -125,7 +125,7 @@ def distribution(result: TournamentResult, quantity: str) -> Figure | None:
     styles = policy_styles(policy.name for policy in result)
     lines: dict[str, Any] = {}
     for name, percentiles in curves.items():
-        style = styles[name] | {
+        style: dict[str, Any] = styles[name] | {
             "markevery": (4 + 5 * len(lines) % 24, 24),
             "zorder": 3 - len(lines) / 1e3,
         }

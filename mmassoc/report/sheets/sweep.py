@@ -71,6 +71,11 @@ def entrants(points: Iterable[SweepPoint]) -> dict[str, list[PolicyResult | None
     return {name: [field.get(name) for field in fields] for name in names}
 
 
+def size_readers(points: Iterable[SweepPoint]) -> set[str]:
+    """The policies that read the file size wherever they play. Some do so on links alone."""
+    return {name for name, own in entrants(points).items() if all(p.reads_size for p in own if p)}
+
+
 def _heading(result: SweepResult) -> str:
     results = [point.result for point in result.points]
     keys = listed(list(result.vary))
@@ -112,15 +117,16 @@ def _metric_grids(result: SweepResult, wanted: Callable[[TournamentResult], list
 def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = ()) -> Grid:
     about = METRICS[metric]
     unstable = f"{'{}' if about.is_share else 'unstable'} {marks.UNSTABLE}"
-    columns = {}
+    columns, readers = {}, size_readers(points)
     for name, policies in entrants(points).items():
         if only and name not in only:
             continue
         column = cells(policies, metric, unstable, ranked=metric == points[0].result.rank_by)
+        # The heading of the column, or the cell itself, already says the rest.
+        said = marks.UNSTABLE + marks.READS_SIZE * (name in readers)
         columns[name] = [
-            marks.BLOCKS_MORE * bool(p and marks.BLOCKS_MORE in marks.marks(point.result, name))
-            + cell
-            for point, p, cell in zip(points, policies, column, strict=True)
+            (marks.marks(point.result, name).rstrip(said) if policy else "") + cell
+            for point, policy, cell in zip(points, policies, column, strict=True)
         ]
     title = f"{about.title.capitalize()} ({about.unit})"
     if len(columns) < len(entrants(points)):
@@ -157,7 +163,7 @@ def _gaps(result: SweepResult) -> Sheet:
 
 def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]]) -> Grid:
     keys = list(points[0].values)
-    readers = {policy.name for point in points for policy in point.result if policy.reads_size}
+    readers = size_readers(points)
     header = [f"{name} {marks.READS_SIZE}" if name in readers else name for name in columns]
     values = [[str(point.values[key]) for point in points] for key in keys]
     rows = list(zip(*values, *columns.values(), strict=True))
