@@ -60,7 +60,7 @@ def is_papers_model(network: Network) -> bool:
 
 
 def _bound_by_size(network: Network) -> float:
-    market, prices = Market(network), _first_prices(network)
+    market, prices = Market(network), first_prices(network)
     best = 0.0
     for temperature in _TEMPERATURES:
         prices = market.clearing_prices(prices, temperature)
@@ -79,14 +79,14 @@ def smoothed_margins(network: Network, temperature: float) -> dict[StageCost, Fl
     """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
     require_stable(network)
     with threadpool_limits(1):
-        market, prices = Market(network), _first_prices(network)
+        market, prices = Market(network), first_prices(network)
         if network.offered_load > 0:
             for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
                 prices = market.clearing_prices(prices, stage)
         return {kind: at.margins(network.buffer + 1) for kind, at in market.stations.items()}
 
 
-def _first_prices(network: Network) -> Floats:
+def first_prices(network: Network) -> Floats:
     """The cost of a file alone at the station where it is least, marked up for the load."""
     sizes = np.arange(1, network.arrivals.max_size + 1)
     alone = np.full(len(sizes), np.inf)

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from mmassoc.model import Network
 from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
-from mmassoc.solvers.relaxation.bound import _first_prices, lower_bound
+from mmassoc.solvers.relaxation.bound import first_prices, lower_bound
 from mmassoc.solvers.relaxation.market import Market
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
@@ -59,7 +59,7 @@ def solve(network: Network) -> Solution:
     """For a network that has users. The work is fixed by the network, never by a clock."""
     plan = Plan(network)
     with threadpool_limits(1):  # more threads would change the order of the sums
-        market, guess = Market(network), _first_prices(network)
+        market, guess = Market(network), first_prices(network)
         ordinary = market.clearing_prices(guess, _WARM)
         problem = Problem.of(network, ordinary, unit=float(market.chances @ guess))
         run = _Run(plan, Search(Lattice(problem, plan.grain, plan.first_queues)))

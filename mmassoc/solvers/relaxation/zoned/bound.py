@@ -17,7 +17,13 @@ from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.relaxation.zoned.certificate import certified_gains, rounded_down
 from mmassoc.solvers.relaxation.zoned.demand import Demand
-from mmassoc.solvers.relaxation.zoned.market import Round, ZonedMarket, search, search_seconds
+from mmassoc.solvers.relaxation.zoned.market import (
+    Round,
+    ZonedMarket,
+    search,
+    search_seconds,
+    split_solution,
+)
 
 _ROUGH = [Round(24, 0.1, 12, 0.2), Round(32, 0.05, 20, 0.1)]
 _FINE = [Round(48, 0.02, 25, 0.03), Round(96, 0.006, 25, 0.01), Round(96, 0.002, 20, 0.01)]
@@ -32,7 +38,8 @@ def zoned_bound(network: Network) -> float:
     rough, fine = Demand.within(network, 4, 16), Demand.within(network, 8, 48)
     rounds = [(rough, plan) for plan in _ROUGH] + [(fine, plan) for plan in _FINE]
     _require(search_seconds(rounds) <= _MOST_SECONDS)
-    market = ZonedMarket(fine, search(rounds, "solving for the bound's prices"), _FINAL)
+    solution = search(split_solution(rough), rounds, "solving for the bound's prices")
+    market = ZonedMarket(fine, solution, _FINAL)
     sizes, chances = _sizes(network)
     airtimes = min(len(sizes) * len(network.reach.links), 1000 * len(network.stations))
     _require(market.knots[-1] * airtimes <= _MOST_CHECKS and market.knots[-1] <= 1e7)

@@ -15,7 +15,7 @@ from mmassoc.solvers.relaxation.zoned.grid import GridStations, users_at_least
 from mmassoc.solvers.service import after_service
 
 _NEGLECTED = 1e-6  # the share of the users that is paid for without being served
-_MOST_CORRECTIONS = 4
+_MOST_CORRECTIONS = 12
 _LEVEL_ENOUGH = 3e-4  # of a station's own cost
 _AIRTIME_BITS = 8
 

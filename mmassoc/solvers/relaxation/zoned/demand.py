@@ -74,17 +74,24 @@ class Demand:
 def size_classes(law: Floats, most: int) -> tuple[Floats, Floats]:
     """The mean size and the chance of each class.
 
-    Classes are narrow where a size would otherwise differ by a large factor from its class's mean,
-    and where that matters because many users or many packets are there.
+    Each cut is made where it most lowers the spread of log size within the classes. A size counts
+    by its share of the users, of the packets and of the backlog, so a few huge files stand apart.
     """
-    sizes = np.flatnonzero(law) + 1
-    chances = law[sizes - 1]
-    if len(sizes) <= most:
-        return sizes.astype(np.float64), chances
-    matters = chances * (1 + sizes / (chances @ sizes))
-    gaps = np.diff(np.log(sizes))
-    lengths = np.append(0, np.cumsum(np.cbrt(gaps**2 * np.minimum(matters[1:], matters[:-1]))))
-    classes = np.minimum((most * lengths / lengths[-1]).astype(np.int64), most - 1)
-    classes = np.unique(classes, return_inverse=True)[1]
-    totals = np.bincount(classes, chances)
-    return np.asarray(np.bincount(classes, chances * sizes) / totals), np.asarray(totals)
+    sizes = np.flatnonzero(law) + 1.0
+    chances = law[law > 0]
+    weights = sum(chances * sizes**power / (chances @ sizes**power) for power in range(3))
+    masses, moments = (np.append(0, np.cumsum(own)) for own in (weights, weights * np.log(sizes)))
+
+    def explained(first: Integers, end: Integers) -> Floats:
+        mass = np.maximum(masses[end] - masses[first], 1e-12)
+        return np.asarray((moments[end] - moments[first]) ** 2 / mass)
+
+    cuts = np.array([0, len(sizes)])
+    for _ in range(min(most, len(sizes)) - 1):
+        free = np.setdiff1d(np.arange(len(sizes)), cuts)
+        first, end = cuts[cuts.searchsorted(free) - 1], cuts[cuts.searchsorted(free)]
+        gains = explained(first, free) + explained(free, end) - explained(first, end)
+        cuts = np.union1d(cuts, free[gains.argmax()])
+    totals = np.add.reduceat(chances, cuts[:-1])
+    means = np.add.reduceat(chances * sizes, cuts[:-1]) / totals
+    return np.where(np.diff(cuts) == 1, sizes[cuts[:-1]], means), totals

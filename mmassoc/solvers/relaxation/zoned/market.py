@@ -16,6 +16,7 @@ from mmassoc.solvers.relaxation.zoned.split import best_split
 
 _BAND = 4  # temperatures either side of indifference, for the spread of a logistic curve
 _MOST_RISE = 3  # of a price in one round, since the grid must reach as far as the price attracts
+_UNSOLD = 0.02  # temperatures
 _FAR, _MOST_REPEATS = 0.25, 4
 _BLOCK = 2**16  # matrix elements of the stations that are solved together, to stay in the cache
 
@@ -51,6 +52,14 @@ class Solution:
     occupancy: Floats
     admitted: Floats
 
+    def values_at(self, position: int, queues: Integers) -> Floats:
+        """One station's: straight lines between the knots, and on from the last two."""
+        knots, values = self.knots, self.values[position]
+        slope = (values[-1] - values[-2]) / (knots[-1] - knots[-2])
+        return np.asarray(
+            np.interp(queues, knots, values) + slope * np.maximum(queues - knots[-1], 0)
+        )
+
 
 class ZonedMarket:
     """Stations on a grid that suits the prices of `start`, which may have other size classes."""
@@ -72,8 +81,9 @@ class ZonedMarket:
         for first in positions[::step]:
             own = positions[first : first + step]
             block = GridStations(self.demand, own, self._offered, self.knots, self.plan.neglected)
-            for values, known in zip(block.values, self.start.values[own], strict=True):
-                values[:] = _continued(self.start.knots, known, self.knots)
+            block.values = np.array(
+                [self.start.values_at(position, self.knots) for position in own]
+            )
             yield block
 
     def solve(self, block: GridStations, prices: Floats) -> None:
@@ -87,13 +97,16 @@ class ZonedMarket:
         # In these units every price has about the same curvature, however rare its users.
         units = np.sqrt(np.maximum(payments / total, 1e-30) / self.temperature).ravel()
 
+        # Leaving a few users unsold gives a finite price even to those with only one link.
+        wanted = self.demand.users.ravel() * (1 - _UNSOLD * self.temperature)
+
         def prices_at(point: Floats) -> Floats:
             factors = np.exp(np.clip(point / units, -5, math.log(_MOST_RISE)))
             return np.asarray(self.prices.ravel() * factors)
 
         def loss(point: Floats) -> tuple[float, Floats]:
             """Minus the smoothed dual, whose slope is the users whom no station takes."""
-            prices, unsold = prices_at(point), self.demand.users.flatten()
+            prices, unsold = prices_at(point), wanted.copy()
             dual = unsold @ prices
             for block in blocks:
                 self.solve(block, prices)
@@ -123,8 +136,8 @@ def split_solution(demand: Demand) -> Solution:
     return Solution(demand, prices, knots, values, -np.diff(busy_beyond, prepend=1), split.admitted)
 
 
-def search(rounds: Sequence[tuple[Demand, Round]], stage: str) -> Solution:
-    """From the best fixed split. A round is repeated while it moves the prices far."""
+def search(solution: Solution, rounds: Sequence[tuple[Demand, Round]], stage: str) -> Solution:
+    """Improves on `solution`. A round is repeated while it moves the prices far."""
     whole, done, due = search_seconds(rounds), 0.0, 0.0
 
     def stepped() -> None:
@@ -132,7 +145,6 @@ def search(rounds: Sequence[tuple[Demand, Round]], stage: str) -> Solution:
         done = min(done + search_seconds([(demand, plan)]) / plan.steps, due)
         report_progress(min(done / whole, 1), stage)
 
-    solution = split_solution(rounds[0][0])
     for demand, plan in rounds:
         due += search_seconds([(demand, plan)])
         for _ in range(_MOST_REPEATS):
@@ -157,12 +169,6 @@ def search_seconds(rounds: Sequence[tuple[Demand, Round]]) -> float:
         )
         seconds += 1e-9 * plan.steps * in_a_slot * plan.knots * (weighing + solving)
     return seconds
-
-
-def _continued(knots: Integers, values: Floats, queues: Integers) -> Floats:
-    """Values at other queues: straight lines between the knots, and on from the last two."""
-    slope = (values[-1] - values[-2]) / (knots[-1] - knots[-2])
-    return np.asarray(np.interp(queues, knots, values) + slope * np.maximum(queues - knots[-1], 0))
 
 
 def _horizon(demand: Demand, prices: Floats) -> tuple[int, np.typing.NDArray[np.bool_]]:

@@ -1,6 +1,6 @@
 """The scores that `lagrangian` plays where it has a price for each zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
@@ -21,6 +21,7 @@ from mmassoc.solvers.service import after_service
 
 _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60
+_MANY = 12  # stations
 _WARMER = 4  # than with a price for each size alone; it plays as well, and settles sooner
 # A relaxed station refuses users at a long queue, so there V would stop bending. A real one must
 # still take some, and counts on this share of its usual number.
@@ -84,6 +85,18 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
             "here (lagrangian:method=prices insists on them)"
         )
     with threadpool_limits(1):  # so that the last digits do not depend on the cores
-        if method == "split":
-            return ZonedScores(split_solution(demand), tuple(notes))
-        return ZonedScores(search(rounds, "solving for prices"), tuple(notes))
+        solution = split_solution(demand)
+        if method != "split":
+            solution = _blended(search(solution, rounds, "solving for prices"), solution)
+    return ZonedScores(solution, tuple(notes))
+
+
+def _blended(priced: Solution, split: Solution) -> Solution:
+    """Prices assume that a refused user is always taken elsewhere, and the split that it never is.
+
+    Among few stations the truth lies between the two.
+    """
+    stations = len(priced.values)
+    doubt = max(_MANY - stations, 0) / (2.5 * _MANY)
+    cautious = np.array([split.values_at(position, priced.knots) for position in range(stations)])
+    return replace(priced, values=priced.values + doubt * (cautious - priced.values))
