@@ -73,6 +73,13 @@ def test_differences_are_shares_of_the_reference():
     np.testing.assert_allclose([own.get_ydata(), rival.get_ydata()], [[0, 0], [0.02, 0.01]])
 
 
+def test_a_varied_policy_gets_a_chart_of_its_own():
+    points = {x: tournament(policy("mixed", 900 + x), policy("load", 10)) for x in (1, 2)}
+    chart = next(c for c in charts_of(sweep("mixed:weight", points)) if c.name == "parameter")
+    [curve] = chart.figure.axes[0].lines
+    assert curve.get_xydata().tolist() == [[1, 901], [2, 902]]
+
+
 def test_scenarios_with_other_units_and_policies_draw_apart():
     town = tournament(policy("b", 8, on=TOWN), policy("c", 6, on=TOWN), on=TOWN)
     result = sweep("scenario", {"fig2a": tournament(policy("a", 1), policy("b", 2)), "town": town})

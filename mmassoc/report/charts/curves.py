@@ -115,7 +115,7 @@ def _panel(
                 "marker": "o",
                 "mfc": "white",
                 "ms": 6,
-                "zorder": style["zorder"],
+                "zorder": style["zorder"] + 0.2,  # errorbar lifts its own markers by 0.1
             }
             axes.plot(x[blocks], means[blocks], **dots | ring)
             notes.append(_HOLLOW)

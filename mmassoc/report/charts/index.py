@@ -18,6 +18,7 @@ from mmassoc.results.index import IndexResult, StationIndex
 _MOST_STATIONS = 60
 _MOST_NAMED = 24
 _MOST_POINTS = 1000
+_STEEP = 10  # an overloaded station's curve may end so many times higher before it is compressed
 
 
 def charts(result: IndexResult) -> Iterator[Chart]:
@@ -38,5 +39,9 @@ def _curves(stations: list[StationIndex], queue_unit: str) -> Figure:
         log10 = np.where(np.isfinite(station.log10_index), station.log10_index, np.nan)[::step]
         style = without("marker", styles[station.name])
         [lines[station.name]] = axes.plot(step * np.arange(len(log10)), log10, **style)
+    ends = [abs(station.log10_index[-1]) for station in stations]
+    if (linear := max(min(ends), 1)) * _STEEP < max(ends) < math.inf:
+        axes.set_yscale("symlog", linthresh=math.ceil(linear), linscale=2)
+        axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel=f"queue ({queue_unit})", ylabel=r"$\log_{10}$ of the Whittle index")
     return with_legend(figure, lines) if len(lines) <= _MOST_NAMED else figure

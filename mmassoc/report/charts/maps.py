@@ -133,7 +133,7 @@ def _dot_size(scenario: Scenario) -> float:
 
 
 def _site_size(count: int) -> float:
-    return float(np.clip(90 / np.sqrt(count), 1.5, 9))
+    return float(np.clip(22 / count**0.3, 1.5, 9))
 
 
 def _dots(axes: Axes, dots: Floats, colours: Any, size: float) -> None:
@@ -153,7 +153,7 @@ def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult)
     faces = scale.to_rgba(np.array(busy))
     edge: dict[str, Any] = {"edgecolors": "black", "linewidths": max(size / 14, 0.3)}
     axes.scatter(sites[:, 0], sites[:, 1], size**2, faces, marker="^", zorder=3, **edge)
-    _colour_bar(figure, axes, scale, "share of time that the station is busy", PercentFormatter(1))
+    _colour_bar(figure, axes, scale, "share of time busy", PercentFormatter(1))
     _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,7 @@ from mmassoc.report.charts.series import BANDS, axis_label, metric_label, spread
 from mmassoc.report.charts.style import literal
 from mmassoc.report.sheets.measures import NOTHING, measured, notable_blocking
 from mmassoc.report.sheets.sweep import EVERY_METRIC, entrants, points_by_metric
+from mmassoc.report.sheets.verdicts import varied_policy
 from mmassoc.results.metrics import METRICS, in_units
 from mmassoc.results.statistics import Estimate, paired_difference
 from mmassoc.results.sweep import SweepPoint, SweepResult
@@ -45,10 +47,14 @@ def charts(result: SweepResult) -> Iterator[Chart]:
             section="" if is_open else EVERY_METRIC,
         )
     if len(result.policy_names) > 1:
+        if varied := varied_policy(result):
+            caption = f"{varied} alone, on a scale of its own. {BANDS}"
+            figure = sweep_metric(_alone(result, varied), results[0].rank_by)
+            yield Chart("parameter", caption, figure, main=True)
         reference = None if by_scenario else _steadiest_winner(result)
         base = reference or "the one that ranks first there"
         caption = f"Each policy's difference from {base}, on the same random draws."
-        yield Chart("difference", caption, differences(result, reference), main=True)
+        yield Chart("difference", caption, differences(result, reference), main=not varied)
     if points := [point for point in result.points if point.result.lower_bound]:
         figure = curves(
             result, points, lambda at, p: at.gap(p.name), "gap to the lower bound", _percentages
@@ -88,6 +94,15 @@ def differences(result: SweepResult, reference: str | None, metric: str | None =
 def _drawn(at: TournamentResult) -> list[str]:
     names = _DRAWN + _DRAWN_ON_LINKS * at.scenario.network.has_links
     return [at.rank_by, *(in_units(name, at.scenario) for name in names)]
+
+
+def _alone(result: SweepResult, name: str) -> SweepResult:
+    return SweepResult(
+        [
+            SweepPoint(point.values, replace(point.result, policies=[point.result[name]]))
+            for point in result.points
+        ]
+    )
 
 
 def _steadiest_winner(result: SweepResult) -> str | None:

@@ -191,15 +191,17 @@ def _over_drops(result: SweepResult) -> Sheet:
 def _winners(result: SweepResult) -> Grid:
     results = [point.result for point in result.points]
     keys = list(result.vary)
-    columns = {"load/capacity": [_load(at) for at in results]}
+    columns = {
+        "first": [marks.label(at, at.policies[0].name) for at in results],
+        "lead": [_lead(at) for at in results],
+    }
     if len({at.rank_by for at in results}) > 1:
         columns["ranked by"] = [at.rank_by for at in results]
-    columns["first"] = [marks.label(at, at.policies[0].name) for at in results]
-    columns["lead"] = [_lead(at) for at in results]
+    words = tuple(range(len(keys), len(keys) + len(columns)))
+    columns["load/capacity"] = [_load(at) for at in results]
     values = [[str(point.values[key]) for point in result.points] for key in keys]
     rows = list(zip(*values, *columns.values(), strict=True))
-    header = [*keys, *columns]
-    return Grid("Winners", header, rows, len(keys), words=tuple(range(len(keys) + 1, len(header))))
+    return Grid("Winners", [*keys, *columns], rows, len(keys), words)
 
 
 def _load(at: TournamentResult) -> str:

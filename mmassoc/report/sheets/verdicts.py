@@ -21,7 +21,7 @@ def of_tournament(result: TournamentResult) -> str:
         return f"No policy that played keeps up with this load: {_are(unstable)} unstable{others}."
     if measured(first, metric).mean is None:
         return f"No user was served in the measured slots, so there is no {METRICS[metric].title}."
-    figure = with_unit(cells([first], metric, ranked=True)[0], metric)
+    figure = with_unit(cells(result.policies, metric, ranked=True)[0], metric)
     title = "blocked share" if metric == "blocked" else METRICS[metric].title
     if len(result.policies) == 1:
         sentences = [f"Under {first.name} the {title} is {figure}."]
@@ -50,6 +50,12 @@ def of_sweep(result: SweepResult) -> str:
     if blocked := max(notable_blocking(at.policies[0]) for at in results):
         sentences.append(f"Even the first turns away up to {percentage(blocked)} of the packets.")
     return " ".join(sentences)
+
+
+def varied_policy(result: SweepResult) -> str | None:
+    """The policy whose parameters are all that the sweep varies, if there is one."""
+    owners = {key.rpartition(":")[0] for key in result.vary}
+    return next((name for name in result.policy_names if owners == {name}), None)
 
 
 def winner(result: TournamentResult) -> str | None:
@@ -91,14 +97,15 @@ def _who_wins(result: SweepResult) -> str:
     parts = [f"{name} ranks first{metric} at {where} points", *(f"{n} at {c}" for n, c in wins[1:])]
     close = sum(bool(winner(at) and level_with_first(at)) for at in results)
     doubt = f" The lead is not clear at {plural(close, 'point')}." if close else ""
+    if all(at.replications == 1 for at in results):
+        doubt = " One replication cannot show whether that is chance."
     return f"{_some(parts)}.{doubt}"
 
 
 def _best_setting(result: SweepResult) -> list[str]:
-    """Where only one policy's parameters vary, the point at which that policy does best."""
-    owners = {key.rpartition(":")[0] for key in result.vary}
-    name = owners.pop()
-    if owners or name not in result.policy_names:
+    """The point at which the varied policy does best."""
+    name = varied_policy(result)
+    if name is None:
         return []
     points = [point for point in result.points if is_contender(point.result, name)]
     metric = result.points[0].result.rank_by
