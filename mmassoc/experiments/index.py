@@ -32,9 +32,17 @@ def index(
 
     On links a user joins the least index * airtime / mean_airtime among the stations in reach.
 
-    "iteration" is the paper's own scheme: up to `max_steps` steps of `step_size` at every
-    `grid_step`-th queue length, with interpolation between. Where it does not converge it raises
-    RunError. The other arguments are `tournament`'s.
+    Args:
+        scenario: A bundled name, the path of a TOML file, a dict of its keys, or a Scenario.
+        method: "iteration" is the paper's own scheme, which raises RunError if it does not
+            converge. The three arguments that name steps are for it alone.
+        settings: Scenario keys to change, such as {"minislots": 30}.
+        step_size: How far each step moves the tax, 0.5 by default.
+        grid_step: Every this many queue lengths are solved, 5 by default, and the rest
+            interpolated.
+        max_steps: Where the iteration gives up, a million by default.
+        output: A folder for JSON, CSV, figures and report.html.
+        overwrite: Whether to replace another experiment in that folder.
     """
     limits.one_of("method", method, ["exact", "iteration"])
     loaded = load_scenario(scenario, settings)

@@ -15,11 +15,16 @@ from mmassoc.model.poisson import compound_poisson
 
 @dataclass(frozen=True, init=False, repr=False)
 class Arrivals:
-    """Who arrives in a slot. Each user brings a file of 1..max_size packets.
+    """Who arrives in a slot. Each user brings one file.
 
-    Give either `probability`, the chance of one user, or `users_per_slot`, the mean of a Poisson
-    number of them; `probability` then reads as the chance of at least one. Give either `max_size`,
-    for uniform sizes, or `size_weights` for sizes 1, 2, 3, ...
+    Give either `probability` or `users_per_slot`, and either `max_size` or `size_weights`.
+
+    Args:
+        probability: The chance that a slot brings one user. Beside `users_per_slot`, the attribute
+            holds the chance of at least one.
+        max_size: Files have from 1 to this many packets, all equally likely.
+        size_weights: The relative weights of files of 1, 2, 3, ... packets.
+        users_per_slot: The mean of a Poisson number of users.
     """
 
     probability: float

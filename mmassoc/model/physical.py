@@ -11,7 +11,7 @@ from mmassoc.model.arrays import Floats
 
 @dataclass(frozen=True)
 class Units:
-    """The length of a slot and the size of a packet."""
+    """The length of a slot in seconds, and the size of a packet in bytes."""
 
     slot_seconds: float
     packet_bytes: int

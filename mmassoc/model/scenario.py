@@ -17,8 +17,15 @@ DEFAULT_WARMUP = 10_000
 class Scenario:
     """A network played from empty queues for `slots` slots, and measured after `warmup` of them.
 
-    With a `trace` the engine replays it, and `network.arrivals`, its fit, informs the policies.
-    With `units`, results also come in ms and Mbit/s. A `site_map` is for the report to draw.
+    Attributes:
+        network: The stations and their traffic.
+        slots: The length of a run, warm-up included.
+        warmup: The slots that are played before measuring starts.
+        delay: Whether a user's delay runs to the end of its file, or is the mean over its packets.
+        trace: Recorded users to replay. `network.arrivals`, its fit, then informs the policies.
+        name: What headings call the scenario.
+        units: With these, results also come in ms and Mbit/s.
+        site_map: A deployment's positions, for the report to draw.
     """
 
     network: Network

@@ -11,11 +11,16 @@ from mmassoc.model.service import FadingState, ServiceLaw, fading_states
 
 @dataclass(frozen=True, init=False)
 class Station:
-    """A FIFO queue with a holding cost per packet and slot, and a service law.
+    """A base station: one queue, which it serves first come, first served.
 
-    Give either `rate`, the chance that a channel delivers a packet in a mini-slot, or `fading`,
-    the (probability, rate) pairs from which each channel draws that chance in every slot.
-    In a deployment, the policy `snr` adds `bias_db` to the strength of the station's links.
+    Args:
+        rate: The chance that a channel makes a delivery in a mini-slot. Give this or `fading`.
+        cost: The holding cost of one queued delivery for one slot.
+        name: What results and zones call the station.
+        fading: The (probability, rate) pairs from which each channel draws its rate in every slot.
+        channels: How many channels serve the queue together.
+        blockage: The chance that the whole station sends nothing in a slot.
+        bias_db: What the policy `snr` adds to the strength of its links in a deployment.
     """
 
     name: str

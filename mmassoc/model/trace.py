@@ -17,9 +17,12 @@ _LEAST_WINDOWS = 40
 
 
 class Trace:
-    """Recorded users: the slot and file size of each. Users of one slot keep their given order.
+    """Recorded users, to replay. Users of one slot keep their given order.
 
-    `zones` gives each user's zone by position, from 0. Without it, zones are drawn at random.
+    Args:
+        slots: Each user's slot, counted from 0.
+        sizes: Each user's file, in packets.
+        zones: Each user's zone by position, from 0. Without it, zones are drawn at random.
     """
 
     def __init__(self, slots: ArrayLike, sizes: ArrayLike, zones: ArrayLike | None = None) -> None:

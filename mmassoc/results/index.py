@@ -13,9 +13,13 @@ from mmassoc.version import __version__
 
 @dataclass(frozen=True, eq=False)
 class StationIndex:
-    """By queue length. `index` is inf past a double's range, where `log10_index` still orders.
+    """One station's Whittle index, by queue length from 0 to the buffer.
 
-    `mean_airtime` is that of the users whom the index is for, in deliveries.
+    Attributes:
+        name: The station's name.
+        index: The index, which is inf where it is too large for a float.
+        log10_index: Its logarithm, which still gives the right order there.
+        mean_airtime: That of the users whom the index is for, in deliveries.
     """
 
     name: str

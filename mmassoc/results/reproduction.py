@@ -48,7 +48,15 @@ class Claim:
 
 @dataclass(frozen=True, repr=False)
 class ReproductionResult(Result):
-    """`sweeps` holds the runs themselves, with the true, unscaled metrics."""
+    """The paper's experiments, run again.
+
+    Attributes:
+        sweeps: The runs themselves, with the true, unscaled metrics.
+        cells: Each cell of the paper's tables, beside ours.
+        median_deviation: The median size of the cells' deviations, as a share.
+        worst_deviation: The largest of them.
+        claims: A verdict on each of the paper's claims, at each point of a figure or table.
+    """
 
     kind = "reproduce"
 

@@ -15,13 +15,19 @@ Samples = Sequence[float | None]
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean and its 95% interval. No samples give no mean, and one gives no interval."""
+    """A mean over replications, and its 95% interval.
+
+    Attributes:
+        mean: None if nothing was measured.
+        ci95: The interval's low and high end; None with fewer than two samples.
+    """
 
     mean: float | None
     ci95: tuple[float, float] | None
 
     @property
     def half_width(self) -> float | None:
+        """What tables print after ±."""
         return (self.ci95[1] - self.ci95[0]) / 2 if self.ci95 else None
 
     @property

@@ -22,7 +22,7 @@ class SweepPoint:
 
 @dataclass(frozen=True, repr=False)
 class SweepResult(Result):
-    """`points` is in grid order: the last key varies fastest."""
+    """A tournament at each point of a grid. In `points`, the last key varies fastest."""
 
     kind = "sweep"
 

@@ -27,7 +27,10 @@ _FIRST_COLUMNS = ("cost", "blocked", "delay", "delay_p99", "throughput", "fairne
 
 @dataclass(frozen=True)
 class PolicyResult:
-    """One policy's measurements, and where its code came from."""
+    """One policy's measurements, and where its code came from.
+
+    The attributes are the keys of a policy in a tournament's JSON, and have the same meanings.
+    """
 
     name: str
     reads_size: bool
@@ -48,6 +51,7 @@ class PolicyResult:
 
     @cached_property
     def metrics(self) -> dict[str, Estimate]:
+        """Each metric's mean and interval, by a name such as "cost" or "delay_p99_ms"."""
         return {metric: estimate(samples) for metric, samples in self.samples.items()}
 
 
@@ -63,7 +67,16 @@ class HeadToHead:
 
 @dataclass(frozen=True, repr=False)
 class TournamentResult(Result):
-    """`policies` is in rank order; `result["whittle"].metrics["cost"].mean` picks a number."""
+    """A ranking of policies. `result["whittle"].metrics["cost"].mean` picks a number.
+
+    Attributes:
+        scenario: What was played.
+        seed: What fixed the draws.
+        policies: Each policy's measurements, the best first.
+        lower_bound: The bound on the scenario's objective, if it was asked for and applies.
+        rank_by: The metric that the ranking and the comparisons use.
+        precision: The half-width, as a share of the mean, that replications were added for.
+    """
 
     kind = "tournament"
 
@@ -73,7 +86,7 @@ class TournamentResult(Result):
     lower_bound: float | None = None
     version: str = __version__
     rank_by: str = ""  # a metric; left empty, that of the scenario's objective
-    precision: float | None = None  # the relative half-width that replications were added for
+    precision: float | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(rank_by=self.rank_by or default_ranking(self.scenario))
@@ -89,6 +102,7 @@ class TournamentResult(Result):
 
     @property
     def replications(self) -> int:
+        """How many independent runs each policy played."""
         return len(self.policies[0].samples["cost"])
 
     @cached_property
