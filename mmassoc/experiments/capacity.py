@@ -88,14 +88,12 @@ def _load_range(base: Scenario) -> tuple[float, float]:
     """The lowest and the highest scale to try."""
     if base.offered_load == 0:
         raise InputError(f"{base.name} has no traffic, so there is nothing to scale")
-    highest, arrivals = (
-        (1 - EDGE) * base.network.capacity / base.offered_load,
-        base.network.arrivals,
-    )
+    arrivals = base.network.arrivals
+    highest = (1 - EDGE) * float(base.network.capacity) / base.offered_load
     if base.trace is None or arrivals.is_poisson:
         most_users = (1 - EDGE) * limits.MAX_USERS_PER_SLOT if arrivals.is_poisson else 1
         highest = min(highest, most_users / arrivals.mean_users)
-    return min(EDGE * highest / (1 - EDGE), 1), highest
+    return min(EDGE * highest / (1 - EDGE), 1.0), highest
 
 
 class _Probe:
@@ -129,7 +127,7 @@ class _Probe:
         return PolicyCapacity(
             name=self.entrant.label,
             scale=scale,
-            mbps=units and scale.affine(units.packet_mbps * self.base.offered_load),
+            mbps=scale.affine(units.packet_mbps * self.base.offered_load) if units else None,
             outcome="no load" if scale.mean is None else "found" if limited_by else "every load",
             limited_by=limited_by,
             reads_size=self.reads_size,

@@ -29,8 +29,8 @@ def checked_targets(targets: object, scenario: Scenario) -> dict[str, float]:
 
 def excess(name: str, level: float, measured: Estimate) -> Excess:
     """The logarithm of the factor by which a metric is worse than its target."""
-    if measured.mean is None:  # nobody came, or else blocking or instability tells the failure
-        return _MET
+    if measured.mean is None:  # nobody was served, which shows nothing
+        return MISSED
     low, high = measured.ci95 or (measured.mean, measured.mean)
     if low == high == level:  # a whole-numbered metric can stay on its target over many loads
         return _MET

@@ -16,7 +16,9 @@ _FEW = 4  # replications
 _RESOLUTION = 0.01  # loads closer than this share are not told apart by bisection
 # A straight line stands for the curve over at most this rise, and this step in log-odds.
 _LONGEST_RISE, _LONGEST_STEP = 0.5, 0.6
-_STOPS = (-2, -1, 0, 1, 2)  # in log-odds: where the search looks on its way out from the middle
+# In log-odds: where the search looks on its way out from the middle. Near saturation a policy's
+# set-up is slowest, so the steps up are short.
+_STOPS = (-3, -2, -1, 0, 1, 2, 2.5, 3, 3.5)
 
 
 class Excess(NamedTuple):

@@ -91,13 +91,13 @@ class CapacityResult(Result):
     @property
     def limit(self) -> float:
         """The scale beyond which no policy keeps the queues stable."""
-        return self.scenario.network.capacity / self.scenario.offered_load
+        return float(self.scenario.network.capacity) / self.scenario.offered_load
 
     @property
     def limit_mbps(self) -> float | None:
         """The same in Mbit/s; None without physical units."""
         units = self.scenario.units
-        return units and units.packet_mbps * self.scenario.network.capacity
+        return units.packet_mbps * float(self.scenario.network.capacity) if units else None
 
     def ratio(self, first: str, second: str) -> Estimate:
         """How many times the traffic of `second` the policy `first` carries.

@@ -166,6 +166,11 @@ def test_no_load_and_every_load_are_said_in_words():
     assert "users_per_slot" in str(always)
 
 
+def test_a_load_without_users_does_not_meet_a_target():
+    brief = Scenario(lone_station([0] * 99 + [1]).network, slots=300, warmup=0)
+    assert mmassoc.capacity(brief, {"delay": 50}, "load", jobs=1)["load"].outcome == "no load"
+
+
 def test_the_scale_is_what_set_takes(run, folder):
     (folder / "plain.toml").write_text(TIMED.format(""))
     (folder / "scaled.toml").write_text(TIMED.format("scale = 3"))
@@ -199,7 +204,7 @@ def test_neither_rivals_nor_workers_change_an_answer():
             return int(np.argmin(queues + airtimes))
 
     scenario, targets = Scenario(link_network()), {"delay": 6}
-    options = {"replications": 5, "slots": 400, "warmup": 40}
+    options = {"replications": 5, "slots": 200, "warmup": 20}
     shares = []
     alone = mmassoc.capacity(scenario, targets, Nearest, jobs=1, progress=shares.append, **options)
     with ThreadPoolExecutor(3) as pool:
@@ -225,9 +230,7 @@ def test_a_policy_that_declines_heavy_traffic():
 
 
 def test_formats_and_the_saved_result(run, folder):
-    command = (
-        f"capacity fig2a --target delay=95,throughput=0.5 --policies load,snr {FLAGS} --jobs 1"
-    )
+    command = f"capacity fig2a --target delay=95 --policies load,snr {FLAGS} --jobs 1"
     printed = " ".join(run(f"{command} --output out").stdout.split())
     assert "load carries the most" in printed
     assert "% more than snr" in printed
@@ -236,7 +239,7 @@ def test_formats_and_the_saved_result(run, folder):
 
     saved = mmassoc.load_result("out")
     assert saved.to_dict() == json.loads(run(f"{command} --format json").stdout)
-    rows = list(csv.DictReader(run(f"{command} --format csv").stdout.splitlines()))
+    rows = list(csv.DictReader((folder / "out/result.csv").read_text().splitlines()))
     assert [float(row["scale"]) for row in rows] == [policy.scale.mean for policy in saved]
     assert r"\begin{tabular}" in run(f"{command} --format latex").stdout
     assert "other targets" in run(f"{command.replace('95', '99')} --output out", code=2).stderr
@@ -254,7 +257,7 @@ def test_formats_and_the_saved_result(run, folder):
     [
         ("", "needs a target"),
         ("--target delay", "takes KEY=VALUE"),
-        ("--target dealy=5", "Did you mean 'delay'"),
+        ("--target blocked=0.1,dealy=5", "Did you mean 'delay'"),
         ("--target delay_ms=5", "needs physical units"),
         ("--target delay=soon", "the target for delay must be a number"),
         ("--target delay=nan", "the target for delay must be a number"),

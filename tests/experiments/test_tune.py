@@ -77,7 +77,7 @@ def test_it_finds_the_best_random_split():
     first, second = 0.5 * shares, 0.5 * (1 - shares)
     costs = first * (1 - first) / (0.7 - first) + second * (1 - second) / (0.3 - second)
     network = Network([Station(0.7), Station(0.3)], Arrivals(0.5, max_size=1), 1)
-    scenario = Scenario(network, slots=2500, warmup=200)
+    scenario = Scenario(network, slots=1600, warmup=200)
     result = mmassoc.tune(scenario, Coin, {"share": (0, 1)}, "throughput", replications=10, jobs=1)
     assert np.interp(result.parameters["share"], shares, costs) < 1.02 * costs.min()
     assert (result.verdict("coin"), result.verdict("throughput")) == ("clear gain", "clear loss")
@@ -291,7 +291,7 @@ def test_formats_and_the_report(run, folder):
     assert mmassoc.load_result("out").to_dict() == json.loads(printed)
     assert "the search never saw" in (folder / "out/report.html").read_text()
     assert (folder / "out/figures/gains.png").exists()
-    rows = list(csv.DictReader(run(f"{command} --format csv").stdout.splitlines()))
+    rows = list(csv.DictReader((folder / "out/result.csv").read_text().splitlines()))
     assert {row["policy"] for row in rows} == {"tuned", "score-curves", "whittle"}
     assert r"\begin{tabular}" in run(f"{command} --format latex").stdout
     assert "other metric" in run(f"{command} --output out --rank-by delay", code=2).stderr

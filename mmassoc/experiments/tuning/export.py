@@ -67,7 +67,9 @@ def _by_station(
     if scores.size > _MOST_SCORES:
         warn(f"a table of {scores.size:,} scores by {' and '.join(keys)} is too large to export")
         return ""
-    header = csv_text([dict(enumerate([*keys, *names]))]).partition("\n")[2]
+    header = csv_text([{str(at): name for at, name in enumerate([*keys, *names])}]).partition("\n")[
+        2
+    ]
     labels = np.transpose(list(keys.values())).tolist()
     rows = (label + row for label, row in zip(labels, scores.tolist(), strict=True))
     return header + "".join(",".join(map(repr, row)) + "\n" for row in rows)

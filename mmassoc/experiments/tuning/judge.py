@@ -56,7 +56,8 @@ class Judge:
         self, population: Sequence[Arguments], replications: int, progress: Progress | None
     ) -> list[float]:
         """Lower is better. A candidate whose values the policy refuses has an infinite loss."""
-        numbers, tallies = self._fresh(replications), {}
+        numbers = self._fresh(replications)
+        tallies: dict[int, list[Tally]] = {}
         for lineups in self._in_memory(population, progress):
             played = self._tallies(list(lineups.values()), numbers, progress)
             tallies.update(zip(lineups, played, strict=True))

@@ -37,10 +37,10 @@ def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -
     import cmaes
 
     size = max(space.dimensions, 2)  # older releases of cmaes need two; the extra one is ignored
-    population = min(2 * (2 + int(3 * math.log(size))), budget)
+    generations = math.ceil(budget / (2 * (2 + int(3 * math.log(size)))))
+    population, replications = budget // generations, _replications(judge)
     method = cmaes.CMA if size <= _FULL_COVARIANCE else cmaes.SepCMA
     optimiser = method(np.zeros(size), 1.0, seed=judge.seed, population_size=population)
-    generations, replications = budget // population, _replications(judge)
     centres, bests = [], []
 
     def stage(done: int) -> Progress | None:

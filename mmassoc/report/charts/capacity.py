@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mmassoc.report.charts.canvas import Chart, explain_marks, panels, with_legend
-from mmassoc.report.charts.series import BANDS, arrays, band, metric_label
+from mmassoc.report.charts.series import BANDS, arrays, band, metric_label, without
 from mmassoc.report.charts.style import literal, policy_styles
 from mmassoc.report.sheets.capacity import label, target_text
 from mmassoc.results.capacity import CapacityResult
@@ -41,7 +41,7 @@ def against_traffic(result: CapacityResult, name: str) -> Figure:
         means, half_widths = map(np.asarray, arrays([at.metrics[name] for at in readings]))
         fails = np.array([bool(reading.missed) for reading in readings])
         line = band(axes, traffic, means, half_widths, style | {"markevery": (~fails).tolist()})
-        axes.plot(traffic[fails], means[fails], **style | {"linestyle": "", "mfc": "white"})
+        axes.plot(traffic[fails], means[fails], mfc="white", **without("linestyle", style))
         lines[label(policy)] = line
         values += means[np.isfinite(means)].tolist()
     lines["target"] = axes.axhline(level, color="#555555", linestyle="--", linewidth=0.9)

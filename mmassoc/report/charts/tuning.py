@@ -14,6 +14,7 @@ from mmassoc.report.charts.canvas import (
     panels,
     with_legend,
 )
+from mmassoc.report.charts.series import without
 from mmassoc.report.charts.style import literal, policy_styles, series_styles
 from mmassoc.report.sheets.marks import label
 from mmassoc.results.metrics import METRICS
@@ -60,7 +61,7 @@ def by_station(result: TuningResult) -> Figure:
     marks = {}
     for key, style in series_styles(keys).items():
         values = [row[key] for row in rows]
-        [marks[key]] = axes.plot(positions, values, **style | {"linestyle": "", "markersize": 6})
+        [marks[key]] = axes.plot(positions, values, markersize=6, **without("linestyle", style))
     is_named = len(rows) <= MAX_STATIONS_NAMED
     if is_named:
         name_ticks(axes, positions, [row["station"] for row in rows])

@@ -25,7 +25,8 @@ def verdict(result: TuningResult) -> str:
     )
     sentences = [f"On {data} that the search never saw, {first}."]
     if rival := next(iter(result.rivals[1:]), None):
-        second = _against(result, rival, f"the best rival, {rival}", f"its {title}")
+        whose = "its" if result.verdict(result.untuned) in (GAIN, LOSS) else "the tuned policy's"
+        second = _against(result, rival, f"the best rival, {rival}", f"{whose} {title}")
         sentences.append(f"{second[0].upper()}{second[1:]}.")
     return " ".join(sentences)
 
