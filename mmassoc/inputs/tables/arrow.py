@@ -17,6 +17,7 @@ from mmassoc.inputs.tables.header import missing_columns
 from mmassoc.inputs.tables.table import Cells, Lines, Table
 
 _BATCH_CELLS = 2**18
+_MEMORY = pa.system_memory_pool()  # shared with NumPy, so that each reuses what the other frees
 
 
 def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) -> list[Any] | None:
@@ -40,6 +41,7 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
                 column_types=dict.fromkeys(wanted, pa.string()),
                 check_utf8=False,
             ),
+            _MEMORY,
         )
     except pa.ArrowInvalid:
         return None
@@ -63,7 +65,7 @@ def as_cells(texts: Any, table: Table, lines: Lines) -> Cells:
     table.check_width(lines, lengths)
     width = max(int(lengths.max()), 1)
     if lengths.min() < width:
-        _, octets = _buffers(pc.ascii_rpad(texts, width, "\0"))
+        _, octets = _buffers(pc.ascii_rpad(texts, width, "\0", memory_pool=_MEMORY))
     return octets.view(f"S{width}").copy()
 
 

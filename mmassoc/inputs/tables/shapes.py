@@ -34,6 +34,10 @@ class Group:
     def number(self, positions: Sequence[int]) -> Integers:
         """The digits at up to 19 positions, as one number for each cell."""
         value = np.zeros(len(self.octets), np.int64)
+        while len(positions) >= 8 and positions[7] == positions[0] + 7:
+            value *= 10**8
+            value += _eight_digits(self.octets[:, positions[0] : positions[0] + 8])
+            positions = positions[8:]
         for start in range(0, len(positions), 4):  # four digits fit 16 bits, which are quicker
             part = np.zeros(len(value), np.uint16)
             for position in (four := positions[start : start + 4]):
@@ -64,7 +68,7 @@ def groups(pieces: Iterable[tuple[int, Cells]]) -> Iterator[Group]:
             yield Group(shape, rows + start, chosen)
 
 
-def plain_integers(cells: Cells) -> Integers | None:
+def plain_integers(cells: Cells) -> NDArray[np.int32] | None:
     """The commonest cells of all, digits alone, need no sorting by shape. Others give None."""
     octets = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
     if cells.itemsize > 9 or not (
@@ -75,7 +79,7 @@ def plain_integers(cells: Cells) -> Integers | None:
     for letters in np.ascontiguousarray(octets.T):
         values *= (letters > 0) * np.uint8(9) + 1  # the padding shifts nothing
         values += letters & 15
-    return values.astype(np.int64)
+    return values
 
 
 def equal_cells(cells: Cells) -> Iterator[tuple[bytes, Integers]]:
@@ -101,6 +105,16 @@ def equal_cells(cells: Cells) -> Iterator[tuple[bytes, Integers]]:
 
 def ascii_text(cell: str) -> str:
     return cell.translate(_TO_ASCII).strip()
+
+
+def _eight_digits(octets: NDArray[np.uint8]) -> Integers:
+    """Takes them as one 64-bit word, and joins neighbours: into pairs, fours, and then all."""
+    word = octets.view("<i8")[:, 0] & 0x0F0F0F0F0F0F0F0F
+    for digits, mask in [(1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)]:
+        word *= (10**digits << 8 * digits) + 1
+        word >>= 8 * digits
+        word &= mask
+    return word
 
 
 def _in_ascii(cells: Cells) -> Cells:

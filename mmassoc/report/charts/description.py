@@ -38,7 +38,7 @@ def _traffic(result: Description) -> Chart:
     if capacity <= _CAPACITY_IN_VIEW * packets.max() or not scenario.trace:
         handles["capacity"] = axes.axhline(per_packet * capacity, color="#D55E00", linestyle="--")
     else:
-        caption += f" The capacity, {per_packet * capacity:,.4g} {flow}, is far above the chart."
+        caption += " The capacity is far above the chart."
     if scenario.warmup:
         end = per_slot * scenario.warmup
         handles["warm-up"] = axes.axvspan(0, end, color="black", alpha=0.08, linewidth=0)
