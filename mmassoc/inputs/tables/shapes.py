@@ -109,7 +109,7 @@ def ascii_text(cell: str) -> str:
 
 def _eight_digits(octets: NDArray[np.uint8]) -> Integers:
     """Takes them as one 64-bit word, and joins neighbours: into pairs, fours, and then all."""
-    word = octets.view("<i8")[:, 0] & 0x0F0F0F0F0F0F0F0F
+    word: Integers = octets.view("<i8")[:, 0] & 0x0F0F0F0F0F0F0F0F
     for digits, mask in [(1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)]:
         word *= (10**digits << 8 * digits) + 1
         word >>= 8 * digits
