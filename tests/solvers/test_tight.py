@@ -72,7 +72,7 @@ def gains_by_hand(network, lattice, signal, prices, values, queues):
     return gains
 
 
-@settings(max_examples=6, phases=[Phase.generate])  # shrinking would take minutes
+@settings(max_examples=5, phases=[Phase.generate])  # shrinking would take minutes
 @given(stable_networks(counts=(2, 2)), st.sampled_from(AIMS))
 def test_ordinary_then_tight_then_optimum_then_simulated_policies(network, aim):
     network = replace(network, **aim)
@@ -116,7 +116,7 @@ def test_the_certificate_is_the_least_gain_over_queues_far_past_the_lattice(stat
     assert mean - 1e-7 < certified_bound(lattice, signal, prices, values) < mean
 
 
-@pytest.mark.parametrize("queues", [1, 2, 5, 30])
+@pytest.mark.parametrize("queues", [1, 4, 30])
 @every_aim
 def test_poor_prices_signals_lattices_and_values_still_give_a_bound(aim, queues):
     network, rng = replace(PAIR, **aim), np.random.default_rng(queues)

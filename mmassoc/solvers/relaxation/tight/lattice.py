@@ -87,7 +87,7 @@ class Lattice:
 
         lengths = grain * np.arange(self.checked)
         holding = [kind.holding(lengths[-1] + 1)[lengths] for kind in problem.kinds]
-        self.holding = (np.column_stack(holding) / problem.unit).astype(self.dtype)
+        self.holding: Table = (np.column_stack(holding) / problem.unit).astype(self.dtype)
         joining = np.zeros((len(self.sizes), self.checked, self.kinds), self.dtype)
         for position, kind in enumerate(problem.kinds):
             costs = kind.joining(lengths, grain * self.sizes[1:, None])
