@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 # The relaxation knows no buffer, so a file that would not fit counts this many times over.
 _OVERFLOW_MARKUP = 20
-_LARGEST_TABULATED = 1000  # packets; a score for each queue and size takes too long beyond
 
 
 class Lagrangian(IndexPolicy, LinkPolicy):
@@ -51,7 +50,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
             require_stable(network)
 
     def prepare(self, network: Network) -> None:
-        from mmassoc.solvers.relaxation.bound import smoothed_margins
+        from mmassoc.solvers.relaxation.bound import is_papers_model, smoothed_margins
         from mmassoc.solvers.relaxation.priced import OutOfReachError
 
         self.note = ""
@@ -60,15 +59,15 @@ class Lagrangian(IndexPolicy, LinkPolicy):
                 smoothed_margins(network, self.temperature)
                 return
         notes = list(self._zoned(network).notes)
-        if network.arrivals.max_size > _LARGEST_TABULATED and not network.has_links:
-            notes.append("was set up on a coarse grid of queues and sizes, as some files are huge")
+        if is_papers_model(network) and self.method != "split":
+            notes.append("was set up on a coarse grid, as the files or queues here are very long")
         self.note = "; ".join(notes)
 
     def uses_scores(self, network: Network) -> bool:
-        if network.has_links or network.arrivals.is_poisson or self.method == "split":
-            return False
-        gave_up = self._solved is not None and self._solved[0] == network
-        return network.arrivals.max_size <= _LARGEST_TABULATED and not gave_up
+        from mmassoc.solvers.relaxation.bound import fits_tables
+
+        on_grid = self._solved is not None and self._solved[0] == network
+        return fits_tables(network) and self.method != "split" and not on_grid
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost

@@ -7,7 +7,7 @@ The stations then decouple, and for any prices
 
 The search for good prices works on smoothed gains. The bound does not rely on it: each gain in the
 final sum is certified by `PricedStation.certified_gain`. See docs/background/bounds.md.
-Links and Poisson users take the same argument through `zoned`.
+Links, Poisson users and huge files take the same argument through `zoned`.
 """
 
 from contextlib import suppress
@@ -28,6 +28,7 @@ from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
 _CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
 _ROUNDING = 1e-9
+_LARGEST_TABULATED = 1000  # packets in a file; the work grows with the square
 
 
 def require_stable(network: Network) -> None:
@@ -46,7 +47,7 @@ def lower_bound(network: Network) -> float:
     if network.offered_load == 0:
         return 0.0
     with threadpool_limits(1):  # on matrices this small, threads cost more than they save
-        if is_papers_model(network):
+        if fits_tables(network):
             with suppress(OutOfReachError):
                 return _bound_by_size(network)
         if not offers_choice(network):
@@ -57,6 +58,11 @@ def lower_bound(network: Network) -> float:
 def is_papers_model(network: Network) -> bool:
     """No links, and at most one user in a slot."""
     return not (network.has_links or network.arrivals.is_poisson)
+
+
+def fits_tables(network: Network) -> bool:
+    """Whether stations are solved for every queue and size, rather than on `zoned`'s grid."""
+    return is_papers_model(network) and network.arrivals.max_size <= _LARGEST_TABULATED
 
 
 def _bound_by_size(network: Network) -> float:

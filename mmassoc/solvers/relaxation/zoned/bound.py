@@ -28,6 +28,7 @@ from mmassoc.solvers.relaxation.zoned.market import (
 _ROUGH = [Round(24, 0.1, 12, 0.2), Round(32, 0.05, 20, 0.1)]
 _FINE = [Round(48, 0.02, 25, 0.03), Round(96, 0.006, 25, 0.01), Round(96, 0.002, 20, 0.01)]
 _FINAL = Round(256, 2e-4, 0, 1e-4)
+_MANY = 50  # stations
 _MOST_SECONDS = 600
 _MOST_OFFERS = 1.5e7  # links times sizes
 _MOST_CHECKS = 5e9  # queue lengths times airtimes, over all stations
@@ -36,10 +37,13 @@ _MOST_CHECKS = 5e9  # queue lengths times airtimes, over all stations
 def zoned_bound(network: Network) -> float:
     """For a stable network with users, in the objective's units."""
     rough, fine = Demand.within(network, 4, 16), Demand.within(network, 8, 48)
-    rounds = [(rough, plan) for plan in _ROUGH] + [(fine, plan) for plan in _FINE]
+    plans = [*_FINE, _FINAL]
+    if len(network.stations) > _MANY:  # a third of the time, for a bound a little lower
+        plans = [plan._replace(knots=plan.knots * 5 // 8) for plan in plans]
+    rounds = [(rough, plan) for plan in _ROUGH] + [(fine, plan) for plan in plans[:-1]]
     _require(search_seconds(rounds) <= _MOST_SECONDS)
     solution = search(split_solution(rough), rounds, "solving for the bound's prices")
-    market = ZonedMarket(fine, solution, _FINAL)
+    market = ZonedMarket(fine, solution, plans[-1])
     sizes, chances = _sizes(network)
     airtimes = min(len(sizes) * len(network.reach.links), 1000 * len(network.stations))
     _require(market.knots[-1] * airtimes <= _MOST_CHECKS and market.knots[-1] <= 1e7)

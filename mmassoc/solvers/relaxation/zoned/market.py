@@ -16,8 +16,9 @@ from mmassoc.solvers.relaxation.zoned.split import best_split
 
 _BAND = 4  # temperatures either side of indifference, for the spread of a logistic curve
 _MOST_RISE = 3  # of a price in one round, since the grid must reach as far as the price attracts
-_UNSOLD = 0.02  # temperatures
-_FAR, _MOST_REPEATS = 0.25, 4
+_UNSOLD = 0.02  # of the users, for each unit of temperature
+_FAR = 0.25  # a mean change in log price that calls for the round to be repeated
+_MOST_REPEATS = 4
 _BLOCK = 2**16  # matrix elements of the stations that are solved together, to stay in the cache
 
 
@@ -161,12 +162,10 @@ def search_seconds(rounds: Sequence[tuple[Demand, Round]]) -> float:
     """A rough estimate from the sizes alone, so that it is the same on every machine."""
     seconds = 0.0
     for demand, plan in rounds:
-        offered = demand.by_station(demand.users[demand.reach.zone_of_link])
-        in_a_slot = len(users_at_least(offered, demand.network.arrivals.is_poisson, plan.neglected))
-        weighing, solving = (
-            20 * demand.airtimes.size,
-            len(demand.stages) * plan.knots * (80 + plan.knots),
-        )
+        busiest = demand.by_station(demand.users[demand.reach.zone_of_link]).max(keepdims=True)
+        in_a_slot = len(users_at_least(busiest, demand.network.arrivals.is_poisson, plan.neglected))
+        weighing = 20 * demand.airtimes.size
+        solving = len(demand.stages) * plan.knots * (80 + plan.knots)
         seconds += 1e-9 * plan.steps * in_a_slot * plan.knots * (weighing + solving)
     return seconds
 
@@ -179,7 +178,5 @@ def _horizon(demand: Demand, prices: Floats) -> tuple[int, np.typing.NDArray[np.
     longest = prices[reach.zone_of_link] * network.rates[reach.stations, None]
     longest /= holding + (network.objective == "delay")
     offered = (airtimes < 2 * longest + 1) & (demand.users[reach.zone_of_link] > 0)
-    top = (longest + airtimes)[offered].max(initial=0) + 2 * max(
-        len(s.service) for s in set(demand.stages)
-    )
-    return math.ceil(top), offered
+    in_a_slot = network.minislots * max(station.channels for station in network.stations)
+    return math.ceil((longest + airtimes)[offered].max(initial=0)) + 2 * in_a_slot + 2, offered
