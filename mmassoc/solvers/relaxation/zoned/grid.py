@@ -83,7 +83,7 @@ class GridStations:
         self._starts = np.searchsorted(self._owners, np.arange(len(positions) + 1))
 
         users = demand.users.ravel()[self.kinds]
-        means = np.bincount(self._owners, users, len(positions))
+        means = np.bincount(self._owners, users, len(positions)).astype(np.float64)
         self._counts = _count_chances(means, demand.network.arrivals.is_poisson, neglected)
         self._offers = np.empty((len(links), 4))
         self._offers[:, 0] = demand.airtimes[links, classes]
