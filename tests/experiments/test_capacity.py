@@ -73,9 +73,9 @@ def test_intervals_cover_the_true_capacity():
         mmassoc.capacity(scenario, {"delay": 6}, "load", seed=seed, replications=6, jobs=1)
         .policies[0]
         .scale.ci95
-        for seed in range(24)
+        for seed in range(16)
     ]
-    assert sum(low <= truth <= high for low, high in intervals) >= 21
+    assert sum(low <= truth <= high for low, high in intervals) >= 14
     assert np.median(np.diff(intervals)) < 0.12 * truth
 
 

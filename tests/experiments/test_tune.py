@@ -78,7 +78,9 @@ def test_it_finds_the_best_random_split():
     costs = first * (1 - first) / (0.7 - first) + second * (1 - second) / (0.3 - second)
     network = Network([Station(0.7), Station(0.3)], Arrivals(0.5, max_size=1), 1)
     scenario = Scenario(network, slots=1600, warmup=200)
-    result = mmassoc.tune(scenario, Coin, {"share": (0, 1)}, "throughput", replications=10, jobs=1)
+    result = mmassoc.tune(
+        scenario, Coin, {"share": (0, 1)}, "throughput", candidates=32, replications=10, jobs=1
+    )
     assert np.interp(result.parameters["share"], shares, costs) < 1.02 * costs.min()
     assert (result.verdict("coin"), result.verdict("throughput")) == ("clear gain", "clear loss")
     assert result.gain("coin").mean == pytest.approx(
@@ -116,7 +118,7 @@ def test_blocking_cannot_win():
 
     stations = [Station(0.9, cost=100), Station(0.05, cost=1)]
     scenario = Scenario(Network(stations, Arrivals(0.5, max_size=1), 1, buffer=20), **SHORT)
-    result = mmassoc.tune(scenario, Dump(40.0), {"lure": (0, 40)}, **QUICK | {"candidates": 60})
+    result = mmassoc.tune(scenario, Dump(40.0), {"lure": (0, 40)}, **QUICK | {"candidates": 24})
     tuned, untuned = result.validation["tuned"], result.validation[result.untuned]
     assert tuned.metrics["blocked"].mean < 0.002 < 0.5 < untuned.metrics["blocked"].mean
     assert untuned.metrics["cost"].mean < tuned.metrics["cost"].mean

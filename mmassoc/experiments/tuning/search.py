@@ -40,14 +40,22 @@ def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -
     generations = math.ceil(budget / (2 * (2 + int(3 * math.log(size)))))
     population, replications = budget // generations, _replications(judge)
     method = cmaes.CMA if size <= _FULL_COVARIANCE else cmaes.SepCMA
-    optimiser = method(np.zeros(size), 1.0, seed=judge.seed, population_size=population)
     centres, bests = [], []
 
     def stage(done: int) -> Progress | None:
         share = done / (generations + 1)
         return span(progress, share, share)
 
-    for generation in range(generations):
+    centre, surveyed = np.zeros(size), 0
+    survey = space.survey(population, np.random.default_rng(judge.seed))
+    if survey is not None and generations > 1:
+        report_progress(0, "surveying the ranges")
+        points, surveyed = np.vstack([np.zeros(space.dimensions), survey]), 1
+        losses = judge.losses([space.arguments(point) for point in points], replications, stage(0))
+        centre[: space.dimensions] = points[np.argmin(losses)]
+
+    optimiser = method(centre, 1.0, seed=judge.seed, population_size=population)
+    for generation in range(surveyed, generations):
         report_progress(0, f"searching, generation {generation + 1} of {generations}")
         points = np.array([optimiser.ask() for _ in range(population)])
         candidates = [space.arguments(point[: space.dimensions]) for point in points]
@@ -62,7 +70,8 @@ def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -
     report_progress(0, "choosing among the best")
     spaced = max(generations // (2 * _FINALISTS), 1)
     start = space.arguments(np.zeros(space.dimensions))
-    finalists = [start, *centres[::-spaced][:_FINALISTS], bests[-1]]
+    opening = [space.arguments(centre[: space.dimensions])] * surveyed
+    finalists = [start, *opening, *centres[::-spaced][:_FINALISTS], bests[-1]]
     losses = judge.losses(finalists, _FINAL_REPLICATIONS * replications, stage(generations))
     if min(losses) == math.inf:
         if judge.refusals:

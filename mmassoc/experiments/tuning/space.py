@@ -78,6 +78,16 @@ class Space:
         self._edges = np.cumsum(sizes)[:-1]
         self.dimensions = len(self._start)
 
+    def survey(self, count: int, rng: np.random.Generator) -> Floats | None:
+        """Points that cover the whole range of each single number, if there are no lists.
+
+        A search from the start alone could stall where a parameter makes no difference.
+        """
+        if any(parameter.is_list for parameter in self.parameters):
+            return None
+        strata = rng.permuted(np.tile(np.arange(count), (self.dimensions, 1)), axis=1).T
+        return np.asarray(((strata + 0.5) / count - self._start) / self._steps)
+
     def arguments(self, point: Floats) -> dict[str, Any]:
         """A point beyond a range is reflected into it."""
         shares = 1 - np.abs((self._start + self._steps * point) % 2 - 1)
