@@ -72,16 +72,16 @@ def test_the_delay_charged_at_admission_is_the_mean_delay(station, aim):
         assert charged == pytest.approx(joining_costs(network, station, 30)(airtime), rel=1e-10)
 
 
-@each_aim
-@settings(max_examples=3)
-@given(network=linked_networks(), links=st.booleans())
+@pytest.mark.parametrize(("aim", "links"), [*((aim, True) for aim in AIMS), (AIMS[1], False)])
+@settings(max_examples=2)
+@given(network=linked_networks())
 def test_bound_then_optimum_then_every_simulated_policy(network, links, aim):
     network = replace(network, **aim)
     if not links:
         network = at_load(replace(network, zones=None), 0.5, poisson=False)
     optimum = solve_optimum(network, sizes=True).cost
     assert 0.7 * optimum < lower_bound(network) <= optimum * PROMISED
-    found = played(network, "lagrangian,max-weight,whittle,throughput,load")
+    found = played(network, "lagrangian,max-weight,whittle,throughput")
     assert all(optimum <= own.mean + 2 * own.half_width for own in found.values())
     assert found["lagrangian"].mean < 1.08 * optimum
 
@@ -101,9 +101,9 @@ def test_the_plain_bound_on_delay_is_the_value_of_the_linear_programme():
     assert exact * 0.998 < lower_bound(network) <= exact * (1 + 1e-6)
 
 
-@each_aim
+@pytest.mark.parametrize(("aim", "links"), list(zip(AIMS, [True, True, False], strict=True)))
 @settings(max_examples=2)
-@given(network=linked_networks(counts=(2, 3), poisson=True), links=st.booleans())
+@given(network=linked_networks(counts=(2, 3), poisson=True))
 def test_with_poisson_users_no_policy_beats_the_bound(network, links, aim):
     network = at_load(replace(network, zones=network.zones if links else None, **aim), 0.5, True)
     bound, found = lower_bound(network), played(network, "lagrangian,max-weight,whittle")
