@@ -12,7 +12,7 @@ CYTHON := $(shell find mmassoc -name "*.pyx" -o -name "*.pxd")
 COMPILED := $(CYTHON) $(shell find mmassoc -name "*.c" -o -name "*.h")
 PLUGINS := $(wildcard plugins/*)
 
-.PHONY: run install test lint sanitize bench wheel test-wheel clean
+.PHONY: run install test lint docs sanitize bench wheel test-wheel clean
 
 run: install
 	@$(BIN)/mmassoc tournament $(ARGS)
@@ -27,6 +27,9 @@ lint: install $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
+
+docs: $(VENV)/with-docs
+	PATH="$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
 
 sanitize: install $(VENV)/with-test
 	bash .ci/sanitize $(BIN)
