@@ -94,9 +94,11 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
 def _blended(priced: Solution, split: Solution) -> Solution:
     """Prices assume that a refused user is always taken elsewhere, and the split that it never is.
 
-    Among few stations the truth lies between the two.
+    Among few stations the truth lies between the two, unless every user reaches all alike.
     """
     stations = len(priced.values)
-    doubt = max(_MANY - stations, 0) / (2.5 * _MANY)
+    if stations >= _MANY or not priced.demand.network.has_links:
+        return priced
+    doubt = (_MANY - stations) / (2.5 * _MANY)
     cautious = np.array([split.values_at(position, priced.knots) for position in range(stations)])
     return replace(priced, values=priced.values + doubt * (cautious - priced.values))
