@@ -89,9 +89,8 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         )
 
         def total(lengths: Integers) -> Floats:
-            overflows = after_service(
-                service, 1.0 * (np.arange(lengths.max() + 1) > network.buffer)
-            )
+            too_many = (np.arange(lengths.max() + 1) > network.buffer).astype(np.float64)
+            overflows = after_service(service, too_many)
             return scores.total(links.position, lengths) * (
                 1 + _OVERFLOW_MARKUP * overflows[lengths]
             )

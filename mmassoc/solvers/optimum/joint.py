@@ -128,7 +128,8 @@ def _users(network: Network, sees_size: bool) -> tuple[Integers, Floats]:
         return needed, chances
     by_user = needed.transpose(0, 2, 1).reshape(-1, len(network.stations))
     distinct, groups = np.unique(by_user, axis=0, return_inverse=True)
-    return distinct[:, :, None], np.asarray(np.bincount(groups.ravel(), chances.ravel()))[:, None]
+    merged = np.bincount(groups.ravel(), chances.ravel()).astype(np.float64)
+    return distinct[:, :, None], merged[:, None]
 
 
 def _along(axis: int, matrix: sparse.csr_array, array: Floats) -> Floats:
