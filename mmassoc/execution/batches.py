@@ -26,6 +26,8 @@ class RuleLineup:
 class CallbackLineup:
     """One Python policy, asked about each user."""
 
+    _unpacked: Policy | None = None
+
     def __init__(self, label: str, policy: Policy) -> None:
         self.label = label
         self.policy: Policy | bytes = policy
@@ -40,15 +42,20 @@ class CallbackLineup:
         with blamed_on(self.label):
             return pack(self.policy)
 
-    def unpacked(self) -> Policy:
-        if isinstance(self.policy, bytes):
-            self.policy = unpack(self.policy)
-        return self.policy
+    def fresh_copy(self) -> Policy:
+        if not isinstance(self.policy, bytes):
+            return copied(self.policy)
+        if self._unpacked is None:
+            self._unpacked = unpack(self.policy)
+        try:
+            return copied(self._unpacked)
+        except ContractError:  # what has made one journey may not survive a second
+            return unpack(self.policy)
 
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
         simulation = begin(plan, seed, replication)
         with blamed_on(self.label):
-            policy = copied(self.unpacked())
+            policy = self.fresh_copy()
             policy.start(plan.scenario.network, policy_rng(seed, replication))
             extras = extras_wanted(policy)
             try:

@@ -26,6 +26,20 @@ def copied(policy: Policy) -> Policy:
         ) from None
 
 
+def master_copy(policy: Policy) -> Policy:
+    """A copy from which others can be made.
+
+    Some objects drop parts of themselves when copied, and cannot be copied a second time, as
+    Stable-Baselines3's VecNormalize does. Then the master shares what the original holds.
+    """
+    master = copied(policy)
+    try:
+        _copy(master)
+    except Exception:
+        return copy.copy(policy)
+    return master
+
+
 def pack(policy: Policy) -> bytes:
     try:
         return _pickled(policy)
@@ -74,7 +88,8 @@ def _culprit(policy: Policy, attempt: Callable[[object], object]) -> str:
 def _reason(error: Exception) -> str:
     if isinstance(error, RecursionError) or isinstance(error.__cause__, RecursionError):
         return "it is nested too deeply"
-    return str(error).strip().partition("\n")[0] or type(error).__name__
+    text = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {text}" if isinstance(error, KeyError) or not text else text
 
 
 class _CodeSharingPickler(cloudpickle.Pickler):  # type: ignore[misc]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.batches import CallbackLineup, Lineup, RuleLineup
-from mmassoc.execution.transport import copied
+from mmassoc.execution.transport import master_copy
 from mmassoc.execution.workers import Workers
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario
@@ -76,7 +76,7 @@ def prepared(entrant: Entrant, network: Network) -> Prepared:
     """Prepare a copy of the entrant's policy, so that the caller's object stays as it was."""
     lineup: Lineup
     with blamed_on(entrant.label):
-        policy = copied(entrant.policy)
+        policy = master_copy(entrant.policy)
         policy.prepare(network)
         if is_compiled(policy):
             rule = rule_for(policy, network)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
@@ -52,7 +52,7 @@ def index(
         f"index tables for {len(network.stations):,} stations and a buffer of {network.buffer:,}",
     )
     options = {"step_size": step_size, "grid_step": grid_step, "max_steps": max_steps}
-    given = {key: value for key, value in options.items() if value is not None}
+    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if given and method == "exact":
         raise InputError(f"{', '.join(given)} applies only to the method iteration")
 

@@ -1,6 +1,5 @@
 """From one policy's tallies to its result."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -64,12 +63,11 @@ def is_unstable(scenario: Scenario, tallies: Sequence[Tally]) -> bool:
     buffer is a second long and only hides the growth, so there the work turned away counts too.
     """
     network = scenario.network
-    growth = np.array([tally.late_growth(with_lost=network.has_links) for tally in tallies])
+    growth = np.mean([tally.late_growth(with_lost=network.has_links) for tally in tallies], axis=0)
     final = np.mean([tally.final_queues for tally in tallies], axis=0)
     busy = np.mean([tally.utilisation(second_half=True) for tally in tallies], axis=0)
-    noise = 2 * growth.std(axis=0) / math.sqrt(len(tallies))
     least = np.maximum(_RUNAWAY_SHARE * final, _RUNAWAY_FILES * network.typical_airtime)
-    return bool(((busy >= _NEVER_IDLE) & (growth.mean(axis=0) > np.maximum(least, noise))).any())
+    return bool(((busy >= _NEVER_IDLE) & (growth > least)).any())
 
 
 def _mean_percentiles(replications: list[Floats | None]) -> list[float] | None:

@@ -154,7 +154,7 @@ def _lognormal_means(sigma: float) -> Floats:
     """The means of equally likely slices of a lognormal law whose own mean is 1."""
     normal, count = NormalDist(), _LOGNORMAL_SIZES
     below = [normal.cdf(normal.inv_cdf(edge / count) - sigma) for edge in range(1, count)]
-    return count * np.diff([0, *below, 1])
+    return np.asarray(count * np.diff([0, *below, 1]))
 
 
 def _weights(key: str, given: list[float] | None, count: int) -> Floats:

@@ -32,7 +32,9 @@ class Lagrangian(IndexPolicy, LinkPolicy):
             little stands in for the chance that a rival takes the file, and does better than the
             exact dual solution.
         method: "prices", or the much cheaper "split", which improves once on the best fixed split
-            of the users. "auto" takes prices unless they would take over a minute.
+            of the users. "auto" takes prices unless they would take over a minute, and solves a
+            plain network with files of over 1,000 packets on a coarse grid. "table" keeps a score
+            for every queue and size there, which is far slower.
     """
 
     reads_size = True
@@ -40,7 +42,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
 
     def __init__(self, temperature: float = 0.03, method: str = "auto") -> None:
         self.temperature = real_number("temperature", temperature, 1e-4, 1)
-        one_of("method", method, ["auto", "prices", "split"])
+        one_of("method", method, ["auto", "prices", "split", "table"])
         self.method = method
 
     def check(self, network: Network) -> None:
@@ -64,10 +66,11 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.note = "; ".join(notes)
 
     def uses_scores(self, network: Network) -> bool:
-        from mmassoc.solvers.relaxation.bound import fits_tables
+        from mmassoc.solvers.relaxation.bound import fits_tables, is_papers_model
 
         on_grid = self._solved is not None and self._solved[0] == network
-        return fits_tables(network) and self.method != "split" and not on_grid
+        fits = is_papers_model if self.method == "table" else fits_tables
+        return fits(network) and self.method != "split" and not on_grid
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost
@@ -109,7 +112,8 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         from mmassoc.solvers.relaxation.zoned.scores import zoned_scores
 
         if self._solved is None or self._solved[0] is not network:
-            self._solved = network, zoned_scores(network, self.temperature, self.method)
+            method = "prices" if self.method == "table" else self.method
+            self._solved = network, zoned_scores(network, self.temperature, method)
         return self._solved[1]
 
 

@@ -57,7 +57,7 @@ class Description(Result):
                 "max_size": max_size,
                 "offered_load": load,
                 "capacity": network.capacity,
-                "offered_load_mbps": load * units.packet_mbps if units else None,
+                "offered_mbps": load * units.packet_mbps if units else None,
                 "capacity_mbps": network.capacity * units.packet_mbps if units else None,
                 "burstiness": trace.burstiness if trace else None,
             }

@@ -46,7 +46,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     if os.path.isdir(file):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         file /= RESULT_JSON
         if not file.exists() and file.with_name(MANIFEST).exists():
-            raise InputError(f"the run in {path} did not finish; run the same command to resume it")
+            raise InputError(
+                f"the run in {path} did not finish; run the same command to resume it, with the "
+                "release of mmassoc that began it"
+            )
     return read_result(file, file.parent, _any_kind)
 
 
@@ -87,7 +90,7 @@ def _migrated(policy: PolicyResult, document: Document) -> PolicyResult:
     """Format 1 had six metrics. The others were not measured, which null says."""
     if document.get("format") != 1:
         return policy
-    unmeasured = [None] * len(policy.samples.get("cost", ()))
+    unmeasured: _Numbers = [None] * len(policy.samples.get("cost", ()))
     return replace(policy, samples=policy.samples | dict.fromkeys(_SINCE_FORMAT_2, unmeasured))
 
 

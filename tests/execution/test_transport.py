@@ -71,3 +71,20 @@ def test_what_cannot_be_copied_gets_one_line(make, cause):
         match=rf"^policy 'holder': its attribute 'held' .*{cause}.* start\(\).*$",
     ):
         samples(Holder(make()))
+
+
+class CopiedOnce:
+    """Like Stable-Baselines3's VecNormalize, it leaves out of a copy what copying needs."""
+
+    def __init__(self):
+        self.environment = None
+
+    def __getstate__(self):
+        state = dict(vars(self), copied=True)
+        del state["environment"]
+        return state
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_what_survives_only_one_copying_plays(jobs):
+    assert samples(Holder(CopiedOnce()), jobs) == samples(Holder())

@@ -22,7 +22,7 @@ def test_a_log_in_figures():
             result = mmassoc.describe("fig2a", settings=KEYS)
         figures = result.to_dict()
         assert (figures["slots"], figures["seconds"], figures["users"]) == (40, 4, 2)
-        assert figures["offered_load_mbps"] == pytest.approx(8 * 7500 / 4 / 1e6)
+        assert figures["offered_mbps"] == pytest.approx(8 * 7500 / 4 / 1e6)
         [table] = figures["tables"]
         assert (table["kept"], table["skipped"]) == (2, {"no bytes": 1})
         assert [list(column.values()) for column in table["columns"]] == [

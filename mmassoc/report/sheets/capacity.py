@@ -143,7 +143,15 @@ def _notes(result: CapacityResult) -> list[str]:
         notes.append(f"A load that is unstable, or blocks over {NEGLIGIBLE_BLOCKING:.1%}, fails.")
     tried = {policy.outcome: policy.readings for policy in result}
     if "no load" in tried:
-        notes.append(f"No load: not even {_traffic(result, tried['no load'][0].scale)}.")
+        lightest = tried["no load"][0]
+        found = ", ".join(
+            f"{name} is {amount(lightest.metrics[name].mean or 0)}"
+            for name in lightest.missed
+            if name in lightest.metrics
+        )
+        [*_, name] = (policy.name for policy in result if policy.outcome == "no load")
+        there = f" There, under {name}, {found}." if found else ""
+        notes.append(f"No load: not even {_traffic(result, lightest.scale)}.{there}")
     if "every load" in tried:
         highest, law = tried["every load"][-1].scale, result.scenario.network.arrivals
         is_full = not law.is_poisson and math.isclose(highest * law.probability, 1)

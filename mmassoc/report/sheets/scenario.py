@@ -69,7 +69,7 @@ def burst_note(scenario: Scenario) -> list[str]:
         return []
     return [
         f"This log is bursty: its traffic has {amount(ratio, 2)} times the variance of the fitted "
-        "law that whittle plans for. Try mmassoc tune, which fits a policy to the log itself."
+        "law, which the built-in policies plan for. mmassoc tune fits a policy to the log itself."
     ]
 
 

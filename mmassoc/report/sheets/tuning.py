@@ -93,7 +93,7 @@ def _gains(result: TuningResult) -> Grid:
     columns = {"policy": [label(validation, name) for name in names]}
     for shown in (metric, "blocked"):
         columns[shown] = cells(validation.policies, shown, ranked=shown == metric)
-    columns["tuned gains"] = [by_rival.get(name, "") for name in names]
+    columns["beaten by"] = [by_rival.get(name, "") for name in names]
     columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
     title = f"Validation (gains paired, corrected for {plural(len(gains), 'comparison')})"
     return Grid.of_columns(title, columns, words=(len(columns) - 1,))

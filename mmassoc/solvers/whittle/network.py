@@ -82,7 +82,7 @@ class NetworkIndex:
             # Nobody's best: it is offered a sample of those in reach, as large as loads it like
             # the average station.
             shares = reach.shares[reach.zone_of_link[links]]
-            if load := shares @ self._loads[links]:
+            if load := float(shares @ self._loads[links]):
                 shares = shares * min(self._mean_load / load, 1)
         return links[shares > 0], shares[shares > 0]
 
