@@ -16,7 +16,7 @@ validation:
 theme:
   name: material
   font: false  # web fonts would come from the network
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [navigation.footer, navigation.sections]
 
 markdown_extensions:
   - pymdownx.highlight
@@ -30,6 +30,7 @@ plugins:
         python:
           options:
             allow_inspection: false
+            docstring_options: { returns_multiple_items: false, returns_named_value: false }
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3
@@ -38,7 +39,9 @@ plugins:
             separate_signature: true
             show_root_full_path: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
+            signature_crossrefs: true
 
 nav:
   - Home: index.md
