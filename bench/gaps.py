@@ -1,4 +1,4 @@
-"""The table of docs/background/bounds.md: `python -m bench.gaps [ROW...]`, some fifteen minutes."""
+"""The table of docs/background/bounds.md: `python -m bench.gaps [ROW...]`, some ten minutes."""
 
 import math
 import sys
