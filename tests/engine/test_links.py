@@ -36,7 +36,7 @@ DEFINITIONS = {
 
 @pytest.mark.parametrize("users", [{"probability": 0.7}, {"users_per_slot": 0.7}], ids=str)
 def test_cost_and_blocking_match_the_stationary_distribution(users):
-    network = Network(STATIONS, Arrivals(size_weights=[2, 0, 1], **users), 2, buffer=5, zones=ZONES)
+    network = Network(STATIONS, Arrivals(size_weights=[2, 0, 1], **users), 2, buffer=3, zones=ZONES)
     scenario = Scenario(network, slots=100_000, warmup=500)
     tables = {station.name: station for station in mmassoc.index(scenario).stations}
 

@@ -114,7 +114,9 @@ def test_a_trace_on_links(named):
     zones = rng.integers(1, 3, 900) if named else None
     trace = Trace(rng.integers(0, 1300, 900), rng.integers(1, 5, 900), zones)
     network = replace(link_network(buffer=20), arrivals=trace.fit(poisson=True))
-    tally = check(Scenario(network, slots=trace.horizon, warmup=0, trace=trace), "whittle")
+    scenario = Scenario(network, slots=trace.horizon, warmup=0, trace=trace)
+    check(scenario, "whittle")
+    [tally] = play_rules(Plan(scenario), 7, 0, [rule_for(load_policy("load"), network)])
     by_zone = np.bincount(network.reach.zone_of_link, tally.users_by_link)
     if named:
         assert by_zone.tolist() == np.bincount(zones).tolist()

@@ -57,7 +57,7 @@ def test_one_replication_has_means_without_intervals():
 def test_a_metric_without_samples_is_null():
     result = mmassoc.tournament(settings={"probability": 0}, **QUICK)
     metrics = dict(result["whittle"].metrics)
-    assert metrics.pop("cost") == Estimate(0, (0, 0))
+    assert metrics.pop("cost") == metrics.pop("utilisation") == Estimate(0, (0, 0))
     assert set(metrics.values()) == {Estimate(None, None)}
     assert "NaN" not in json.dumps(result.to_dict())
 
