@@ -32,7 +32,11 @@ plugins:
             allow_inspection: false
             docstring_options: { returns_multiple_items: false, returns_named_value: false }
             docstring_section_style: list
-            filters: ["!^_"]
+            filters:
+              - "!^_"
+              # Members that serve the engine and the solvers, and may change.
+              - "!^(airtime_law|best_links|mean_airtimes|reach|slot_totals|split)$"
+              - "!^(to|uses_scores|without_links)$"
             heading_level: 3
             members_order: source
             merge_init_into_class: true
