@@ -1,5 +1,8 @@
 """The engine on link networks and on many stations, on one core. No side counts its set-up."""
 
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,9 +16,19 @@ from mmassoc.engine.replication import play_rules
 from mmassoc.policies.base import rule_for
 
 LINE_UP = ["lagrangian", "max-weight", "whittle", "snr", "throughput", "mixed"]
-PAPERS_SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
-REPLICATIONS = 8
-MICROSECONDS_IN_RELEASE_0_1 = 20  # for a user among 1,000 plain stations, under the paper's six
+REPLICATIONS = 20
+# Prints the microseconds for each user among 1,000 plain stations, in any release.
+WIDE = """
+import time, mmassoc, numpy as np
+stations = [mmassoc.Station(rate, cost=100 * rate) for rate in np.linspace(0.8, 0.4, 1000)]
+network = mmassoc.Network(stations, mmassoc.Arrivals(0.8, 100), minislots=20)
+def seconds(slots):
+    started = time.perf_counter()
+    mmassoc.tournament(mmassoc.Scenario(network, slots=slots, warmup=0), replications=1, jobs=1)
+    return time.perf_counter() - started
+set_up = min(seconds(1) for _ in range(2))
+print((seconds(100_001) - set_up) / 80_000 * 1e6)
+"""
 
 
 def rules_for(names, network):
@@ -83,14 +96,16 @@ def many_stations() -> Iterator[Finding]:
     figures = f"{many:.0f} and {few:.0f} ns for each user, under the line-up"
     yield Finding("1,000 sites beside 25, at the same load a site", figures, many / few, at_most=2)
 
-    stations = [mmassoc.Station(rate, cost=100 * rate) for rate in np.linspace(0.8, 0.4, 1000)]
-    network = mmassoc.Network(stations, mmassoc.Arrivals(0.8, 100), minislots=20)
-    plan = Plan(mmassoc.Scenario(network, slots=100_000, warmup=1000))
-    [seconds] = best_times(partial(play, plan, rules_for(PAPERS_SIX, network), 1))
-    each = 1e6 * seconds / users_in(plan, 1)
-    yield Finding(
-        "six policies on 1,000 plain stations, beside release 0.1",
-        f"{each:.1f} and {MICROSECONDS_IN_RELEASE_0_1} µs for each user",
-        MICROSECONDS_IN_RELEASE_0_1 / each,
-        at_least=5,
-    )
+    # OLD_PYTHON names an interpreter that has mmassoc 0.1 installed.
+    pythons = [sys.executable, *filter(None, [os.getenv("OLD_PYTHON")])]
+    rounds = [
+        [float(subprocess.check_output([python, "-I", "-c", WIDE])) for python in pythons]
+        for _ in range(3)
+    ]
+    ours, *old = np.min(rounds, axis=0)
+    work = "six policies on 1,000 plain stations"
+    if old:
+        figures = f"{ours:.1f} and {old[0]:.1f} µs for each user"
+        yield Finding(f"{work}, beside release 0.1", figures, old[0] / ours, at_least=5)
+    else:
+        yield Finding(work, f"{ours:.1f} µs for each user")

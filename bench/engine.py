@@ -47,7 +47,7 @@ def peers() -> Iterator[Finding]:
 
         for policy, answers in zip(policies, rival(), strict=True):  # and the JIT warms up
             _check_answers(name, reference[policy], answers, slots)
-        ours, theirs = best_times(partial(play, policies), rival)
+        ours, theirs = best_times(partial(play, policies), rival, rounds=9)
         ours *= 1e9 / (len(policies) * SLOTS * REPLICATIONS)
         theirs *= 1e9 / (len(policies) * slots)
         yield Finding(

@@ -18,6 +18,7 @@ cdef extern from "kernels.h" nogil:
         LIST_SLACK
         STATION_GROUP
         FEW_STATIONS
+        MANY_STATIONS
 
     ctypedef struct Queues:
         int32_t *queue
@@ -84,6 +85,7 @@ cdef extern from "kernels.h" nogil:
             const Queues *, const Rule *, const Stretch *, Stream *
         ) noexcept nogil
 
+    void PREFETCH(const void *address) noexcept
     void fetch_links(const void *first) noexcept
     const Kernels *portable_kernels()
     const Kernels *avx2_kernels()

@@ -17,6 +17,8 @@ from libc.stdint cimport uint64_t
 from mmassoc.engine._draws cimport BLOCK_SLOTS
 from mmassoc.engine._kernels cimport (
     FEW_STATIONS,
+    MANY_STATIONS,
+    PREFETCH,
     STATION_GROUP,
     Curve,
     Lowest,
@@ -332,17 +334,25 @@ cdef class Simulation:
         cdef bint has_links = self.terms.has_links, measured = self.chunk.slot > self.terms.warmup
         cdef size_t player, station, at
         cdef Line *line
+        cdef Line *lines = self.ledger.lines
+        cdef const int32_t *picks = self.picks
+        cdef const int32_t *totals = self.chunk.totals
+        cdef const int32_t *airtimes = self.choice.airtimes
+        cdef const int64_t *stations = self.choice.stations
+        cdef bint truncates = self.terms.truncates
 
+        if queues.padded > MANY_STATIONS:
+            for player in range(queues.players):
+                PREFETCH(&lines[player * queues.padded + stations[picks[player]]].count)
         for player in range(queues.players):
-            station = self.picks[player]
+            station = stations[picks[player]]
             if has_links:
-                link, airtime = self.choice.first_link + station, self.choice.airtimes[station]
-                station = self.terms.link_station[link]
+                link, airtime = self.choice.first_link + picks[player], airtimes[picks[player]]
             at = player * queues.padded + station
             queue = queues.queue[at]
             fits = -<int32_t>(queue + airtime <= buffer)
             deliveries, packets = airtime & fits, size & fits
-            if self.terms.truncates and not fits:
+            if truncates and not fits:
                 deliveries = packets = buffer - queue
                 if has_links:
                     packets = <int32_t>min(packets * self.terms.link[link] * (1 + ROUNDING), size)
@@ -353,11 +363,11 @@ cdef class Simulation:
             if queues.awake != NULL:
                 wake(queues.awake + player * queues.awake_words, station // STATION_GROUP)
             if measured:
-                line = &self.ledger.lines[at]
+                line = &lines[at]
                 if line.count == line.capacity:
                     grow(line, 1)
                 line.users[line.count] = User(
-                    joined, deliveries, packets, self.chunk.totals[station] + queue + deliveries
+                    joined, deliveries, packets, totals[station] + queue + deliveries
                 )
                 line.count += packets > 0
                 line.lost += airtime - deliveries if has_links else 0

@@ -27,6 +27,9 @@
     DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) DO(15) \
     DO(16)
 
+/* Beyond this many, what a user needs is seldom in the cache, and worth asking for early. */
+#define MANY_STATIONS 128
+
 /* Vector lanes hold this many players. */
 #define PLAYER_GROUP 8
 

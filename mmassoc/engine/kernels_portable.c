@@ -49,14 +49,15 @@ INLINE Group in_one_slot(const int32_t *totals, size_t stride)
 }
 
 INLINE void serve_group(int32_t *restrict queue, int32_t *restrict seen, int32_t *restrict held,
-                        Group offered)
+                        const Group *offered, int slots)
 {
-    for (size_t i = 0; i < STATION_GROUP; i++) {
-        int32_t left = queue[i] - offered.of[i];
-        seen[i] = queue[i];
-        held[i] += queue[i];
-        queue[i] = left > 0 ? left : 0;
-    }
+    for (int slot = 0; slot < slots; slot++)
+        for (size_t i = 0; i < STATION_GROUP; i++) {
+            int32_t left = queue[i] - offered[slot].of[i];
+            seen[i] = queue[i];
+            held[i] += queue[i];
+            queue[i] = left > 0 ? left : 0;
+        }
 }
 
 #include "kernels_shared.h"

@@ -5,7 +5,7 @@
  *   nth_bit(word, n)              the position of the set bit that has n others below it
  *   Group                         a number for each of STATION_GROUP stations
  *   in_one_slot(totals, stride)   a Group of opportunities: the next row of totals less this one
- *   serve_group(queue, seen, held, opportunities)   charges and serves a group for one slot
+ *   serve_group(queue, seen, held, opportunities, slots)   charges and serves a group
  */
 #include <math.h>
 #include <string.h>
@@ -81,9 +81,10 @@ KERNEL void serve_awake(const Queues *queues, const int32_t *totals, size_t slot
                 size_t bit = nth_bit(left, 0), first = (64 * word + bit) * STATION_GROUP;
                 size_t at = player * all.padded + first;
                 int32_t busy = 0;
-                for (size_t slot = 0; slot < slots; slot++)
-                    serve_group(all.queue + at, all.seen + at, all.held + at,
-                                in_one_slot(totals + slot * all.padded + first, all.padded));
+                for (size_t slot = 0; slot < slots; slot++) {
+                    Group offered = in_one_slot(totals + slot * all.padded + first, all.padded);
+                    serve_group(all.queue + at, all.seen + at, all.held + at, &offered, 1);
+                }
                 for (size_t i = 0; i < STATION_GROUP; i++)
                     busy |= all.seen[at + i];
                 *awake ^= (uint64_t)(busy == 0) << bit;
@@ -91,20 +92,33 @@ KERNEL void serve_awake(const Queues *queues, const int32_t *totals, size_t slot
         }
 }
 
-KERNEL void serve(const Queues *queues, const int32_t *totals, size_t slots)
+/* `slots` is a constant from 1 to 4, so that a queue stays in a register for all of them. */
+INLINE void serve_all(int slots, const Queues *queues, const int32_t *totals)
 {
     const Queues all = *queues;
-    const size_t end = all.players * all.padded;
-    if (all.awake) {
+    for (size_t group = 0; group < all.padded; group += STATION_GROUP) {
+        Group offered[4];
+        for (int slot = 0; slot < slots; slot++)
+            offered[slot] = in_one_slot(totals + slot * all.padded + group, all.padded);
+        for (size_t at = group; at < all.players * all.padded; at += all.padded)
+            serve_group(all.queue + at, all.seen + at, all.held + at, offered, slots);
+    }
+}
+
+KERNEL void serve(const Queues *queues, const int32_t *totals, size_t slots)
+{
+    if (queues->awake) {
         serve_awake(queues, totals, slots);
         return;
     }
-    for (; slots > 0; slots--, totals += all.padded)
-        for (size_t group = 0; group < all.padded; group += STATION_GROUP) {
-            const Group offered = in_one_slot(totals + group, all.padded);
-            for (size_t at = group; at < end; at += all.padded)
-                serve_group(all.queue + at, all.seen + at, all.held + at, offered);
-        }
+    for (; slots > 4; slots -= 4, totals += 4 * queues->padded)
+        serve_all(4, queues, totals);
+    switch (slots) {
+        case 1: serve_all(1, queues, totals); break;
+        case 2: serve_all(2, queues, totals); break;
+        case 3: serve_all(3, queues, totals); break;
+        case 4: serve_all(4, queues, totals); break;
+    }
 }
 
 /* Choosing. Few branches depend on a queue, since few could be predicted. */
@@ -198,8 +212,9 @@ INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen, const
         if (curves & AIRTIME_CURVE)
             score += rule->airtime.values[rule->airtime.starts[station] + airtime];
         scores[i] = score;
+        /* By the sign bit, since compilers turn a comparison here into a branch. */
+        best ^= (best ^ i) & (0 - (size_t)!!signbit(score - lowest));
         double higher = lowest > score ? lowest : score;
-        best += (i - best) & (0 - (size_t)(higher > score));
         second = second < higher ? second : higher;
         lowest = lowest < score ? lowest : score;
     }
@@ -227,6 +242,21 @@ KERNEL size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice
 #undef CASE
 }
 
+/* The curves of a large network outgrow the caches. Asked for together, their values come sooner. */
+KERNEL void fetch_curves(const Queues *queues, const Rule *rule, const Choice *choice)
+{
+    const int32_t *seen = queues->seen;
+    for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded)
+        for (size_t i = 0; i < choice->count; i++) {
+            int64_t station = choice->stations[i], queue = seen[station];
+            if (rule->queue.values)
+                PREFETCH(rule->queue.values + rule->queue.starts[station] + queue);
+            if (rule->total.values && choice->airtimes[i] <= rule->longest_airtime)
+                PREFETCH(rule->total.values + rule->total.starts[station] + queue
+                         + choice->airtimes[i]);
+        }
+}
+
 /* `few` is the number of stations, or 0 for many. Being a constant, it unrolls the loops. */
 INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const Choice *choice,
                          int32_t *restrict picks)
@@ -248,6 +278,8 @@ INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const 
 
 KERNEL void choose(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks)
 {
+    if (queues->padded > MANY_STATIONS && !queues->awake)
+        fetch_curves(queues, rules, choice);
 #define CASE(few) case few: choose_among(few, queues, rules, choice, picks); break;
     switch (choice->count <= FEW_STATIONS ? choice->count : 0) { CASE(0) FOR_FEW_STATIONS(CASE) }
 #undef CASE

@@ -30,12 +30,17 @@ INLINE Group in_one_slot(const int32_t *totals, size_t stride)
     return _mm256_sub_epi32(LOAD(totals + stride), LOAD(totals));
 }
 
-INLINE void serve_group(int32_t *queue, int32_t *seen, int32_t *held, Group offered)
+INLINE void serve_group(int32_t *queue, int32_t *seen, int32_t *held, const Group *offered, int slots)
 {
-    Group before = LOAD(queue);
+    Group now = LOAD(queue), before = now, sum = LOAD(held);
+    for (int slot = 0; slot < slots; slot++) {
+        before = now;
+        sum = _mm256_add_epi32(sum, now);
+        now = _mm256_sub_epi32(_mm256_max_epi32(now, offered[slot]), offered[slot]);
+    }
     STORE(seen, before);
-    STORE(held, _mm256_add_epi32(LOAD(held), before));
-    STORE(queue, _mm256_sub_epi32(_mm256_max_epi32(before, offered), offered));
+    STORE(held, sum);
+    STORE(queue, now);
 }
 
 #include "kernels_shared.h"

@@ -16,6 +16,7 @@ CURVE_POINTS = 100
 LEAST_FOLLOW_UP = 10_000
 
 _CHUNK_BYTES = 128 * 1024  # well inside a core's second-level cache
+_LINK_CHUNK_BYTES = 8 * 2**20
 _LONGEST_CHUNK = 1024
 # Counting users by link is slow, so it stops after the replication that brings this many a zone.
 _MAPPED_USERS = 100
@@ -79,7 +80,9 @@ class Plan:
     def _cache_sized_chunk(self) -> int:
         trials = self.scenario.network.minislots * self.channels
         slot_bytes = 4 * self.padded_stations + trials.sum() // 8 + trials.max()
-        return min(_round_up(int(_CHUNK_BYTES // slot_bytes) + 1, CHUNK_MULTIPLE), _LONGEST_CHUNK)
+        # On links every station has users in every chunk, and settling each is worth doing seldom.
+        room = _LINK_CHUNK_BYTES if self.scenario.network.has_links else _CHUNK_BYTES
+        return min(_round_up(int(room // slot_bytes) + 1, CHUNK_MULTIPLE), _LONGEST_CHUNK)
 
 
 def curve_slots(scenario: Scenario) -> Integers:
