@@ -24,8 +24,8 @@
 /* Up to this many stations, a choice by rank looks at each. Beyond, it skips the idle groups. */
 #define FEW_STATIONS 16
 #define FOR_FEW_STATIONS(DO) \
-    DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) DO(15) \
-    DO(16)
+    DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) \
+    DO(15) DO(16)
 
 /* Beyond this many, what a user needs is seldom in the cache, and worth asking for early. */
 #define MANY_STATIONS 128
@@ -97,7 +97,7 @@ typedef struct {
     int32_t end; /* the station's opportunities, from the chunk's start, that finish the file */
 } User;
 
-/* Users who arrive in different slots, from `slot` on, on a network of few stations and no links. */
+/* Users who arrive in different slots, from `slot` on, at few stations and without links. */
 typedef struct {
     size_t users, stations;
     const int64_t *slots, *sizes;

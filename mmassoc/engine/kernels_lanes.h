@@ -3,7 +3,8 @@
  */
 
 /* Charges and serves every queue for one slot. */
-INLINE void serve_lanes(int stations, Group *queue, Group *held, const int32_t *totals, size_t stride)
+INLINE void serve_lanes(int stations, Group *queue, Group *held, const int32_t *totals,
+                        size_t stride)
 {
     for (int i = 0; i < stations; i++) {
         Group offered = _mm256_set1_epi32(totals[stride + i] - totals[i]);
@@ -76,7 +77,7 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
         slot++, totals += padded;
         pick_in_lanes(stations, rank, stream_next(&ties) >> 32, picked);
 
-        /* `joins` is the new queue times FEW_STATIONS plus the station; 0 if the file is blocked. */
+        /* `joins` is the new queue times FEW_STATIONS plus the station, or 0 if blocked. */
         const Group file = _mm256_set1_epi32(size), too_long = _mm256_set1_epi32((int32_t)lengths);
         Group joins = _mm256_setzero_si256();
         for (int i = 0; i < stations; i++) {

@@ -156,7 +156,8 @@ KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint6
     const size_t plane = plane_of(rule, choice->size);
     const int32_t *ranks = rule->ranks + plane_start(rule, choice->size);
     const size_t groups = (choice->count + STATION_GROUP - 1) / STATION_GROUP;
-    Lowest *by_group = memcpy(choice->scratch, rule->idle + plane * groups, groups * sizeof(Lowest));
+    Lowest *by_group = (Lowest *)choice->scratch;
+    memcpy(by_group, rule->idle + plane * groups, groups * sizeof(Lowest));
     for (size_t word = 0; word < (groups + 63) / 64; word++)
         for (uint64_t left = awake[word]; left; left &= left - 1) {
             size_t group = 64 * word + nth_bit(left, 0), first = group * STATION_GROUP;
@@ -242,7 +243,7 @@ KERNEL size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice
 #undef CASE
 }
 
-/* The curves of a large network outgrow the caches. Asked for together, their values come sooner. */
+/* The curves of a large network outgrow the caches. Asked for together, values come sooner. */
 KERNEL void fetch_curves(const Queues *queues, const Rule *rule, const Choice *choice)
 {
     const int32_t *seen = queues->seen;

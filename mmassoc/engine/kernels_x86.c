@@ -30,7 +30,8 @@ INLINE Group in_one_slot(const int32_t *totals, size_t stride)
     return _mm256_sub_epi32(LOAD(totals + stride), LOAD(totals));
 }
 
-INLINE void serve_group(int32_t *queue, int32_t *seen, int32_t *held, const Group *offered, int slots)
+INLINE void serve_group(int32_t *queue, int32_t *seen, int32_t *held, const Group *offered,
+                        int slots)
 {
     Group now = LOAD(queue), before = now, sum = LOAD(held);
     for (int slot = 0; slot < slots; slot++) {
@@ -112,20 +113,22 @@ INLINE void transpose(const uint64_t *trials, const int64_t *first_word, uint64_
 INLINE Group count_in_group(const uint64_t *groups, size_t first, Group mask)
 {
     const Group nibble = _mm256_set1_epi8(0x0F);
-    const Group counts = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4, 0, 1, 1, 2,
-                                          1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+    const Group counts = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,
+                                          0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
     const uint64_t *at = groups + first / 32 * 4;
     Group width = _mm256_set1_epi32(32), shift = _mm256_set1_epi32(first % 32);
     Group bits = mask & (_mm256_srlv_epi32(LOAD(at), shift)
                          | _mm256_sllv_epi32(LOAD(at + 4), _mm256_sub_epi32(width, shift)));
-    Group by_byte = _mm256_add_epi8(_mm256_shuffle_epi8(counts, bits & nibble),
-                                    _mm256_shuffle_epi8(counts, _mm256_srli_epi32(bits, 4) & nibble));
+    Group low = bits & nibble, high = _mm256_srli_epi32(bits, 4) & nibble;
+    Group by_byte = _mm256_add_epi8(_mm256_shuffle_epi8(counts, low),
+                                    _mm256_shuffle_epi8(counts, high));
     return _mm256_madd_epi16(_mm256_maddubs_epi16(by_byte, _mm256_set1_epi8(1)),
                              _mm256_set1_epi16(1));
 }
 
-KERNEL void total_by_slot(const uint64_t *trials, const int64_t *first_word, const int64_t *per_slot,
-                          size_t slots, uint64_t *scratch, int32_t *totals, size_t stride)
+KERNEL void total_by_slot(const uint64_t *trials, const int64_t *first_word,
+                          const int64_t *per_slot, size_t slots, uint64_t *scratch, int32_t *totals,
+                          size_t stride)
 {
     const size_t each = (size_t)per_slot[0];
     for (int i = 1; i < STATION_GROUP; i++)
@@ -175,8 +178,8 @@ KERNEL size_t list_successes(const uint64_t *trials, size_t words, uint32_t *suc
 const Kernels *avx2_kernels(void)
 {
     static const Kernels kernels = {
-        draw_trials, total_by_slot, list_successes, index_successes, finishing_trials, serve, choose,
-        play_side_by_side,
+        draw_trials, total_by_slot, list_successes, index_successes, finishing_trials, serve,
+        choose, play_side_by_side,
     };
     int supported = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi")
                     && __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");

@@ -124,7 +124,17 @@ def test_a_stations_index_is_for_the_users_whose_best_link_it_is():
     exact = [3 * whittle_index(binomial(2, Fraction(1, 2)), arrivals, x) for x in range(5)]
     assert first.index == pytest.approx(exact, rel=1e-12)
     assert (first.mean_airtime, second.mean_airtime) == pytest.approx((4 / 3, 2))
-    assert 0 < nobodys.index[0] < nobodys.index[4] < second.index[4]
+    assert nobodys.mean_airtime == pytest.approx(4 / 3)  # on its users' best links
+
+
+def test_a_station_that_is_nobodys_best_does_not_lure_users_onto_its_poor_links():
+    arrivals, zones = (
+        Arrivals(users_per_slot=1.3, size_weights=[2, 0, 1]),
+        [Zone({"bs1": 2, "bs2": 0.5})],
+    )
+    network = Network([Station(0.9), Station(0.6)], arrivals, 4, zones=zones)
+    result = mmassoc.tournament(Scenario(network), "whittle,snr", replications=2)
+    assert result["whittle"].metrics["cost"].mean < 1.05 * result["snr"].metrics["cost"].mean
 
 
 @pytest.mark.parametrize(

@@ -71,19 +71,21 @@ class NetworkIndex:
         if not arrivals.is_poisson:
             return law
         beyond = np.cumsum(law[:0:-1])[::-1]
-        return law[: 1 + max(np.count_nonzero(beyond > _NEGLECTED * beyond[0]), 1)]
+        return law[: 1 + max(int(np.sum(beyond > _NEGLECTED * beyond[0])), 1)]
 
     def _users(self, station: Station) -> tuple[np.typing.NDArray[np.int64], Floats]:
-        """The station's links that bring it users, and the share of all users on each."""
-        reach, position = self.network.reach, self._positions[station.name]
-        links = reach.of_station(position)
+        """The links of the users that the station is offered, and the share of users on each."""
+        network, reach = self.network, self.network.reach
+        links = reach.of_station(self._positions[station.name])
         shares = self._best_shares[links]
         if not shares.any():
-            # Nobody's best: it is offered a sample of those in reach, as large as loads it like
-            # the average station.
-            shares = reach.shares[reach.zone_of_link[links]]
-            if load := float(shares @ self._loads[links]):
-                shares = shares * min(self._mean_load / load, 1)
+            # Nobody's best. It stands in for its rivals: it is offered users in its reach, on their
+            # best links, so that its own poor links count against it.
+            zones = reach.zone_of_link[links]
+            links, shares = network.best_links[zones], reach.shares[zones]
+            work = network.arrivals.mean_users * float(shares @ self._airtimes[links])
+            if work:
+                shares = shares * min(self._mean_load * network.minislots * station.rate / work, 1)
         return links[shares > 0], shares[shares > 0]
 
     @cached_property
@@ -106,13 +108,11 @@ class NetworkIndex:
         return np.asarray(is_best * (reach.shares / ties)[reach.zone_of_link])
 
     @cached_property
-    def _loads(self) -> Floats:
-        """By link, the share of its station's time that all users would need on it."""
-        network = self.network
-        capacities = network.minislots * network.rates[network.reach.stations]
-        return np.asarray(network.arrivals.mean_users * self._airtimes / capacities)
-
-    @cached_property
     def _mean_load(self) -> float:
-        mean = float((self._best_shares * self._loads).sum()) / len(self.network.stations)
-        return min(mean, _MOST_FALLBACK_LOAD)
+        """Of the stations that are someone's best."""
+        network = self.network
+        work = np.bincount(
+            network.reach.stations, self._best_shares * self._airtimes, len(network.rates)
+        )
+        loads = network.arrivals.mean_users * work / (network.minislots * network.rates)
+        return min(float(loads[work > 0].mean()), _MOST_FALLBACK_LOAD)
