@@ -94,8 +94,9 @@ cdef Rule rule_of(rule, plan):
 
 cdef Terms terms_of(plan, rules):
     scenario, network = plan.scenario, plan.scenario.network
-    if plan.chunk_slots * max(network.buffer, 2 * plan.most_channels * network.minislots) >= 2**31:
-        raise ValueError("the chunk is too long for the buffer")
+    trials = plan.most_channels * network.minislots
+    if plan.chunk_slots * max(network.buffer, 32 * trials) >= 2**31:
+        raise ValueError("the chunk is too long for the buffer or the mini-slots")
     needs_airtimes = network.has_links or any([rule.ranks is None for rule in rules])
     return Terms(
         horizon=scenario.slots,

@@ -1,16 +1,21 @@
 /* `play_side_by_side` for AVX2: the slot loop of the paper's own world, with a vector lane for each
  * player and a register for each station. Part of kernels_x86.c.
+ *
+ * A queue is kept as its `end`: its length plus the station's opportunities so far in the chunk.
+ * Serving is then one maximum. Sums of ends may wrap around, but the sums of queues that are left
+ * after taking off the opportunities do not.
  */
 
-/* Charges and serves every queue for one slot. */
-INLINE void serve_lanes(int stations, Group *queue, Group *held, const int32_t *totals,
+/* Charges and serves every queue for one slot. `passed` sums the rows of totals. */
+INLINE void serve_lanes(int stations, Group *end, Group *held, Group *passed, const int32_t *totals,
                         size_t stride)
 {
     for (int i = 0; i < stations; i++) {
-        Group offered = _mm256_set1_epi32(totals[stride + i] - totals[i]);
-        held[i] = _mm256_add_epi32(held[i], queue[i]);
-        queue[i] = _mm256_sub_epi32(_mm256_max_epi32(queue[i], offered), offered);
+        held[i] = _mm256_add_epi32(held[i], end[i]);
+        end[i] = _mm256_max_epi32(end[i], _mm256_set1_epi32(totals[stride + i]));
     }
+    for (int group = 0; group * STATION_GROUP < stations; group++)
+        passed[group] = _mm256_add_epi32(passed[group], LOAD(totals + group * STATION_GROUP));
 }
 
 /* By station, the lanes that pick it: those where it is the n-th of the lowest, for a random n. */
@@ -46,7 +51,8 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
     User **line_ends = stretch.line_ends ? stretch.line_ends + first_player * padded : NULL;
     int32_t seen[FEW_STATIONS][PLAYER_GROUP] = {{0}}, rank[FEW_STATIONS][PLAYER_GROUP] = {{0}};
     const int32_t *ranks[PLAYER_GROUP], *totals = stretch.totals;
-    Group queue[FEW_STATIONS], held[FEW_STATIONS], picked[FEW_STATIONS];
+    Group end[FEW_STATIONS], held[FEW_STATIONS], picked[FEW_STATIONS];
+    Group passed[FEW_STATIONS / STATION_GROUP] = {{0}};
     Stream ties = *tie_stream;
     int reads_size = 0;
 
@@ -55,55 +61,59 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
         ranks[player] = rules[player].ranks;
         reads_size |= rules[player].planes > 1;
         for (int i = 0; i < stations; i++)
-            seen[i][player] = queue_rows[player * padded + i];
+            seen[i][player] = queue_rows[player * padded + i] + totals[i];
     }
     for (int i = 0; i < stations; i++)
-        queue[i] = LOAD(seen[i]), held[i] = _mm256_setzero_si256();
+        end[i] = LOAD(seen[i]), held[i] = _mm256_setzero_si256();
 
     int64_t slot = stretch.slot;
     for (size_t user = 0; user < stretch.users; user++) {
         const int32_t size = (int32_t)stretch.sizes[user];
         for (; slot < stretch.slots[user]; slot++, totals += padded)
-            serve_lanes(stations, queue, held, totals, padded);
+            serve_lanes(stations, end, held, passed, totals, padded);
 
         for (int i = 0; i < stations; i++)
-            STORE(seen[i], queue[i]);
+            STORE(seen[i], _mm256_sub_epi32(end[i], _mm256_set1_epi32(totals[i])));
         for (size_t player = 0; reads_size && player < players; player++)
             ranks[player] = rules[player].ranks + plane_start(rules + player, (size_t)size);
         for (size_t player = 0; player < players; player++)
             for (int i = 0; i < stations; i++) /* quicker than a gather on most processors */
                 rank[i][player] = ranks[player][i * lengths + (uint32_t)seen[i][player]];
-        serve_lanes(stations, queue, held, totals, padded);
+        serve_lanes(stations, end, held, passed, totals, padded);
         slot++, totals += padded;
         pick_in_lanes(stations, rank, stream_next(&ties) >> 32, picked);
 
-        /* `joins` is the new queue times FEW_STATIONS plus the station, or 0 if blocked. */
-        const Group file = _mm256_set1_epi32(size), too_long = _mm256_set1_epi32((int32_t)lengths);
+        /* `joins` is the new end times FEW_STATIONS plus the station, or 0 if blocked. */
+        const Group file = _mm256_set1_epi32(size);
+        const Group no_room = _mm256_set1_epi32((int32_t)lengths - size);
         Group joins = _mm256_setzero_si256();
         for (int i = 0; i < stations; i++) {
-            Group longer = _mm256_add_epi32(queue[i], file);
-            Group admitted = picked[i] & _mm256_cmpgt_epi32(too_long, longer);
-            queue[i] = _mm256_add_epi32(queue[i], file & admitted);
-            joins |= admitted & (_mm256_slli_epi32(longer, 4) | _mm256_set1_epi32(i));
+            Group queue = _mm256_sub_epi32(end[i], _mm256_set1_epi32(totals[i]));
+            Group admitted = picked[i] & _mm256_cmpgt_epi32(no_room, queue);
+            end[i] = _mm256_add_epi32(end[i], file & admitted);
+            joins |= admitted & (_mm256_slli_epi32(end[i], 4) | _mm256_set1_epi32(i));
         }
         if (!line_ends)
             continue;
         uint32_t joined[PLAYER_GROUP];
         STORE(joined, joins);
         for (size_t player = 0; player < players; player++) {
-            size_t station = joined[player] % FEW_STATIONS;
-            int32_t end = totals[station] + (int32_t)(joined[player] / FEW_STATIONS);
-            User **line_end = line_ends + player * padded + station;
-            **line_end = (User){slot * stretch.minislots, size, size, end};
+            User **line_end = line_ends + player * padded + joined[player] % FEW_STATIONS;
+            int32_t last = (int32_t)(joined[player] / FEW_STATIONS);
+            **line_end = (User){slot * stretch.minislots, size, size, last};
             *line_end += joined[player] != 0;
         }
     }
 
-    for (int i = 0; i < stations; i++)
-        STORE(seen[i], queue[i]), STORE(rank[i], held[i]);
+    int32_t opportunities[FEW_STATIONS];
+    memcpy(opportunities, passed, sizeof opportunities);
+    for (int i = 0; i < stations; i++) {
+        STORE(seen[i], end[i]);
+        STORE(rank[i], _mm256_sub_epi32(held[i], _mm256_set1_epi32(opportunities[i])));
+    }
     for (size_t player = 0; player < players; player++)
         for (int i = 0; i < stations; i++) {
-            queue_rows[player * padded + i] = seen[i][player];
+            queue_rows[player * padded + i] = seen[i][player] - totals[i];
             held_rows[player * padded + i] += rank[i][player];
         }
     *tie_stream = ties;
