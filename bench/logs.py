@@ -1,6 +1,6 @@
 """Loading a log of ten million rows, beside pandas. Each load runs in a process of its own.
 
-Neither side is charged for its imports.
+Neither side is charged for its imports. Linux only.
 """
 
 import json
@@ -20,13 +20,13 @@ ROWS = 10_000_000
 ROUNDS = 3
 
 _MEASURED = """
-import json, resource, sys, time
+import json, sys, time
 {imports}
 started = time.process_time()
 {load}
 seconds = time.process_time() - started
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-peak *= 1 if sys.platform == "darwin" else 1024
+# getrusage would count the parent's memory too.
+peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
 """
 # A whole scenario: beyond parsing, that checks the log, counts slots and fits an arrival law.

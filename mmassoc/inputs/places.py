@@ -55,7 +55,6 @@ _RADIO_FIELDS = [
     Field("height_m", "height_column", (units.LENGTH,), "((antenna|ant|mast)_?)?height"),
     Field("bias_db", "bias_column", (units.DECIBELS,), "(cell_)?bias"),
 ]
-_LOSS = Field("loss", None, (units.DECIBELS,))
 _NO_PATH = MISSING | {"inf", "+inf", "infinity"}
 _NOT_A_STATION = re.compile(
     r"z|id|index|row|name|(note|remark|comment)s?|(spot|point|user)(_?id)?|unnamed:_0|"
