@@ -20,7 +20,7 @@ run: install
 install: $(VENV)/installed
 
 test: install $(VENV)/with-test $(VENV)/with-plugins
-	$(BIN)/pytest --numprocesses auto tests $(PLUGINS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal tests $(PLUGINS)
 
 lint: install $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .

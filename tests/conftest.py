@@ -5,6 +5,10 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from mmassoc.cli.commands import app
+from mmassoc.report.charts.style import RC_PARAMS
+
+# Embedding TrueType fonts and filling pixels are most of a figure's time.
+RC_PARAMS.update({"pdf.fonttype": 3, "savefig.dpi": 40})
 
 settings.register_profile(
     "seeded",

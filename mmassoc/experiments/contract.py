@@ -59,7 +59,7 @@ def check_policy(policy: PolicyRequest, *, plugins: PluginFiles = ()) -> Contrac
 
 def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
     # Separate pools, so that neither run can see what the other left in a class or a module.
-    with Workers(2) as first, Workers(2) as second:
+    with Workers(1) as first, Workers(1) as second:
         for network in _accepted_networks(entrant):
             try:
                 [alone] = _outcomes(entrant, network, first, [0])
