@@ -1,4 +1,5 @@
 import shlex
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +10,9 @@ from mmassoc.report.charts.style import RC_PARAMS
 
 # Embedding TrueType fonts and filling pixels are most of a figure's time.
 RC_PARAMS.update({"pdf.fonttype": 3, "savefig.dpi": 40})
+
+# A shell's background jobs inherit an ignored Ctrl-C, and the tests that press it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",
