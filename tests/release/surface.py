@@ -9,30 +9,12 @@ import inspect
 import json
 import warnings
 
-import numpy as np
 import typer.main
 
 import mmassoc
 import mmassoc.gym
 from mmassoc.cli import app
-
-QUICK = {"replications": 2, "slots": 3000, "warmup": 300, "seed": 11, "jobs": 1}
-SMALL = {"stations": 2, "max_size": 4, "minislots": 2}
-
-
-class Sticky(mmassoc.Policy):
-    def start(self, network, rng):
-        self.rng, self.station = rng, 0
-
-    def choose(self, queues, size):
-        if queues[self.station] > size:
-            self.station = self.rng.integers(len(queues))
-        return self.station
-
-
-class FinishFirst(mmassoc.IndexPolicy):
-    def scores(self, network, station, queue):
-        return (queue[:, None] + np.arange(1, network.arrivals.max_size + 1)) / station.rate
+from tests.release.seeded import ANSWERS, QUICK, SMALL, TOURNAMENTS, TOWN, figures
 
 
 def parameters(function):
@@ -46,7 +28,7 @@ def parameters(function):
 def api():
     """The members of each public class, and the parameters of all that can be called."""
     public = {name: getattr(mmassoc, name) for name in mmassoc.__all__}
-    public["gym.AssociationEnv"] = mmassoc.gym.AssociationEnv
+    public |= {f"gym.{name}": getattr(mmassoc.gym, name) for name in mmassoc.gym.__all__}
     names, signatures = set(public), {}
     for name, value in public.items():
         if inspect.isclass(value):
@@ -90,6 +72,11 @@ def keys():
         "check-policy": mmassoc.check_policy("load"),
         "policies": mmassoc.list_policies(),
         "scenarios": mmassoc.list_scenarios(),
+        "deployment": mmassoc.tournament(TOWN, "snr,max-weight", bound=True, **QUICK),
+        "index on links": mmassoc.index(TOWN, settings={"buffer": 50}),
+        "describe": mmassoc.describe(TOWN),
+        "capacity": mmassoc.capacity(TOWN, {"delay_ms": 10}, "snr", **QUICK),
+        "tune": mmassoc.tune(TOWN, "mixed", policies="snr", candidates=8, **QUICK),
     }
     return sorted(
         path
@@ -98,39 +85,13 @@ def keys():
     )
 
 
-def seeded():
-    """Each replication's metrics, and where the users went, for the policies in rank order."""
-    users = np.arange(4000)
-    trace = mmassoc.Trace(users * users % 3001, 1 + users * 7 % 9)
-    stations = [mmassoc.Station(0.9, 3), mmassoc.Station(0.7, 2), mmassoc.Station(0.5)]
-    logged = mmassoc.Network(stations, trace.fit(), 4, buffer=30)
-    rates = 0.3 + np.arange(21) % 5 / 10
-    wide = mmassoc.Network([*map(mmassoc.Station, rates)], mmassoc.Arrivals(0.9, 30), 2, buffer=40)
-    by_packet = {"delay": "packet", "overflow": "truncate"}
-    results = {
-        "plain": mmassoc.tournament("fig2a", **QUICK),
-        "by packet": mmassoc.tournament("fig3b", settings=by_packet, **QUICK),
-        "wide": mmassoc.tournament(mmassoc.Scenario(wide), **QUICK),
-        "fading": mmassoc.tournament("hall", **QUICK),
-        "trace": mmassoc.tournament(
-            mmassoc.Scenario(logged, slots=3000, warmup=0, trace=trace), **QUICK
-        ),
-        "plugins": mmassoc.tournament("fig2b", [Sticky, FinishFirst], **QUICK),
-        "solved": mmassoc.tournament("fig2a", "lagrangian,optimal", settings=SMALL, **QUICK),
-        "lagrangian": mmassoc.tournament("fig2b", "lagrangian", **QUICK),
-    }
-    return {
-        case: {
-            policy.name: policy.samples
-            | {"station_share": policy.station_share, "running_cost": policy.running_cost[::25]}
-            for policy in result
-        }
-        for case, result in results.items()
-    }
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mmassoc.MmassocWarning)
     record = dict(zip(["names", "signatures"], api(), strict=True))
-    record |= {"flags": flags(), "keys": keys(), "seeded": seeded()}
+    record |= {
+        "flags": flags(),
+        "keys": keys(),
+        "seeded": {case: figures(play()) for case, play in TOURNAMENTS.items()},
+        "answers": {case: answer() for case, answer in ANSWERS.items()},
+    }
     print("{" + ",\n".join(f'"{key}": {json.dumps(part)}' for key, part in record.items()) + "}")

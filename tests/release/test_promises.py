@@ -5,12 +5,26 @@ from pathlib import Path
 
 import pytest
 
-from tests.release import surface
+from tests.release import seeded, surface
+
+RECORDS = {
+    path.stem: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*.json"))
+}
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.json")), ids=lambda path: path.stem)
+@pytest.fixture(params=RECORDS)
 def released(request):
-    return json.loads(request.param.read_text(encoding="utf-8"))
+    return RECORDS[request.param]
+
+
+def pinned(part):
+    """Each case of this part of the records, with what every release that has it gave."""
+    cases = {}
+    for record in RECORDS.values():
+        for case, outcome in record.get(part, {}).items():
+            cases.setdefault(case, []).append(outcome)
+    return pytest.mark.parametrize(("case", "outcomes"), cases.items(), ids=list(cases))
 
 
 def test_names(released):
@@ -34,13 +48,23 @@ def test_flags(released):
     assert set(released["flags"]) <= set(surface.flags())
 
 
-def test_json_keys_and_csv_columns(released):
-    assert set(released["keys"]) <= set(surface.keys())
+def test_json_keys_and_csv_columns():
+    assert {key for record in RECORDS.values() for key in record["keys"]} <= set(surface.keys())
 
 
-def test_seeded_results(released):
-    results = surface.seeded()
-    for case, policies in released["seeded"].items():
-        assert list(results[case]) == list(policies), case
+@pinned("seeded")
+def test_seeded_tournaments(case, outcomes):
+    now = seeded.figures(seeded.TOURNAMENTS[case]())
+    for policies in outcomes:
+        assert list(now) == list(policies)
         for name, figures in policies.items():
-            assert {key: results[case][name][key] for key in figures} == figures, (case, name)
+            assert {key: now[name][key] for key in figures} == figures, name
+
+
+@pinned("answers")
+def test_seeded_answers(case, outcomes):
+    now = seeded.ANSWERS[case]()
+    for answers in outcomes:
+        for name, values in answers.items():
+            near = [v if isinstance(v, str) else pytest.approx(v, rel=1e-9) for v in values]
+            assert now[name] == near, name
