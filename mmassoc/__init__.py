@@ -19,7 +19,7 @@ from mmassoc.errors import InputError, MmassocError, MmassocWarning, PolicyError
 from mmassoc.experiments.bound import bound
 from mmassoc.experiments.capacity import capacity
 from mmassoc.experiments.catalogue import list_policies, list_scenarios
-from mmassoc.experiments.contract import check_policy
+from mmassoc.experiments.check_policy import check_policy
 from mmassoc.experiments.describe import describe
 from mmassoc.experiments.index import index
 from mmassoc.experiments.reproduce import reproduce

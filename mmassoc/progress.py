@@ -66,7 +66,7 @@ def setting_up(progress: Progress | None) -> Iterator[Progress | None]:
         yield progress and (lambda share: progress(taken + share * (1 - taken)))
 
 
-class Meter:
+class MonotonicProgress:
     """A context around a caller's `progress`, which hears a share that never falls and ends at 1.
 
     What the callback raises leaves the context as it is, and no policy or worker is blamed for it.
@@ -96,4 +96,4 @@ class Meter:
 
 
 class _CallbackRaised(BaseException):
-    """Like KeyboardInterrupt, it passes every handler between the callback and its Meter."""
+    """Like KeyboardInterrupt, it passes every handler between the callback and its context."""

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from mmassoc.errors import InputError
 from mmassoc.experiments.catalogue import list_policies
-from mmassoc.experiments.precision import DEFAULT_CAP
+from mmassoc.experiments.steps.precision import DEFAULT_CAP
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.overrides import parse_value
 from mmassoc.results.metrics import METRICS

@@ -6,7 +6,7 @@ from mmassoc.errors import InputError, warn
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, Scenario
-from mmassoc.progress import Meter, Progress, setting_up
+from mmassoc.progress import MonotonicProgress, Progress, setting_up
 from mmassoc.results.bound import BoundResult
 
 
@@ -48,7 +48,7 @@ def bound(
                 notes.append(str(refusal))
             return None
 
-    with Meter(progress) as meter, setting_up(meter):
+    with MonotonicProgress(progress) as told, setting_up(told):
         lower = attempt(lambda: lower_bound(network))
         higher = _tightened(network, notes.append) if tight and lower is not None else None
         sized = attempt(lambda: solve_optimum(network, sizes=True).cost) if optimum else None

@@ -7,15 +7,15 @@ from typing import Unpack
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError, warn
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.field import Field, check_entrants
-from mmassoc.experiments.options import PlayOptions, scenario_settings, spelled_out
-from mmassoc.experiments.pitfalls import warn_of_pitfalls
-from mmassoc.experiments.rerun import require_same_answer
-from mmassoc.experiments.run import running
-from mmassoc.experiments.summary import is_unstable
-from mmassoc.experiments.targets import MISSED, checked_targets, excess
-from mmassoc.experiments.threshold import EDGE, Excess, Threshold
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.options import PlayOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.steps.rerun import require_same_answer
+from mmassoc.experiments.steps.roster import Roster, check_entrants
+from mmassoc.experiments.steps.run import running
+from mmassoc.experiments.steps.summary import is_unstable
+from mmassoc.experiments.steps.targets import MISSED, checked_targets, excess
+from mmassoc.experiments.steps.threshold import EDGE, Excess, Threshold
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
@@ -114,11 +114,11 @@ class _Probe:
         self.readings: dict[float, Reading] = {}
         self.refusal, self.reads_size, self.left = "", False, 1.0
         # A search comes back to its latest loads, and set-up there can be slow.
-        self.field_at = lru_cache(maxsize=4)(self._field_at)
+        self.roster_at = lru_cache(maxsize=4)(self._roster_at)
 
     def search(self, threshold: Threshold) -> PolicyCapacity:
         scale = threshold.run(self._read)
-        self.field_at.cache_clear()
+        self.roster_at.cache_clear()
         readings = [self.readings[load] for load in sorted(self.readings)]
         limited_by = next((reading.missed[0] for reading in readings if reading.missed), None)
         if limited_by == REFUSAL:
@@ -135,17 +135,17 @@ class _Probe:
             readings=readings,
         )
 
-    def _field_at(self, scale: float) -> Field:
+    def _roster_at(self, scale: float) -> Roster:
         scenario = self.base.scaled(scale)
         check_entrants([self.entrant], scenario.network)
-        return Field([self.entrant], scenario)
+        return Roster([self.entrant], scenario)
 
     def _read(self, scale: float, replications: int) -> Excess:
         before, self.left = self.left, self.left * (1 - _STEP_SHARE)
         report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
         with listening(None):
             try:
-                field = self.field_at(scale)
+                roster = self.roster_at(scale)
             except InputError as error:
                 if all(load > scale for load in self.readings):
                     raise
@@ -153,10 +153,10 @@ class _Probe:
                 return MISSED
             tallies = self.tallies.setdefault(scale, [])
             step = span(self.progress, 1 - before, 1 - self.left)
-            played = field.play(self.workers, self.seed, range(len(tallies), replications), step)
+            played = roster.play(self.workers, self.seed, range(len(tallies), replications), step)
         tallies += played[self.entrant.label]
-        self.reads_size |= field.members[0].reads_size
-        self.readings[scale], worst = _judged(scale, field.scenario, tallies, self.levels)
+        self.reads_size |= roster.members[0].reads_size
+        self.readings[scale], worst = _judged(scale, roster.scenario, tallies, self.levels)
         if any(tally.out_of_reach for tally in tallies) and len(self.readings) == 1:
             warn(
                 f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"

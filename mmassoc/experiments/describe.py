@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from mmassoc.errors import MmassocWarning, warn
-from mmassoc.experiments.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
 from mmassoc.inputs.tables.table import listening

@@ -3,9 +3,9 @@
 from contextlib import ExitStack
 from typing import Unpack
 
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.options import RunOptions, spelled_out
-from mmassoc.experiments.run import running
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.options import RunOptions, spelled_out
+from mmassoc.experiments.steps.run import running
 from mmassoc.experiments.sweep import Grid
 from mmassoc.inputs.paper import sweep_definitions
 from mmassoc.progress import part_of

@@ -9,8 +9,8 @@ from typing import Any, Unpack
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.grid import (
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.grid import (
     SCENARIO_KEY,
     Variation,
     grid_points,
@@ -18,9 +18,9 @@ from mmassoc.experiments.grid import (
     is_setting,
     named_scenarios,
 )
-from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
-from mmassoc.experiments.resume import require_same_behaviour, saved_tournament
-from mmassoc.experiments.run import running
+from mmassoc.experiments.steps.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.resume import require_same_behaviour, saved_tournament
+from mmassoc.experiments.steps.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key, keyed
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario

@@ -2,10 +2,10 @@
 
 from typing import Unpack
 
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
-from mmassoc.experiments.resume import require_same_behaviour, saved_tournament
-from mmassoc.experiments.run import running
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.resume import require_same_behaviour, saved_tournament
+from mmassoc.experiments.steps.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.policies.entrants import PolicyRequests

@@ -10,14 +10,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from mmassoc.errors import InputError, located, warn
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.field import check_entrants
-from mmassoc.experiments.options import ContestOptions, scenario_settings, spelled_out
-from mmassoc.experiments.rerun import require_same_answer
-from mmassoc.experiments.run import running
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.rerun import require_same_answer
+from mmassoc.experiments.steps.roster import check_entrants
+from mmassoc.experiments.steps.run import running
+from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.export import write_tables
 from mmassoc.experiments.tuning.holdout import search_seed, split
-from mmassoc.experiments.tuning.judge import Judge
 from mmassoc.experiments.tuning.search import default_budget, search
 from mmassoc.experiments.tuning.space import Parameter, Ranges, Space, parameters_of
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
@@ -99,11 +99,11 @@ def tune(
 
     with running(options, identity, [held_out]) as run:
         with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
-            judge = Judge(untuned, searched, metric, seed, run.workers)
+            evaluator = Evaluator(untuned, searched, metric, seed, run.workers)
         if type(untuned.policy) is ScoreCurves and not {"knots", "heights"} & given.keys():
-            parameters, given = _with_knots(parameters, given, judge)
+            parameters, given = _with_knots(parameters, given, evaluator)
         space = Space(parameters, given)
-        found = search(space, judge, candidates or default_budget(space.dimensions), searching)
+        found = search(space, evaluator, candidates or default_budget(space.dimensions), searching)
         with blamed_on(untuned.label):
             best = constructed(type(untuned.policy), found.arguments)
         name, arguments = _name(untuned, options["plugins"]), _plain(found.arguments)
@@ -151,13 +151,13 @@ def _joined(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
 
 
 def _with_knots(
-    parameters: list[Parameter], given: dict[str, object], judge: Judge
+    parameters: list[Parameter], given: dict[str, object], evaluator: Evaluator
 ) -> tuple[list[Parameter], dict[str, object]]:
     """Gives score curves their knots: at an empty queue, a usual one and a long one."""
     if all(parameter.key != "heights" for parameter in parameters):
         return parameters, given
-    network = judge.scenario.network
-    usual = min(max(judge.mean_queue(), network.typical_airtime), network.buffer / 2)
+    network = evaluator.scenario.network
+    usual = min(max(evaluator.mean_queue(), network.typical_airtime), network.buffer / 2)
     knots = sorted({0, math.ceil(usual), min(math.ceil(8 * usual), network.buffer)})
     level = [0.0] * (len(knots) * len(network.stations))
     bent = [replace(one, start=level) if one.key == "heights" else one for one in parameters]

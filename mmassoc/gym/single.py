@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mmassoc.engine.replication import policy_rng
 from mmassoc.errors import InputError
-from mmassoc.gym.game import RENDERING, Game, Reward
+from mmassoc.gym.episodes import RENDERING, Episodes, Reward
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource
 
@@ -43,53 +43,53 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
         scaled: bool = False,
         reward: Reward = "cost",
     ) -> None:
-        self._game = Game(1, scenario, settings, penalty, scaled, reward)
-        self.network, self.render_mode = self._game.network, render_mode
-        self.observation_space = self._game.observation_space()
+        self._episodes = Episodes(1, scenario, settings, penalty, scaled, reward)
+        self.network, self.render_mode = self._episodes.network, render_mode
+        self.observation_space = self._episodes.observation_space()
         self.action_space = gymnasium.spaces.Discrete(len(self.network.stations))
 
     @property
     def penalty(self) -> float:
         """Taken off the reward, before any scaling, for each packet that is turned away."""
-        return self._game.penalty
+        return self._episodes.penalty
 
     @penalty.setter
     def penalty(self, penalty: float) -> None:
-        self._game.penalty = penalty
+        self._episodes.penalty = penalty
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[Any], dict[str, Any]]:
         """A seed starts at its replication 0; each reset without one plays the next."""
         super().reset(seed=seed)
-        self._game.begin(0, seed, self.np_random)
+        self._episodes.begin(0, seed, self.np_random)
         return self._waiting_user()
 
     def step(
         self, action: np.int64 | int
     ) -> tuple[NDArray[Any], float, bool, bool, dict[str, Any]]:
         """Send the waiting user to a station. One that is out of reach turns the user away."""
-        game = self._game
-        if not game.begun[0]:
+        episodes = self._episodes
+        if not episodes.begun[0]:
             raise gymnasium.error.ResetNeeded("call reset() before step(), and after the last step")
         if not self.action_space.contains(action):
             last = len(self.network.stations) - 1
             raise InputError(f"the action must be a station from 0 to {last}, not {action!r}")
-        rewards, ended = game.step(np.array([action], dtype=np.int64))
+        rewards, ended = episodes.step(np.array([action], dtype=np.int64))
         observation, info = self._waiting_user()
-        info["holding_cost"] = game.fleet.holding_costs.item()
-        info["blocked_packets"] = game.fleet.blocked_packets.item()
+        info["holding_cost"] = episodes.fleet.holding_costs.item()
+        info["blocked_packets"] = episodes.fleet.blocked_packets.item()
         if ended:
-            info["metrics"], game.begun[0] = game.metrics(0), False
+            info["metrics"], episodes.begun[0] = episodes.metrics(0), False
         return observation, rewards.item(), False, bool(ended), info
 
     def render(self) -> Any:
         """A picture with a bar for each queue, if `render_mode` is "rgb_array"."""
-        return self._game.picture(0) if self.render_mode == "rgb_array" else None
+        return self._episodes.picture(0) if self.render_mode == "rgb_array" else None
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which stations the waiting user can reach."""
-        return np.asarray(self._game.masks()[0])
+        return np.asarray(self._episodes.masks()[0])
 
     def observe(
         self, queues: ArrayLike, size: int, airtimes: ArrayLike | None = None
@@ -100,11 +100,11 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
             if airtimes is None:
                 raise InputError("on links an observation needs airtimes; add them to choose()")
             counts = np.append(counts, np.nan_to_num(airtimes, posinf=0))
-        return self._game.observed(counts.astype(np.int64))
+        return self._episodes.observed(counts.astype(np.int64))
 
     def policy_rng(self) -> np.random.Generator:
         """What a tournament would hand to a policy's `start` for this episode."""
-        [seed], [replication] = self._game.seeds, self._game.replications
+        [seed], [replication] = self._episodes.seeds, self._episodes.replications
         if seed is None:
             raise gymnasium.error.ResetNeeded("call reset() before policy_rng()")
         return policy_rng(seed, replication)
@@ -112,6 +112,6 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
     def _waiting_user(self) -> tuple[NDArray[Any], dict[str, Any]]:
         info = {
             key: values[0] if values.ndim > 1 else values.item()
-            for key, values in self._game.user_info().items()
+            for key, values in self._episodes.user_info().items()
         }
-        return self._game.observed(self._game.fleet.observations[0]), info
+        return self._episodes.observed(self._episodes.fleet.observations[0]), info

@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from mmassoc.errors import InputError
-from mmassoc.gym.game import RENDERING, Game, Reward
+from mmassoc.gym.episodes import RENDERING, Episodes, Reward
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource
 from mmassoc.model import limits
@@ -40,9 +40,9 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
         reward: Reward = "cost",
     ) -> None:
         self.num_envs = limits.whole_number("num_envs", num_envs, 1, _MOST_COPIES)
-        self._game = Game(self.num_envs, scenario, settings, penalty, scaled, reward)
-        self.network, self.render_mode = self._game.network, render_mode
-        self.single_observation_space = self._game.observation_space()
+        self._episodes = Episodes(self.num_envs, scenario, settings, penalty, scaled, reward)
+        self.network, self.render_mode = self._episodes.network, render_mode
+        self.single_observation_space = self._episodes.observation_space()
         self.single_action_space = gymnasium.spaces.Discrete(len(self.network.stations))
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -64,27 +64,27 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
         if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
             raise InputError(f"seeds and reset_mask need {self.num_envs} values, one for each copy")
         for copy in np.flatnonzero(chosen).tolist():
-            self._game.begin(copy, seeds[copy], self.np_random)
+            self._episodes.begin(copy, seeds[copy], self.np_random)
         self._ended = [copy for copy in self._ended if not chosen[copy]]
-        info = self._game.user_info()
+        info = self._episodes.user_info()
         for values in info.values():
             values[~chosen] = 0
-        return self._game.observed(self._game.fleet.observations), _masked(info, chosen)
+        return self._episodes.observed(self._episodes.fleet.observations), _masked(info, chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Send each copy's waiting user to its station."""
-        game, fleet = self._game, self._game.fleet
-        if not game.begun.all():
+        episodes, fleet = self._episodes, self._episodes.fleet
+        if not episodes.begun.all():
             raise gymnasium.error.ResetNeeded("call reset() before step()")
-        rewards, at_horizon = game.step(self._checked(actions))
+        rewards, at_horizon = episodes.step(self._checked(actions))
         everyone = np.ones(self.num_envs, dtype=np.bool_)
         stepped, truncated = everyone.copy(), ~everyone
         for copy in self._ended:
-            game.begin(copy, None, self.np_random)
+            episodes.begin(copy, None, self.np_random)
             rewards[copy], stepped[copy] = 0, False
         self._ended = [copy for copy in at_horizon if stepped[copy]]
 
-        info = _masked(game.user_info(), everyone)
+        info = _masked(episodes.user_info(), everyone)
         if stepped.any():
             outcome = {
                 "holding_cost": fleet.holding_costs,
@@ -93,20 +93,20 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
             info |= _masked({key: values.copy() for key, values in outcome.items()}, stepped)
         for copy in self._ended:
             info, truncated[copy] = (
-                self._add_info(info, {"metrics": game.metrics(copy)}, copy),
+                self._add_info(info, {"metrics": episodes.metrics(copy)}, copy),
                 True,
             )
-        return game.observed(fleet.observations), rewards, ~everyone, truncated, info
+        return episodes.observed(fleet.observations), rewards, ~everyone, truncated, info
 
     def render(self) -> Any:
         """A picture of each copy's queues, if `render_mode` is "rgb_array"."""
         if self.render_mode != "rgb_array":
             return None
-        return tuple(map(self._game.picture, range(self.num_envs)))
+        return tuple(map(self._episodes.picture, range(self.num_envs)))
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which stations each copy's waiting user can reach."""
-        return self._game.masks()
+        return self._episodes.masks()
 
     def _checked(self, actions: ArrayLike) -> NDArray[np.int64]:
         given, stations = np.asarray(actions), len(self.network.stations)

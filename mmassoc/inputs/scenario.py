@@ -13,8 +13,13 @@ from mmassoc.inputs import traffic
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.documents import live_document, scenario_document, scenario_identity
-from mmassoc.inputs.ground import Ground, network_defaults, read_ground, refuse_to_change_links
 from mmassoc.inputs.horizon import horizon, without_default_warmup
+from mmassoc.inputs.infrastructure import (
+    Infrastructure,
+    network_defaults,
+    read_infrastructure,
+    refuse_to_change_links,
+)
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
 from mmassoc.inputs.text import read_text
@@ -69,26 +74,36 @@ def build_scenario(
     top = parse_top(overrides.apply_to_document(document))
     with located("[arrivals]"):
         section = parse(ArrivalsSection, top.arrivals)
-    ground = read_ground(top, section, folder, overrides)
-    keys = network_defaults(ground) | top.given("buffer", "overflow", "objective")
-    network = Network(ground.stations, _NOBODY, ground.minislots, zones=ground.zones, **keys)
+    infrastructure = read_infrastructure(top, section, folder, overrides)
+    keys = network_defaults(infrastructure) | top.given("buffer", "overflow", "objective")
+    network = Network(
+        infrastructure.stations,
+        _NOBODY,
+        infrastructure.minislots,
+        zones=infrastructure.zones,
+        **keys,
+    )
 
     trace = None
     with located("[arrivals]"):
         if section.trace is None:
-            network = replace(network, arrivals=traffic.arrival_law(section, ground.units))
+            network = replace(network, arrivals=traffic.arrival_law(section, infrastructure.units))
         else:
             traffic.check_trace_keys(section)
-            trace = _lent_trace(section, ground, original) or _trace(section, ground, top, folder)
+            trace = _lent_trace(section, infrastructure, original) or _trace(
+                section, infrastructure, top, folder
+            )
             network = traffic.fitted(network, trace, section)
-    slots, warmup = horizon(top, trace, ground.units, overrides, deployed=ground.is_deployed)
+    slots, warmup = horizon(
+        top, trace, infrastructure.units, overrides, deployed=infrastructure.is_deployed
+    )
     scenario = Scenario(
         network,
         slots=slots,
         warmup=warmup,
         trace=trace,
-        units=ground.units,
-        site_map=ground.site_map,
+        units=infrastructure.units,
+        site_map=infrastructure.site_map,
         **top.given("delay", "name"),
     )
     with located("[arrivals]"):
@@ -96,28 +111,30 @@ def build_scenario(
 
 
 def _lent_trace(
-    section: ArrivalsSection, ground: Ground, original: Scenario | None
+    section: ArrivalsSection, infrastructure: Infrastructure, original: Scenario | None
 ) -> Trace | None:
     if not (original and original.trace and section.trace == trace_file_name(original.trace)):
         return None
-    has_other_units = original.units not in (None, ground.units)
+    has_other_units = original.units not in (None, infrastructure.units)
     if has_other_units or section.given(*LogKeys.model_fields):
         raise InputError("a loaded trace is already in slots; pass the file's path instead")
     return original.trace
 
 
-def _trace(section: ArrivalsSection, ground: Ground, top: ScenarioSection, folder: Path) -> Trace:
+def _trace(
+    section: ArrivalsSection, infrastructure: Infrastructure, top: ScenarioSection, folder: Path
+) -> Trace:
     """A log names listed zones, or the rows of the file that a deployment's spots came from."""
     names: Sequence[str | None] | None = None
-    if traffic.is_saved(section) or (ground.zones and not ground.is_deployed):
-        zones = ground.zones or Zones.plain(len(ground.stations))
+    if traffic.is_saved(section) or (infrastructure.zones and not infrastructure.is_deployed):
+        zones = infrastructure.zones or Zones.plain(len(infrastructure.stations))
         names = zones.names or [None] * len(zones)
-    elif ground.spot_zones is not None:
-        names = [None] * len(ground.spot_zones)
-    trace = traffic.logged_trace(section, folder, top.encoding, ground.units, names)
-    if trace.zones is None or ground.spot_zones is None or traffic.is_saved(section):
+    elif infrastructure.spot_zones is not None:
+        names = [None] * len(infrastructure.spot_zones)
+    trace = traffic.logged_trace(section, folder, top.encoding, infrastructure.units, names)
+    if trace.zones is None or infrastructure.spot_zones is None or traffic.is_saved(section):
         return trace
-    numbers = ground.spot_zones[trace.zones]
+    numbers = infrastructure.spot_zones[trace.zones]
     covered = numbers >= 0
     if not covered.any():
         raise InputError("every user of the trace is at a spot outside coverage")

@@ -20,7 +20,7 @@ from mmassoc.inputs.tables.fields import Field, Request
 from mmassoc.inputs.tables.numerals import BILLION, MISSING, Numerals, column_unit
 from mmassoc.inputs.tables.reader import read_table
 from mmassoc.inputs.tables.shapes import ascii_text, equal_cells, plain_integers
-from mmassoc.inputs.tables.table import Reading, Table
+from mmassoc.inputs.tables.table import Table, TableReading
 from mmassoc.inputs.tables.times import elapsed_nanoseconds, holds_stamps
 from mmassoc.inputs.tables.totals import check_total
 from mmassoc.model import Trace, limits
@@ -131,7 +131,7 @@ def _read_trace(
     packet_bytes: int | None,
     code_page: str | None,
     zone_names: tuple[str | None, ...] | None,
-) -> tuple[Trace, Reading]:
+) -> tuple[Trace, TableReading]:
     keys = LogKeys.model_validate(dict(given))
     _check_keys(keys)
     request = Request(

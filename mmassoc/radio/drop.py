@@ -10,7 +10,7 @@ from mmassoc.errors import InputError
 from mmassoc.model import SiteMap, Units, Zones, limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.radio.budget import LOWEST_SINR_DB, Radio
-from mmassoc.radio.links import Channel, Links, Sites, mapped_links
+from mmassoc.radio.links import Channel, RadioLinks, Sites, mapped_links
 
 # Sweeps and searches load one deployment again and again, with other traffic.
 _REMEMBERED_DROPS = 8
@@ -92,7 +92,7 @@ def _channel(survey: Survey, radio: Radio) -> Channel:
 
 
 def _zones(
-    links: Links, counts: Integers, weights: Floats, radio: Radio, units: Units, minislots: int
+    links: RadioLinks, counts: Integers, weights: Floats, radio: Radio, units: Units, minislots: int
 ) -> Zones:
     sinr_db = _single(links.sinr_db)
     minislot_seconds = units.slot_seconds / minislots

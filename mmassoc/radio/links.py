@@ -23,7 +23,7 @@ _SLACK_DB = 1e-3  # keeps rounding from costing a link
 _SLACK_CHANCE = 1.01  # the indoor line-of-sight curve steps up by 0.5% between its pieces
 
 
-class Links(NamedTuple):
+class RadioLinks(NamedTuple):
     """Arrays by link, ordered by spot and then by station. Both count from 0."""
 
     spots: Integers
@@ -71,7 +71,7 @@ class Channel:
         sinr = self._budgets_db[stations] - loss - _blockage_db(self._radio, words)
         return np.where(ground <= self._model.range_m, sinr, -np.inf)
 
-    def strongest_links(self) -> Links:
+    def strongest_links(self) -> RadioLinks:
         """Each spot's `candidates` strongest links, of those that carry anything."""
         from scipy.spatial import KDTree
 
@@ -84,7 +84,7 @@ class Channel:
             least_m = np.hypot(*(places - np.clip(places, low, high)).T)
             floor = self._floor_db(tile, near[np.argsort(np.hypot(*(places - (low + high) / 2).T))])
             spots, stations = self._lucky_pairs(tile, near, least_m, floor)
-            links = Links(spots, stations, self.sinr_db(spots, stations))
+            links = RadioLinks(spots, stations, self.sinr_db(spots, stations))
             found.append(_strongest(links, self._radio.candidates, floor))
         return _joined(found)
 
@@ -146,7 +146,7 @@ class Channel:
         return self._model.loss_db(ground_m, heights, self._radio.frequency_ghz)
 
 
-def mapped_links(radio: Radio, signals_dbm: Floats, loss_db: Floats) -> Links:
+def mapped_links(radio: Radio, signals_dbm: Floats, loss_db: Floats) -> RadioLinks:
     """The strongest links of a coverage map, of shape (spots, stations) and NaN for no path.
 
     The map holds line of sight and shadowing already, so only body blockage is drawn.
@@ -157,7 +157,7 @@ def mapped_links(radio: Radio, signals_dbm: Floats, loss_db: Floats) -> Links:
         sinr = signals_dbm - radio.noise_dbm - loss_db[part]
         rows, columns = np.nonzero(sinr >= LOWEST_SINR_DB)
         blocked = sinr[rows, columns] - _blockage_db(radio, words(part[rows], columns))
-        links = Links(part[rows], columns, blocked)
+        links = RadioLinks(part[rows], columns, blocked)
         found.append(_strongest(links, radio.candidates, LOWEST_SINR_DB))
     return _joined(found)
 
@@ -190,16 +190,16 @@ def _tiles(positions: Floats, members: Integers) -> Iterator[Integers]:
     yield from _tiles(positions, members[order[half:]])
 
 
-def _strongest(links: Links, kept: int, floor_db: float) -> Links:
+def _strongest(links: RadioLinks, kept: int, floor_db: float) -> RadioLinks:
     usable = np.flatnonzero(links.sinr_db >= floor_db)
     spots, stations, sinr = links.spots[usable], links.stations[usable], links.sinr_db[usable]
     order = np.lexsort([stations, -sinr, spots])
     ranks = np.arange(len(order)) - spots[order].searchsorted(spots[order])
     chosen = order[ranks < kept]
-    return Links(spots[chosen], stations[chosen], sinr[chosen])
+    return RadioLinks(spots[chosen], stations[chosen], sinr[chosen])
 
 
-def _joined(parts: list[Links]) -> Links:
+def _joined(parts: list[RadioLinks]) -> RadioLinks:
     spots, stations, sinr = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort([stations, spots])
-    return Links(spots[order], stations[order], sinr[order])
+    return RadioLinks(spots[order], stations[order], sinr[order])

@@ -12,7 +12,7 @@ MISSING = "-"
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     """A table. Its first `keys` columns name the row; `words` are the other columns of text."""
 
     title: str
@@ -24,7 +24,7 @@ class Grid:
     @classmethod
     def of_columns(
         cls, title: str, columns: dict[str, list[str]], keys: int = 1, words: tuple[int, ...] = ()
-    ) -> "Grid":
+    ) -> "TextTable":
         return cls(title, list(columns), list(zip(*columns.values(), strict=True)), keys, words)
 
     def is_text(self, column: int) -> bool:
@@ -35,7 +35,7 @@ class Verbatim(str):
     """A line to be copied, which a terminal must not break."""
 
 
-Sheet = list[str | Grid]
+Sheet = list[str | TextTable]
 """Paragraphs and tables, in reading order."""
 
 Sections = dict[str, Sheet]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rich.cells import cell_len
 
-from mmassoc.report.blocks import Grid, printable
+from mmassoc.report.blocks import TextTable, printable
 
 GAP = 2  # between columns
 _WRAPPED_WIDTH = 24  # a column of text can wrap down to this
@@ -28,11 +28,11 @@ def wrapped(text: str, width: float) -> list[str]:
     return lines
 
 
-def column_groups(grid: Grid, available: float) -> Iterator[list[int]]:
+def column_groups(table: TextTable, available: float) -> Iterator[list[int]]:
     """The columns in groups that fit so many characters, each led by the key columns."""
-    needed = [_least_width(grid, column) + GAP for column in range(len(grid.header))]
-    group = keys = list(range(grid.keys))
-    for column in range(grid.keys, len(needed)):
+    needed = [_least_width(table, column) + GAP for column in range(len(table.header))]
+    group = keys = list(range(table.keys))
+    for column in range(table.keys, len(needed)):
         if group != keys and sum(needed[i] for i in [*group, column]) - GAP > available:
             yield group
             group = keys
@@ -40,10 +40,10 @@ def column_groups(grid: Grid, available: float) -> Iterator[list[int]]:
     yield group
 
 
-def column_widths(grid: Grid, columns: list[int], available: float) -> list[int] | None:
+def column_widths(table: TextTable, columns: list[int], available: float) -> list[int] | None:
     """The widest columns of text give way first. None if the columns cannot fit side by side."""
-    widths = [_width(grid, column, float("inf")) for column in columns]
-    least = [_least_width(grid, column) for column in columns]
+    widths = [_width(table, column, float("inf")) for column in columns]
+    least = [_least_width(table, column) for column in columns]
     room = available - GAP * (len(columns) - 1)
     if sum(least) > room:
         return None
@@ -53,13 +53,13 @@ def column_widths(grid: Grid, columns: list[int], available: float) -> list[int]
     return widths
 
 
-def _least_width(grid: Grid, column: int) -> int:
-    whole = _width(grid, column, float("inf"))
-    if not grid.is_text(column) or whole <= _WRAPPED_WIDTH:
+def _least_width(table: TextTable, column: int) -> int:
+    whole = _width(table, column, float("inf"))
+    if not table.is_text(column) or whole <= _WRAPPED_WIDTH:
         return whole
-    return max(_WRAPPED_WIDTH, _width(grid, column, _WRAPPED_WIDTH))
+    return max(_WRAPPED_WIDTH, _width(table, column, _WRAPPED_WIDTH))
 
 
-def _width(grid: Grid, column: int, limit: float) -> int:
-    cells = (row[column] for row in [grid.header, *grid.rows])
+def _width(table: TextTable, column: int, limit: float) -> int:
+    cells = (row[column] for row in [table.header, *table.rows])
     return max(cell_len(line) for cell in cells for line in wrapped(cell, limit))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mmassoc.report.blocks import Grid, Sheet, printable
+from mmassoc.report.blocks import Sheet, TextTable, printable
 from mmassoc.report.fitting import column_groups
 
 _PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}, and XeLaTeX or LuaLaTeX for non-Latin names."
@@ -30,7 +30,9 @@ _ESCAPES = str.maketrans(
 
 
 def latex_text(sheet: Sheet) -> str:
-    blocks = [_table(block) if isinstance(block, Grid) else _paragraph(block) for block in sheet]
+    blocks = [
+        _table(block) if isinstance(block, TextTable) else _paragraph(block) for block in sheet
+    ]
     return "\n\n".join([_PREAMBLE, *blocks]) + "\n"
 
 
@@ -48,18 +50,18 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(map(_escaped, cells)) + r" \\"
 
 
-def _table(grid: Grid) -> str:
+def _table(table: TextTable) -> str:
     """A float for each group of columns, since together they might not fit a page."""
     floats: list[str] = []
-    for columns in column_groups(grid, _LINE_CHARACTERS):
-        caption = rf"\caption{{{_escaped(grid.title)}{', continued' if floats else ''}}}"
-        parts = [r"\begin{table}[htbp]", r"\centering", caption, _tabular(grid, columns)]
+    for columns in column_groups(table, _LINE_CHARACTERS):
+        caption = rf"\caption{{{_escaped(table.title)}{', continued' if floats else ''}}}"
+        parts = [r"\begin{table}[htbp]", r"\centering", caption, _tabular(table, columns)]
         floats.append("\n".join([*parts, r"\end{table}"]))
     return "\n\n".join(floats)
 
 
-def _tabular(grid: Grid, columns: list[int]) -> str:
-    alignment = "".join("l" if grid.is_text(column) else "r" for column in columns)
-    header, *rows = (_row([row[i] for i in columns]) for row in [grid.header, *grid.rows])
+def _tabular(table: TextTable, columns: list[int]) -> str:
+    alignment = "".join("l" if table.is_text(column) else "r" for column in columns)
+    header, *rows = (_row([row[i] for i in columns]) for row in [table.header, *table.rows])
     lines = [_SHRINK_TO_FIT, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header]
     return "\n".join([*lines, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}}"])

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from mmassoc.report.blocks import Grid, Sheet, Verbatim
+from mmassoc.report.blocks import Sheet, TextTable, Verbatim
 from mmassoc.report.fitting import GAP, column_groups, column_widths, wrapped
 
 _INDENT = "  "
@@ -44,35 +44,37 @@ def _write(sheet: Sheet, console: Console, width: float) -> None:
     console.file.write(captured.get())
 
 
-def _shaped(grid: Grid, width: float, rule: str) -> list[str]:
+def _shaped(table: TextTable, width: float, rule: str) -> list[str]:
     """One table; if that is too wide, several; and if those are too, a record for each row."""
     tables = []
-    for columns in column_groups(grid, width):
-        widths = column_widths(grid, columns, width)
+    for columns in column_groups(table, width):
+        widths = column_widths(table, columns, width)
         if widths is None:
-            return ["\n".join(line for row in grid.rows for line in _record(grid, row, width))]
+            return ["\n".join(line for row in table.rows for line in _record(table, row, width))]
         header, *rows = (
-            "\n".join(_row(grid, row, columns, widths)) for row in [grid.header, *grid.rows]
+            "\n".join(_row(table, row, columns, widths)) for row in [table.header, *table.rows]
         )
         tables.append("\n".join([header, rule * (sum(widths) + GAP * (len(widths) - 1)), *rows]))
     return tables
 
 
-def _row(grid: Grid, row: Sequence[str], columns: list[int], widths: list[int]) -> Iterator[str]:
+def _row(
+    table: TextTable, row: Sequence[str], columns: list[int], widths: list[int]
+) -> Iterator[str]:
     cells = [wrapped(row[column], width) for column, width in zip(columns, widths, strict=True)]
     for parts in zip_longest(*cells, fillvalue=""):
         padded = []
         for column, width, part in zip(columns, widths, parts, strict=True):
             padding = " " * (width - cell_len(part))
-            padded.append(part + padding if grid.is_text(column) else padding + part)
+            padded.append(part + padding if table.is_text(column) else padding + part)
         yield (" " * GAP).join(padded).rstrip()
 
 
-def _record(grid: Grid, row: Sequence[str], width: float) -> Iterator[str]:
+def _record(table: TextTable, row: Sequence[str], width: float) -> Iterator[str]:
     fields = [
-        f"{name}: {cell}" if name else cell for name, cell in zip(grid.header, row, strict=True)
+        f"{name}: {cell}" if name else cell for name, cell in zip(table.header, row, strict=True)
     ]
-    yield from wrapped(", ".join(fields[: grid.keys]), width)
-    for field, cell in list(zip(fields, row, strict=True))[grid.keys :]:
+    yield from wrapped(", ".join(fields[: table.keys]), width)
+    for field, cell in list(zip(fields, row, strict=True))[table.keys :]:
         if cell:
             yield from (_INDENT + line for line in wrapped(field, width - len(_INDENT)))

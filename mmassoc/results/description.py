@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmassoc.inputs.scenario import scenario_document
-from mmassoc.inputs.tables.table import Reading
+from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.results.base import Result, Row
@@ -28,7 +28,7 @@ class Description(Result):
     kind = "describe"
 
     scenario: Scenario
-    tables: list[Reading]
+    tables: list[TableReading]
     warnings: list[str]
     version: str = __version__
 

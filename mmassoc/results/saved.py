@@ -15,7 +15,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from mmassoc.engine.plan import curve_slots
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.scenario import build_scenario
-from mmassoc.inputs.tables.table import ColumnReading, Reading
+from mmassoc.inputs.tables.table import ColumnReading, TableReading
 from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result
@@ -164,12 +164,12 @@ def _read_bound(document: Document, folder: Path) -> BoundResult:
 
 def _read_description(document: Document, folder: Path) -> Description:
     tables = [
-        Reading(
+        TableReading(
             columns=[
                 ColumnReading(**_fields(ColumnReading, column))
                 for column in _get(entry, "columns", _Documents)
             ],
-            **_fields(Reading, entry, "columns"),
+            **_fields(TableReading, entry, "columns"),
         )
         for entry in _get(document, "tables", list[Document])
     ]

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import mmassoc
 from mmassoc import Arrivals, InputError, MmassocWarning, Network, Scenario, Station, Trace
-from mmassoc.experiments.targets import MISSED, excess
-from mmassoc.experiments.threshold import Excess, Threshold
+from mmassoc.experiments.steps.targets import MISSED, excess
+from mmassoc.experiments.steps.threshold import Excess, Threshold
 from mmassoc.results.statistics import estimate
 from tests.networks import link_network, small_network
 

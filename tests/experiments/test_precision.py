@@ -7,8 +7,8 @@ import pytest
 import mmassoc
 from mmassoc import Arrivals, InputError, Network, Scenario, Station
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.precision import Precision
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.precision import Precision
 from mmassoc.results.statistics import estimate
 
 SHORT = {"slots": 400, "warmup": 100}

@@ -10,8 +10,8 @@ import pytest
 
 import mmassoc
 from mmassoc import InputError
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.grid import grid_points
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.grid import grid_points
 from tests.networks import QUICK
 from tests.policies.test_plugins import SOUND
 

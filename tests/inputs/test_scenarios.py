@@ -157,7 +157,7 @@ def test_what_users_bring_is_within_the_limits(keys):
 
 def test_tables_that_would_not_fit_are_refused_before_any_is_made(monkeypatch):
     monkeypatch.setattr(machine, "memory_budget", lambda: 2**30)
-    monkeypatch.delattr("mmassoc.experiments.field.rule_for")
+    monkeypatch.delattr("mmassoc.experiments.steps.roster.rule_for")
     keys = {"stations": [{"rate": 0.5}] * 1000, "buffer": 100_000}
     with pytest.raises(
         InputError, match=r"1,000 stations and a buffer of 100,000 would need 4\.5 GiB"

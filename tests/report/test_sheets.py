@@ -8,7 +8,7 @@ import pytest
 
 import mmassoc
 from mmassoc.model import Trace
-from mmassoc.report.blocks import Grid
+from mmassoc.report.blocks import TextTable
 from mmassoc.report.latex import latex_text
 from mmassoc.report.sheets import PRESENTATIONS, sheet
 from mmassoc.results.bound import BoundResult
@@ -23,9 +23,9 @@ def verdict(result):
 
 def table(result, title):
     """The rows of the one table whose title starts so, by their first cell."""
-    [grid] = [b for b in sheet(result) if isinstance(b, Grid) and b.title.startswith(title)]
-    rows = ([" ".join(cell.split()) for cell in row] for row in grid.rows)
-    return {row[0]: dict(zip(grid.header, row, strict=True)) for row in rows}
+    [table] = [b for b in sheet(result) if isinstance(b, TextTable) and b.title.startswith(title)]
+    rows = ([" ".join(cell.split()) for cell in row] for row in table.rows)
+    return {row[0]: dict(zip(table.header, row, strict=True)) for row in rows}
 
 
 def words(result):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.console import Console
 
-from mmassoc.report.blocks import Grid, Verbatim, estimates
+from mmassoc.report.blocks import TextTable, Verbatim, estimates
 from mmassoc.report.latex import latex_text
 from mmassoc.report.terminal import plain_text, show
 from mmassoc.results.statistics import Estimate
@@ -52,8 +52,10 @@ def test_no_interval_is_rounded_away(figures, percent):
 @given(st.integers(10, 120), st.text("ab:=.界", min_size=1, max_size=50))
 def test_no_width_cuts_a_name_or_a_number(width, name):
     result = made.tournament(made.policy(name, 3493.2, 21.4), made.policy("load", 4071.3, 20.8))
-    grid = Grid("Title", ["policy", "cost", "more"], [[name, "3493 ± 21", "two words"]], words=(2,))
-    lines = plain_text([grid, f"{name} costs 3493 ± 21."], width).split("\n")
+    table = TextTable(
+        "Title", ["policy", "cost", "more"], [[name, "3493 ± 21", "two words"]], words=(2,)
+    )
+    lines = plain_text([table, f"{name} costs 3493 ± 21."], width).split("\n")
     assert sum(name in line for line in lines) >= 2
     assert sum("3493 ± 21" in line for line in lines) == 2
     # Only a word that cannot fit anywhere may stick out.
@@ -62,13 +64,15 @@ def test_no_width_cuts_a_name_or_a_number(width, name):
 
 
 def test_a_table_splits_and_then_becomes_records():
-    grid = Grid("T", ["policy", "cost", "delay"], [["mixed:weight=0.1", "3493 ± 21", "88.1 ± 0.2"]])
-    assert plain_text([grid], 40).split("\n")[3] == "mixed:weight=0.1  3493 ± 21  88.1 ± 0.2"
-    assert re.findall("mixed.*", plain_text([grid], 30)) == [
+    table = TextTable(
+        "T", ["policy", "cost", "delay"], [["mixed:weight=0.1", "3493 ± 21", "88.1 ± 0.2"]]
+    )
+    assert plain_text([table], 40).split("\n")[3] == "mixed:weight=0.1  3493 ± 21  88.1 ± 0.2"
+    assert re.findall("mixed.*", plain_text([table], 30)) == [
         "mixed:weight=0.1  3493 ± 21",
         "mixed:weight=0.1  88.1 ± 0.2",
     ]
-    assert plain_text([grid], 25).split("\n")[1:] == [
+    assert plain_text([table], 25).split("\n")[1:] == [
         "policy: mixed:weight=0.1",
         "  cost: 3493 ± 21",
         "  delay: 88.1 ± 0.2",
@@ -81,8 +85,8 @@ def test_a_pipe_has_no_width_unless_it_is_given_one(monkeypatch, columns, lines)
     if columns:
         monkeypatch.setenv("COLUMNS", columns)
     stream = io.StringIO()
-    grid = Grid("T", ["name", "about"], [["x", " ".join(["word"] * 30)]], words=(1,))
-    show([grid, Verbatim("copy " * 30)], Console(file=stream))
+    table = TextTable("T", ["name", "about"], [["x", " ".join(["word"] * 30)]], words=(1,))
+    show([table, Verbatim("copy " * 30)], Console(file=stream))
     printed = stream.getvalue().split("\n")
     assert sum("word" in line for line in printed) == lines
     assert sum("copy" in line for line in printed) == 1

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, warn
-from mmassoc.experiments.tuning.judge import Judge
+from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.space import Space
 from mmassoc.policies.base import is_compiled
 from mmassoc.progress import Progress, report_progress, span
@@ -33,12 +33,12 @@ def default_budget(dimensions: int) -> int:
     return min(20 + 40 * dimensions, 800)
 
 
-def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -> Found:
+def search(space: Space, evaluator: Evaluator, budget: int, progress: Progress | None) -> Found:
     import cmaes
 
     size = max(space.dimensions, 2)  # older releases of cmaes need two; the extra one is ignored
     generations = math.ceil(budget / (2 * (2 + int(3 * math.log(size)))))
-    population, replications = budget // generations, _replications(judge)
+    population, replications = budget // generations, _replications(evaluator)
     method = cmaes.CMA if size <= _FULL_COVARIANCE else cmaes.SepCMA
     centres, bests = [], []
 
@@ -47,19 +47,21 @@ def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -
         return span(progress, share, share)
 
     centre, surveyed = np.zeros(size), 0
-    survey = space.survey(population, np.random.default_rng(judge.seed))
+    survey = space.survey(population, np.random.default_rng(evaluator.seed))
     if survey is not None and generations > 1:
         report_progress(0, "surveying the ranges")
         points, surveyed = np.vstack([np.zeros(space.dimensions), survey]), 1
-        losses = judge.losses([space.arguments(point) for point in points], replications, stage(0))
+        losses = evaluator.losses(
+            [space.arguments(point) for point in points], replications, stage(0)
+        )
         centre[: space.dimensions] = points[np.argmin(losses)]
 
-    optimiser = method(centre, 1.0, seed=judge.seed, population_size=population)
+    optimiser = method(centre, 1.0, seed=evaluator.seed, population_size=population)
     for generation in range(surveyed, generations):
         report_progress(0, f"searching, generation {generation + 1} of {generations}")
         points = np.array([optimiser.ask() for _ in range(population)])
         candidates = [space.arguments(point[: space.dimensions]) for point in points]
-        losses = judge.losses(candidates, replications, stage(generation))
+        losses = evaluator.losses(candidates, replications, stage(generation))
         # Only the order counts, and the optimiser would not take an infinite loss.
         ranks = np.argsort(np.argsort(losses, kind="stable"))
         optimiser.tell(list(zip(points, ranks.tolist(), strict=True)))
@@ -72,18 +74,18 @@ def search(space: Space, judge: Judge, budget: int, progress: Progress | None) -
     start = space.arguments(np.zeros(space.dimensions))
     opening = [space.arguments(centre[: space.dimensions])] * surveyed
     finalists = [start, *opening, *centres[::-spaced][:_FINALISTS], bests[-1]]
-    losses = judge.losses(finalists, _FINAL_REPLICATIONS * replications, stage(generations))
+    losses = evaluator.losses(finalists, _FINAL_REPLICATIONS * replications, stage(generations))
     if min(losses) == math.inf:
-        if judge.refusals:
-            raise InputError(f"{judge.refusals[0]}. No value in the range was accepted")
-        raise InputError(f"no candidate served a user, so {judge.metric} cannot be measured")
-    if judge.refusals:
-        warn(f"some values in the range were refused, and left out: {judge.refusals[0]}")
+        if evaluator.refusals:
+            raise InputError(f"{evaluator.refusals[0]}. No value in the range was accepted")
+        raise InputError(f"no candidate served a user, so {evaluator.metric} cannot be measured")
+    if evaluator.refusals:
+        warn(f"some values in the range were refused, and left out: {evaluator.refusals[0]}")
     return Found(finalists[int(np.argmin(losses))], generations * population)
 
 
-def _replications(judge: Judge) -> int:
-    scenario = judge.scenario
+def _replications(evaluator: Evaluator) -> int:
+    scenario = evaluator.scenario
     users = (scenario.slots - scenario.warmup) * scenario.network.arrivals.mean_users
-    wanted = _USERS if is_compiled(judge.entrant.policy) else _USERS_OF_A_CALLBACK
+    wanted = _USERS if is_compiled(evaluator.entrant.policy) else _USERS_OF_A_CALLBACK
     return min(math.ceil(wanted / users), _MOST_REPLICATIONS)

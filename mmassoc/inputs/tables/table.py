@@ -77,7 +77,7 @@ class ColumnReading:
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableReading:
     """What was understood of a file. `skipped` counts rows by the reason."""
 
     path: str
@@ -95,13 +95,13 @@ class Reading:
             readings.append(self)
 
 
-_listener: ContextVar[list[Reading] | None] = ContextVar("listener", default=None)
+_listener: ContextVar[list[TableReading] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def listening() -> Iterator[list[Reading]]:
+def listening() -> Iterator[list[TableReading]]:
     """Collect the reading of every table that is loaded inside."""
-    readings: list[Reading] = []
+    readings: list[TableReading] = []
     token = _listener.set(readings)
     try:
         yield readings
@@ -175,13 +175,13 @@ class Table:
             line = lines[int(lengths.argmax()) * len(lines) // len(lengths)]
             raise InputError(f"{self.path}, row {line}: a cell is {lengths.max():,} bytes long")
 
-    def reading(self) -> Reading:
+    def reading(self) -> TableReading:
         columns = [
             ColumnReading(name, _listed(column.headings), column.meaning)
             for name, column in self.columns.items()
         ]
         skipped = dict(+self.skipped)
-        return Reading(str(self.path), self.format, columns, len(self), skipped, self.notes)
+        return TableReading(str(self.path), self.format, columns, len(self), skipped, self.notes)
 
 
 def _listed(headings: list[str]) -> str:

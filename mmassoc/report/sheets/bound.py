@@ -1,6 +1,6 @@
 """How well any policy could do."""
 
-from mmassoc.report.blocks import Grid, Sheet, number
+from mmassoc.report.blocks import Sheet, TextTable, number
 from mmassoc.report.sheets import scenario
 from mmassoc.report.sheets.measures import heading, objective_figure
 from mmassoc.results.bound import BoundResult
@@ -22,6 +22,6 @@ def summary(result: BoundResult) -> Sheet:
         rows.insert(0, row("ordinary lower bound", result.ordinary_bound, 6))
     return [
         f"{scenario.headline(played)}\n{scenario.load_line(played, played.network.offered_load)}",
-        Grid("Policies that lose no packets", ["", heading(default_ranking(played))], rows),
+        TextTable("Policies that lose no packets", ["", heading(default_ranking(played))], rows),
         *(f"{note[0].upper()}{note[1:]}." for note in result.notes if note),
     ]

@@ -4,9 +4,9 @@ import math
 
 from mmassoc.report.blocks import (
     MISSING,
-    Grid,
     Sections,
     Sheet,
+    TextTable,
     amount,
     estimates,
     listed,
@@ -68,7 +68,9 @@ def body(result: CapacityResult) -> Sheet:
         for policy in policies
     ]
     columns["limited by"] = [policy.limited_by or "nothing" for policy in policies]
-    table = Grid.of_columns("Most traffic that meets the target", columns, 2, (len(columns) - 1,))
+    table = TextTable.of_columns(
+        "Most traffic that meets the target", columns, 2, (len(columns) - 1,)
+    )
     return [_heading(result), table, "\n".join(_notes(result))]
 
 
@@ -162,7 +164,7 @@ def _notes(result: CapacityResult) -> list[str]:
     return [*notes, *scenario.drop_note(result.scenario)]
 
 
-def _readings(result: CapacityResult, policy: PolicyCapacity) -> Grid:
+def _readings(result: CapacityResult, policy: PolicyCapacity) -> TextTable:
     readings = policy.readings
     columns = {
         "scale": [f"{reading.scale:.4g}" for reading in readings],
@@ -173,4 +175,4 @@ def _readings(result: CapacityResult, policy: PolicyCapacity) -> Grid:
         columns[name] = estimates(values, percent=METRICS[name].is_share)
     words = {INSTABILITY: "unstable", REFUSAL: "refused"}
     columns["misses"] = [", ".join(words.get(m, m) for m in at.missed) for at in readings]
-    return Grid.of_columns(label(policy), columns, words=(len(columns) - 1,))
+    return TextTable.of_columns(label(policy), columns, words=(len(columns) - 1,))

@@ -1,7 +1,7 @@
 """What `describe` says."""
 
-from mmassoc.inputs.tables.table import Reading
-from mmassoc.report.blocks import Grid, Sections, Sheet, plural
+from mmassoc.inputs.tables.table import TableReading
+from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
 from mmassoc.report.sheets import scenario as scenario_sheet
 from mmassoc.results.description import Description
 
@@ -30,7 +30,7 @@ def details(result: Description) -> Sections:
 
 
 def _tables(result: Description) -> Sheet:
-    figures = Grid("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
+    figures = TextTable("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
     return [figures, *(block for table in result.tables for block in _reading(table))]
 
 
@@ -69,11 +69,13 @@ def _figures(result: Description) -> dict[str, str]:
     return figures
 
 
-def _reading(table: Reading) -> Sheet:
+def _reading(table: TableReading) -> Sheet:
     rows = [[column.field, column.heading, column.meaning] for column in table.columns]
     skipped = ", ".join(f"{count:,} ({cause})" for cause, count in table.skipped.items())
     return [
-        Grid(f"{table.path}: {table.format}", ["for", "column", "read as"], rows, words=(1, 2)),
+        TextTable(
+            f"{table.path}: {table.format}", ["for", "column", "read as"], rows, words=(1, 2)
+        ),
         f"Rows kept: {table.kept:,}. Skipped: {skipped or 'none'}.",
     ]
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmassoc.report.blocks import Grid, Sections, Sheet, number
+from mmassoc.report.blocks import Sections, Sheet, TextTable, number
 from mmassoc.report.sheets import scenario
 from mmassoc.results.index import IndexResult, StationIndex
 
@@ -44,9 +44,11 @@ def _tables(result: IndexResult) -> Sheet:
         ]
         if shown < total
     ]
-    grid = Grid(title, ["queue", *(station.name for station in stations)], rows)
+    table = TextTable(title, ["queue", *(station.name for station in stations)], rows)
     return (
-        [grid, f"These are {' for '.join(parts)}. CSV and JSON hold them all."] if parts else [grid]
+        [table, f"These are {' for '.join(parts)}. CSV and JSON hold them all."]
+        if parts
+        else [table]
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mmassoc.report.blocks import Grid, Sheet, estimates
+from mmassoc.report.blocks import Sheet, TextTable, estimates
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.measures import NOTHING, heading
 from mmassoc.results.metrics import METRICS
@@ -34,7 +34,7 @@ def listing(result: TournamentResult) -> Sheet:
         f"{result.rank_by} A - B": estimates(_differences(result, pairs), percent=metric.is_share),
         "verdict": [pair.verdict for pair in pairs],
     }
-    return [Grid.of_columns(title, columns, 2, words=(3,))]
+    return [TextTable.of_columns(title, columns, 2, words=(3,))]
 
 
 def matrix(result: TournamentResult) -> Sheet:
@@ -52,7 +52,7 @@ def matrix(result: TournamentResult) -> Sheet:
     }
     names = [policy.name for policy in result]
     return [
-        Grid(
+        TextTable(
             f"The row's {heading(result.rank_by)} less the column's ({_correction(result)})",
             ["", *names],
             [[label(result, a), *(cells.get((a, b), "") for b in names)] for a in names],

@@ -4,7 +4,7 @@ import statistics
 from itertools import groupby
 
 from mmassoc.inputs.paper import Exhibit, exhibits
-from mmassoc.report.blocks import Grid, Sections, Sheet, estimates, number
+from mmassoc.report.blocks import Sections, Sheet, TextTable, estimates, number
 from mmassoc.report.sheets import scenario, sweep, tournament
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.reproduction import CLAIMS, Cell, Claim, ReproductionResult
@@ -66,7 +66,7 @@ def _table_cells(exhibit: Exhibit, result: ReproductionResult) -> list[Cell]:
     return [cell for cell in result.cells if cell.table == exhibit.table]
 
 
-def _deviations(result: ReproductionResult) -> Grid:
+def _deviations(result: ReproductionResult) -> TextTable:
     rows = []
     for exhibit in exhibits():
         if cells := _table_cells(exhibit, result):
@@ -83,10 +83,10 @@ def _deviations(result: ReproductionResult) -> Grid:
                 ]
             )
     header = ["table", "metric", "within 1%", "median", "worst", "worst cell"]
-    return Grid("Deviations", header, rows, keys=2, words=(5,))
+    return TextTable("Deviations", header, rows, keys=2, words=(5,))
 
 
-def _claims(result: ReproductionResult) -> Grid:
+def _claims(result: ReproductionResult) -> TextTable:
     def tally(exhibit: Exhibit, text: str) -> str:
         verdicts = [
             c.verdict for c in result.claims if (c.exhibit, c.claim) == (exhibit.title, text)
@@ -103,7 +103,7 @@ def _claims(result: ReproductionResult) -> Grid:
         for exhibit in exhibits()
     ]
     title = "Claims, counted over each exhibit's points (paired, corrected for 5 rivals)"
-    return Grid(title, ["exhibit", "metric", *CLAIMS], rows, keys=2, words=(2, 3))
+    return TextTable(title, ["exhibit", "metric", *CLAIMS], rows, keys=2, words=(2, 3))
 
 
 def _exceptions(result: ReproductionResult) -> Sheet:
@@ -121,7 +121,7 @@ def _exceptions(result: ReproductionResult) -> Sheet:
         where = "".join(f" at {key} {values}" for key in claims[0].values)
         rows.append([exhibit, text, f"{verdict}{where}, against {rivals}"])
     header = ["exhibit", "claim", "verdict"]
-    return [Grid("Where a claim does not clearly hold", header, rows, 2, (2,))] if rows else []
+    return [TextTable("Where a claim does not clearly hold", header, rows, 2, (2,))] if rows else []
 
 
 def _blocking_notes(result: ReproductionResult) -> list[str]:
@@ -136,7 +136,7 @@ def _blocking_notes(result: ReproductionResult) -> list[str]:
     return [f"snr lowers its cost by turning away {' and '.join(shares)}."] if shares else []
 
 
-def _cells(exhibit: Exhibit, result: ReproductionResult) -> Grid:
+def _cells(exhibit: Exhibit, result: ReproductionResult) -> TextTable:
     cells = _table_cells(exhibit, result)
     columns = {
         cells[0].parameter: [str(cell.value) for cell in cells],
@@ -145,4 +145,4 @@ def _cells(exhibit: Exhibit, result: ReproductionResult) -> Grid:
         "reproduced": estimates([cell.reproduced for cell in cells]),
         "deviation": [f"{cell.deviation:+.2%}" for cell in cells],
     }
-    return Grid.of_columns(f"{exhibit.title}, cell by cell", columns, keys=2)
+    return TextTable.of_columns(f"{exhibit.title}, cell by cell", columns, keys=2)

@@ -5,7 +5,7 @@ from typing import Any
 
 from mmassoc.inputs.documents import live_document
 from mmassoc.model import Scenario, Station
-from mmassoc.report.blocks import Grid, Sheet, amount, number, plural
+from mmassoc.report.blocks import Sheet, TextTable, amount, number, plural
 
 MOST_ROWS = 250  # of a table by station or by zone
 # From this ratio of variances on, a policy that trusts the fitted law is noticeably misled.
@@ -83,12 +83,12 @@ def details(scenario: Scenario, title: str = "Scenario") -> Sheet:
     return [*sheet, *capped(_stations(scenario))]
 
 
-def capped(grid: Grid) -> Sheet:
-    """The grid, or its first rows if nobody would read so many."""
-    if len(grid.rows) <= MOST_ROWS:
-        return [grid]
-    first = Grid(grid.title, grid.header, grid.rows[:MOST_ROWS], grid.keys, grid.words)
-    return [first, f"These are {MOST_ROWS} of {len(grid.rows):,} rows. The JSON holds them all."]
+def capped(table: TextTable) -> Sheet:
+    """The table, or its first rows if nobody would read so many."""
+    if len(table.rows) <= MOST_ROWS:
+        return [table]
+    first = TextTable(table.title, table.header, table.rows[:MOST_ROWS], table.keys, table.words)
+    return [first, f"These are {MOST_ROWS} of {len(table.rows):,} rows. The JSON holds them all."]
 
 
 def zone_names(scenario: Scenario) -> list[str]:
@@ -97,8 +97,8 @@ def zone_names(scenario: Scenario) -> list[str]:
     return [name or f"zone {position}" for position, name in enumerate(names, start=1)]
 
 
-def _settings(title: str, keys: Mapping[str, Any]) -> Grid:
-    return Grid(title, ["key", "value"], list(_flattened(keys))[:MOST_ROWS], words=(1,))
+def _settings(title: str, keys: Mapping[str, Any]) -> TextTable:
+    return TextTable(title, ["key", "value"], list(_flattened(keys))[:MOST_ROWS], words=(1,))
 
 
 def _flattened(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -114,7 +114,7 @@ def _flattened(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", text if len(text) <= 200 else f"{text[:200]} ..."
 
 
-def _stations(scenario: Scenario) -> Grid:
+def _stations(scenario: Scenario) -> TextTable:
     stations = scenario.network.stations
     columns = {"station": [station.name for station in stations]}
     if scenario.site_map and scenario.site_map.sites is not None:
@@ -127,7 +127,7 @@ def _stations(scenario: Scenario) -> Grid:
     last = len(columns)
     if any(map(_link, stations)):
         columns["link"] = [_link(station) for station in stations]
-    return Grid.of_columns("Stations", columns, words=(last,))
+    return TextTable.of_columns("Stations", columns, words=(last,))
 
 
 def _link(station: Station) -> str:

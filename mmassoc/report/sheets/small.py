@@ -1,6 +1,6 @@
 """The results that need one table each."""
 
-from mmassoc.report.blocks import Grid, Sheet
+from mmassoc.report.blocks import Sheet, TextTable
 from mmassoc.results.contract import ContractResult
 from mmassoc.results.listing import Listing
 
@@ -9,7 +9,7 @@ def contract(result: ContractResult) -> Sheet:
     outcomes = {True: "pass", False: "FAIL", None: "not checked"}
     rows = [[check.rule, outcomes[check.passed]] for check in result.checks]
     return [
-        Grid(f"Contract for {result.policy}", ["rule", "outcome"], rows, words=(1,)),
+        TextTable(f"Contract for {result.policy}", ["rule", "outcome"], rows, words=(1,)),
         *(f"Cause: {check.cause}" for check in result.checks if check.cause),
     ]
 
@@ -23,6 +23,6 @@ def listing(result: Listing) -> Sheet:
         groups.setdefault(entry.get("origin", "mmassoc"), []).append(cells)
     words = tuple(i for i, key in enumerate(header) if isinstance(result.entries[0][key], str))
     return [
-        Grid(f"{result.subject.capitalize()} from {origin}", header, rows, words=words)
+        TextTable(f"{result.subject.capitalize()} from {origin}", header, rows, words=words)
         for origin, rows in groups.items()
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from mmassoc.report.blocks import MISSING, Grid, Sheet
+from mmassoc.report.blocks import MISSING, Sheet, TextTable
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.scenario import capped, zone_names
 from mmassoc.results.tournament import TournamentResult
@@ -32,7 +32,7 @@ def _by_station(
         [MISSING if s is None else f"{s:.{decimals}%}" for s in own] for own in shares.values()
     ]
     header = ["station", *(label(result, name) for name in shares)]
-    return capped(Grid(title, header, list(zip(names, *columns, strict=True))))
+    return capped(TextTable(title, header, list(zip(names, *columns, strict=True))))
 
 
 def _by_zone(result: TournamentResult) -> Sheet:
@@ -48,4 +48,4 @@ def _by_zone(result: TournamentResult) -> Sheet:
     header = ["zone", *(label(result, name) for name in joined)]
     rows = list(zip(zone_names(scenario), *columns, strict=True))
     title = "The station that each zone mostly joins"
-    return capped(Grid(title, header, rows, words=tuple(range(len(header)))))
+    return capped(TextTable(title, header, rows, words=tuple(range(len(header)))))

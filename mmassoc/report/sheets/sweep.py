@@ -5,7 +5,7 @@ Where the scenario is varied, the points may differ in their policies, units and
 
 from collections.abc import Callable, Collection, Iterable
 
-from mmassoc.report.blocks import MISSING, Grid, Sections, Sheet, estimates, listed, percentage
+from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, estimates, listed, percentage
 from mmassoc.report.sheets import marks, pairs, scenario, stations, tournament, verdicts
 from mmassoc.report.sheets.measures import NOTHING, cells, heading, measured, notable_blocking
 from mmassoc.results.metrics import METRICS, in_units, metric_names
@@ -114,7 +114,7 @@ def _metric_grids(result: SweepResult, wanted: Callable[[TournamentResult], list
     ]
 
 
-def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = ()) -> Grid:
+def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = ()) -> TextTable:
     about = METRICS[metric]
     unstable = f"{'{}' if about.is_share else 'unstable'} {marks.UNSTABLE}"
     columns, readers = {}, size_readers(points)
@@ -161,13 +161,13 @@ def _gaps(result: SweepResult) -> Sheet:
     return [_by_point(f"Gap: {' or '.join(objectives)} above the lower bound", points, columns)]
 
 
-def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]]) -> Grid:
+def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]]) -> TextTable:
     keys = list(points[0].values)
     readers = size_readers(points)
     header = [f"{name} {marks.READS_SIZE}" if name in readers else name for name in columns]
     values = [[str(point.values[key]) for point in points] for key in keys]
     rows = list(zip(*values, *columns.values(), strict=True))
-    return Grid(title, [*keys, *header], rows, keys=len(keys))
+    return TextTable(title, [*keys, *header], rows, keys=len(keys))
 
 
 def _over_drops(result: SweepResult) -> Sheet:
@@ -185,10 +185,12 @@ def _over_drops(result: SweepResult) -> Sheet:
         [name, f"unstable in {failed}" if failed else text]
         for name, failed, text in zip(fields, failures, texts, strict=True)
     ]
-    return [Grid(f"Mean over the {len(result.points)} drops", ["policy", heading(metric)], rows)]
+    return [
+        TextTable(f"Mean over the {len(result.points)} drops", ["policy", heading(metric)], rows)
+    ]
 
 
-def _winners(result: SweepResult) -> Grid:
+def _winners(result: SweepResult) -> TextTable:
     results = [point.result for point in result.points]
     keys = list(result.vary)
     columns = {
@@ -201,7 +203,7 @@ def _winners(result: SweepResult) -> Grid:
     columns["load/capacity"] = [_load(at) for at in results]
     values = [[str(point.values[key]) for point in result.points] for key in keys]
     rows = list(zip(*values, *columns.values(), strict=True))
-    return Grid("Winners", [*keys, *columns], rows, len(keys), words)
+    return TextTable("Winners", [*keys, *columns], rows, len(keys), words)
 
 
 def _load(at: TournamentResult) -> str:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from mmassoc.report.blocks import (
-    Grid,
     Sections,
     Sheet,
+    TextTable,
     amount,
     estimates,
     number,
@@ -52,7 +52,7 @@ def details(result: TournamentResult) -> Sections:
 
 
 def every_metric(result: TournamentResult) -> Sheet:
-    def grid(title: str, names: list[str]) -> Grid:
+    def table(title: str, names: list[str]) -> TextTable:
         metrics = [in_units(name, result.scenario) for name in names]
         units = {METRICS[metric].unit for metric in metrics}
         columns = {
@@ -63,12 +63,12 @@ def every_metric(result: TournamentResult) -> Sheet:
             if metric == metrics[0] or any(measured(p, metric).mean is not None for p in result)
         }
         title += f" ({units.pop()})" if len(units) == 1 else ""
-        return Grid.of_columns(title, {"policy": _labels(result)} | columns)
+        return TextTable.of_columns(title, {"policy": _labels(result)} | columns)
 
     return [
-        grid(f"{result.scenario.delay.capitalize()} delay", _DELAYS),
-        grid("A user's throughput", _THROUGHPUTS),
-        grid("The network", _OTHERS),
+        table(f"{result.scenario.delay.capitalize()} delay", _DELAYS),
+        table("A user's throughput", _THROUGHPUTS),
+        table("The network", _OTHERS),
     ]
 
 
@@ -147,7 +147,7 @@ def _heading(result: TournamentResult) -> str:
     return "\n".join(lines)
 
 
-def _ranking(result: TournamentResult) -> Grid:
+def _ranking(result: TournamentResult) -> TextTable:
     policies, played, metric = result.policies, result.scenario, result.rank_by
     usual = default_ranking(played)
     title, first = (
@@ -168,10 +168,10 @@ def _ranking(result: TournamentResult) -> Grid:
         subject = "" if metric == usual else f"{played.network.objective} "
         gaps = [result.gap(policy.name) for policy in policies]
         columns[f"{subject}above the bound"] = estimates(gaps, percent=True)
-    return Grid.of_columns(title, columns, keys=2)
+    return TextTable.of_columns(title, columns, keys=2)
 
 
-def _users(result: TournamentResult) -> Grid:
+def _users(result: TournamentResult) -> TextTable:
     played = result.scenario
     delay, throughput = (METRICS[in_units(name, played)].unit for name in ("delay", "throughput"))
     if played.units or played.network.has_links:
@@ -182,9 +182,9 @@ def _users(result: TournamentResult) -> Grid:
         names = ["delay", "delay_p99", "throughput", "fairness"]
         title = f"Users ({played.delay} delay in {delay}, throughput in {throughput})"
     columns = {name: cells(result.policies, in_units(name, played)) for name in names}
-    return Grid.of_columns(title, {"policy": _labels(result)} | columns)
+    return TextTable.of_columns(title, {"policy": _labels(result)} | columns)
 
 
-def _origins(result: TournamentResult) -> Grid:
+def _origins(result: TournamentResult) -> TextTable:
     rows = [[policy.name, policy.origin] for policy in result]
-    return Grid("Policies", ["policy", "origin"], rows, words=(1,))
+    return TextTable("Policies", ["policy", "origin"], rows, words=(1,))

@@ -2,7 +2,7 @@
 
 import shlex
 
-from mmassoc.report.blocks import Grid, Sections, Sheet, Verbatim, estimates, number, plural
+from mmassoc.report.blocks import Sections, Sheet, TextTable, Verbatim, estimates, number, plural
 from mmassoc.report.sheets import scenario, tournament
 from mmassoc.report.sheets.marks import label, meanings
 from mmassoc.report.sheets.measures import cells
@@ -85,7 +85,7 @@ def _heading(result: TuningResult) -> str:
     )
 
 
-def _gains(result: TuningResult) -> Grid:
+def _gains(result: TuningResult) -> TextTable:
     validation, metric = result.validation, result.validation.rank_by
     names = [policy.name for policy in validation]
     gains = estimates([result.gain(name) for name in result.rivals], percent=True)
@@ -96,7 +96,7 @@ def _gains(result: TuningResult) -> Grid:
     columns["beaten by"] = [by_rival.get(name, "") for name in names]
     columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
     title = f"Validation (gains paired, corrected for {plural(len(gains), 'comparison')})"
-    return Grid.of_columns(title, columns, words=(len(columns) - 1,))
+    return TextTable.of_columns(title, columns, words=(len(columns) - 1,))
 
 
 def _notes(result: TuningResult) -> list[str]:
@@ -117,14 +117,16 @@ def _parameters(result: TuningResult) -> Sheet:
         ]
         for key, value in result.parameters.items()
     ]
-    grid = Grid(f"Parameters of {result.name}", ["name", "value", "range"], rows, words=(1, 2))
-    return [grid, _by_station(result)] if 0 < len(stations) <= _STATIONS_LISTED else [grid]
+    table = TextTable(
+        f"Parameters of {result.name}", ["name", "value", "range"], rows, words=(1, 2)
+    )
+    return [table, _by_station(result)] if 0 < len(stations) <= _STATIONS_LISTED else [table]
 
 
 def _value(value: object) -> str:
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def _by_station(result: TuningResult) -> Grid:
+def _by_station(result: TuningResult) -> TextTable:
     rows = result.station_rows()
-    return Grid("By station", list(rows[0]), [list(map(str, row.values())) for row in rows])
+    return TextTable("By station", list(rows[0]), [list(map(str, row.values())) for row in rows])

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mmassoc.errors import InputError, warn
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.contest import Contest
-from mmassoc.experiments.field import Field
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.roster import Roster
 from mmassoc.inputs.scenario import scenario_identity
 from mmassoc.model import Scenario
 from mmassoc.progress import listening
@@ -63,7 +63,7 @@ def require_same_behaviour(
         return
     number = turn % saved.replications
     with listening(None):
-        replayed = Field(doubtful, scenario).play(workers, saved.seed, range(number, number + 1))
+        replayed = Roster(doubtful, scenario).play(workers, saved.seed, range(number, number + 1))
     for label, [tally] in replayed.items():
         before = {metric: samples[number] for metric, samples in saved[label].samples.items()}
         if tally.metrics(scenario) != before:

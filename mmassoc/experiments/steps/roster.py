@@ -17,7 +17,7 @@ from mmassoc.progress import Progress, part_of
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedEntrant:
     """An entrant that is ready to play on one network, in a lineup of its own."""
 
     entrant: Entrant
@@ -26,12 +26,12 @@ class Prepared:
     note: str
 
 
-class Field:
+class Roster:
     """Does the entrants' slow set-up once, and then plays any replications."""
 
     def __init__(self, entrants: Sequence[Entrant], scenario: Scenario) -> None:
         self.scenario, self.plan = scenario, Plan(scenario)
-        self.members: list[Prepared] = []
+        self.members: list[PreparedEntrant] = []
         rules, compiled = RuleLineup([]), []
         callbacks: list[tuple[Lineup, list[str]]] = []
         for entrant in entrants:
@@ -72,7 +72,7 @@ def check_entrants(entrants: Sequence[Entrant], network: Network) -> None:
             entrant.policy.check(network)
 
 
-def prepared(entrant: Entrant, network: Network) -> Prepared:
+def prepared(entrant: Entrant, network: Network) -> PreparedEntrant:
     """Prepare a copy of the entrant's policy, so that the caller's object stays as it was."""
     lineup: Lineup
     with blamed_on(entrant.label):
@@ -84,7 +84,7 @@ def prepared(entrant: Entrant, network: Network) -> Prepared:
         else:
             lineup, reads_size = CallbackLineup(entrant.label, policy), bool(policy.reads_size)
         note = getattr(policy, "note", "")
-    return Prepared(entrant, lineup, reads_size, note if isinstance(note, str) else "")
+    return PreparedEntrant(entrant, lineup, reads_size, note if isinstance(note, str) else "")
 
 
 def _require_table_memory(size: int, network: Network) -> None:

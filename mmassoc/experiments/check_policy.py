@@ -9,7 +9,7 @@ from mmassoc.engine.plan import Plan
 from mmassoc.errors import InputError, PolicyError
 from mmassoc.execution.batches import Batch
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.field import prepared
+from mmassoc.experiments.steps.roster import prepared
 from mmassoc.model import Arrivals, Network, Scenario, Station, Zone
 from mmassoc.policies.base import LinkPolicy, extras_wanted, is_compiled
 from mmassoc.policies.entrants import Entrant, PolicyRequest, enter

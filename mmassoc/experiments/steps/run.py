@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.options import RunOptions
+from mmassoc.experiments.steps.options import RunOptions
 from mmassoc.model import Scenario
-from mmassoc.progress import Meter, Progress, report_progress
+from mmassoc.progress import MonotonicProgress, Progress, report_progress
 from mmassoc.report import write_report
 from mmassoc.results.base import Result
 from mmassoc.results.folder import claimed_folder, remove_figures
@@ -40,7 +40,7 @@ def running(
 ) -> Iterator[Run]:
     """Starts a run whose input has been checked. The last two arguments are `claimed_folder`'s."""
     with ExitStack() as stack:
-        progress = stack.enter_context(Meter(options["progress"]))
+        progress = stack.enter_context(MonotonicProgress(options["progress"]))
         workers = stack.enter_context(Workers(options["jobs"], options["executor"]))
         folder = None
         if options["output"] is not None:

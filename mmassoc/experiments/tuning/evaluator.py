@@ -10,8 +10,8 @@ from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError
 from mmassoc.execution.batches import Batch, Lineup, RuleLineup
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.field import prepared
-from mmassoc.experiments.summary import is_unstable
+from mmassoc.experiments.steps.roster import prepared
+from mmassoc.experiments.steps.summary import is_unstable
 from mmassoc.model import Scenario
 from mmassoc.policies.entrants import Entrant, constructed
 from mmassoc.policies.faults import blamed_on
@@ -31,7 +31,7 @@ _RULES_IN_A_BATCH = 8  # enough to share the cost of the draws, and few enough t
 _HELD_BYTES = 2**28  # of candidates' tables
 
 
-class Judge:
+class Evaluator:
     """Each call of `losses` plays replications that no earlier call has played."""
 
     def __init__(

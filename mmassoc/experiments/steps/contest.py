@@ -8,11 +8,11 @@ from mmassoc.engine.plan import CURVE_POINTS
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.bound import bound_for
-from mmassoc.experiments.field import Field, check_entrants
-from mmassoc.experiments.options import DEFAULTS, RunOptions
-from mmassoc.experiments.pitfalls import warn_of_pitfalls
-from mmassoc.experiments.precision import Precision
-from mmassoc.experiments.summary import summary
+from mmassoc.experiments.steps.options import DEFAULTS, RunOptions
+from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.steps.precision import Precision
+from mmassoc.experiments.steps.roster import Roster, check_entrants
+from mmassoc.experiments.steps.summary import summary
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario, limits
 from mmassoc.policies.entrants import Entrant, PolicyRequests, enter
@@ -102,9 +102,9 @@ class Contest:
             measured = {kept.label: sibling[kept.label] for kept in entrants if not kept.is_varied}
         with setting_up(progress) as rest:
             lower_bound = sibling.lower_bound if sibling else self._lower_bound(scenario)
-            field = Field([new for new in entrants if new.label not in measured], scenario)
-        tallies = self._replicated(field, workers, rest)
-        for member in field.members:
+            roster = Roster([new for new in entrants if new.label not in measured], scenario)
+        tallies = self._replicated(roster, workers, rest)
+        for member in roster.members:
             entrant = member.entrant
             measured[entrant.label] = summary(
                 entrant, scenario, tallies[entrant.label], member.reads_size, member.note
@@ -131,17 +131,17 @@ class Contest:
         return bound_for(scenario, self.tight, None) if self.bound else None
 
     def _replicated(
-        self, field: Field, workers: Workers, progress: Progress | None
+        self, roster: Roster, workers: Workers, progress: Progress | None
     ) -> dict[str, list[Tally]]:
         """Each member's tallies, from as many rounds as the precision asks for."""
-        scenario, precision = field.scenario, self.precision
+        scenario, precision = roster.scenario, self.precision
         if not precision.share:
-            return field.play(workers, self.seed, range(precision.first), progress)
+            return roster.play(workers, self.seed, range(precision.first), progress)
         metric = self.metric_on(scenario)
-        tallies: dict[str, list[Tally]] = {member.entrant.label: [] for member in field.members}
+        tallies: dict[str, list[Tally]] = {member.entrant.label: [] for member in roster.members}
         played, total, start, end = 0, precision.first, 0.0, _FIRST_ROUND_SHARE
         while True:
-            more = field.play(workers, self.seed, range(played, total), span(progress, start, end))
+            more = roster.play(workers, self.seed, range(played, total), span(progress, start, end))
             tallies = {label: earlier + more[label] for label, earlier in tallies.items()}
             estimates = [
                 estimate(tally.metrics(scenario)[metric] for tally in own)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 
 from mmassoc.errors import InputError
-from mmassoc.experiments.threshold import Excess
+from mmassoc.experiments.steps.threshold import Excess
 from mmassoc.model import Scenario, limits
 from mmassoc.results.metrics import METRICS, in_units, require_metric
 from mmassoc.results.statistics import Estimate

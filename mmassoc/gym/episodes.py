@@ -24,10 +24,10 @@ _LEAST_SPARE_CAPACITY = 0.05
 _PICTURE_HEIGHT, _PICTURE_WIDTH = 128, 256
 
 
-class Game:
+class Episodes:
     """Copies of a scenario, each in an episode of its own. Arrays are by copy.
 
-    A pickled or copied game keeps its seeds, but not the episodes under way.
+    Pickled or copied, it keeps its seeds, but not the episodes under way.
     """
 
     def __init__(

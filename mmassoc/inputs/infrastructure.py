@@ -31,7 +31,7 @@ _BEHIND_LINKS = {
 }
 
 
-class Ground(NamedTuple):
+class Infrastructure(NamedTuple):
     """All of a scenario that neither its traffic nor its horizon changes."""
 
     stations: list[Station]
@@ -46,9 +46,9 @@ class Ground(NamedTuple):
         return has_strengths(self.zones)
 
 
-def read_ground(
+def read_infrastructure(
     top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
-) -> Ground:
+) -> Infrastructure:
     """From listed zones, from a deployment, or from the stations alone."""
     entries = station_entries(top, folder, deployed=deployment.is_announced(top))
     plan = None
@@ -71,18 +71,22 @@ def read_ground(
         units = traffic.units_of(section, deployed=plan is not None)
     if plan is None or units is None:
         zones = read_zones(top.zones, station_names(sections), kept)
-        return Ground(stations, minislots, units, zones, read_site_map(top.site_map))
+        return Infrastructure(stations, minislots, units, zones, read_site_map(top.site_map))
     drop = plan.drop(sections, kept, units, minislots)
     spot_zones = drop.spot_zones if plan.lists_spots else None
-    return Ground(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
+    return Infrastructure(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
 
 
-def network_defaults(ground: Ground) -> dict[str, Any]:
+def network_defaults(infrastructure: Infrastructure) -> dict[str, Any]:
     """Where a deployment's defaults differ from those of the model."""
-    if not (ground.is_deployed and ground.units):
+    if not (infrastructure.is_deployed and infrastructure.units):
         return {}
-    per_slot = ground.minislots * max(station.channels for station in ground.stations)
-    buffer = math.ceil(round(DEPLOYED_BUFFER_SECONDS * per_slot / ground.units.slot_seconds, 6))
+    per_slot = infrastructure.minislots * max(
+        station.channels for station in infrastructure.stations
+    )
+    buffer = math.ceil(
+        round(DEPLOYED_BUFFER_SECONDS * per_slot / infrastructure.units.slot_seconds, 6)
+    )
     return {"objective": "delay", "buffer": min(max(buffer, 1), limits.MAX_BUFFER)}
 
 
