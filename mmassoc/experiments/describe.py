@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from mmassoc.errors import MmassocWarning, warn
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
-from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.inputs.tables.table import listening
 from mmassoc.report import write_report
 from mmassoc.results.description import Description
 from mmassoc.results.folder import FolderPath, claimed_folder
+from mmassoc.results.scenarios import scenario_identity
 
 
 def describe(

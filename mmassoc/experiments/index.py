@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
-from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.machine import require_memory
 from mmassoc.model import limits
 from mmassoc.report import write_report
 from mmassoc.results.folder import FolderPath, claimed_folder
 from mmassoc.results.index import IndexResult, StationIndex
+from mmassoc.results.scenarios import scenario_identity
 from mmassoc.solvers.whittle.network import NetworkIndex
 
 _BYTES_PER_ENTRY = 400  # as a row of Python objects, on its way to JSON or CSV

@@ -21,7 +21,7 @@ from mmassoc.experiments.tuning.holdout import search_seed, split
 from mmassoc.experiments.tuning.search import default_budget, search
 from mmassoc.experiments.tuning.space import Parameter, Ranges, Space, parameters_of
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
-from mmassoc.inputs.scenario import ScenarioSource, load_scenario, scenario_identity
+from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
 from mmassoc.policies.entrants import (
     Entrant,
@@ -39,6 +39,7 @@ from mmassoc.policies.variants import arguments_of
 from mmassoc.progress import setting_up, span
 from mmassoc.results.folder import MANIFEST
 from mmassoc.results.output import json_text, write_atomically
+from mmassoc.results.scenarios import scenario_identity
 from mmassoc.results.tuning import POLICY_FILE, TABLES, TUNED, TuningResult
 
 _SEARCH_SHARE = 0.8  # of the progress

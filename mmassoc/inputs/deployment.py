@@ -10,9 +10,9 @@ from mmassoc.errors import InputError, located, suggestion, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.coverage import coverage_map, given_spots
 from mmassoc.inputs.overrides import FORMULA_KEYS, Overrides
-from mmassoc.inputs.places import Coverage, StationEntries
+from mmassoc.inputs.places import Coverage, StationEntries, entry_names
 from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
-from mmassoc.inputs.stations import StationSections
+from mmassoc.inputs.stations import StationSections, station_names
 from mmassoc.model import Units, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.budget import Radio, checked
@@ -22,18 +22,18 @@ from mmassoc.radio.layout import Hexagons, Hotspot, Rectangle, scatter_spots
 DEFAULT_SITES = 19
 LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE = 2_000, 20
 ANTENNA_KEYS = ("power_dbm", "gain_db", "height_m")
-SECTIONS = ("radio", "users", "layout")
+DEPLOYMENT_SECTIONS = ("radio", "users", "layout")
 
 _MAX_RINGS = 57  # the most that stay within the limit on stations
 
 
-def is_announced(top: schema.ScenarioSection) -> bool:
-    """Whether the scenario means its site list's positions, even if the list has rates too."""
+def expects_positions(top: schema.ScenarioSection) -> bool:
+    """Whether a site list is to be read for its positions, even if it has rates too."""
     needs_units = "mbps" in top.arrivals and "slot_seconds" not in top.arrivals
-    return bool(top.given(*SECTIONS)) or (needs_units and top.zones is None)
+    return bool(top.given(*DEPLOYMENT_SECTIONS)) or (needs_units and top.zones is None)
 
 
-def are_placed(entries: StationEntries) -> bool:
+def has_deployment_keys(entries: StationEntries) -> bool:
     """Whether any station has a key that only a deployment reads."""
     keys = {*POSITION_KEYS, *ANTENNA_KEYS}
     return any(not keys.isdisjoint(entry) for entry in entries.values())
@@ -62,7 +62,7 @@ class Deployment:
         entries = self._laid_out(self._layout, listed) if self._layout else listed
         if not self._is_mapped:
             return entries
-        names = [str(keys.get("name", f"bs{n}")) for n, keys in enumerate(entries.values(), 1)]
+        names = entry_names(entries)
         with located("[radio]"):
             self._coverage = coverage_map(
                 self._keys, names or None, self._folder, self._top.encoding
@@ -79,7 +79,7 @@ class Deployment:
         """The links to the first `kept` stations. The users are spread as if all were there."""
         sites = Positions.of_sections(sections)
         if sites is None and not self._is_mapped:
-            raise self._not_placed(sections)
+            raise self._missing_positions(sections)
         schema.refuse(self._top, ["zones", "site_map"], "a deployment makes its own zones")
         plane, sites_m, spots_m, weights = self._places(sites)
         power, gain, height = (self._by_station(sections, key)[:kept] for key in ANTENNA_KEYS)
@@ -112,10 +112,14 @@ class Deployment:
         if (anchors := sites or spots) is None:
             return None, None, None, given.weight
         plane = Plane(anchors)
-        placed = [None if places is None else plane.metres(places) for places in (sites, spots)]
-        return plane, placed[0], placed[1], given.weight
+        return (
+            plane,
+            None if sites is None else plane.metres(sites),
+            None if spots is None else plane.metres(spots),
+            given.weight,
+        )
 
-    def _not_placed(self, sections: StationSections) -> InputError:
+    def _missing_positions(self, sections: StationSections) -> InputError:
         keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
         keys += [key for section in sections.values() for key in section.given(*ANTENNA_KEYS)]
         return InputError(
@@ -137,8 +141,8 @@ class Deployment:
         if schema.at_most_one(section, "sites", "rings") == "rings":
             rings = limits.whole_number("rings", section.rings, 0, _MAX_RINGS)
             count = 1 + 3 * rings * (rings + 1)
-        usual = 2 * self._radio.propagation.cell_radius_m
-        spacing = usual if section.spacing_m is None else section.spacing_m
+        default_spacing = 2 * self._radio.propagation.cell_radius_m
+        spacing = default_spacing if section.spacing_m is None else section.spacing_m
         return Hexagons(
             limits.whole_number("sites", count, 1, limits.MAX_STATIONS),
             limits.real_number("spacing_m", spacing, 1, 15_000),
@@ -194,8 +198,8 @@ class Deployment:
             hotspots = (schema.parse(schema.HotspotSection, keys) for keys in self._users.hotspots)
             users["hotspots"] = [hotspot.model_dump(exclude_none=True) for hotspot in hotspots]
         antennas = {
-            section.name or f"bs{number}": own
-            for number, section in enumerate(sections.values(), start=1)
+            name: own
+            for name, section in zip(station_names(sections), sections.values(), strict=True)
             if (own := section.given(*ANTENNA_KEYS))
         }
         recipe = {

@@ -1,39 +1,19 @@
-"""A scenario as the keys of a file again, for results to hold."""
+"""The keys that a loaded scenario stands for. Settings change them, and results save them."""
 
-import hashlib
-import json
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from mmassoc.inputs.trace import trace_file_name
 from mmassoc.inputs.traffic import mbps_per_user
-from mmassoc.inputs.zones import listed_zones, packed_site_map, packed_zones
 from mmassoc.model import Arrivals, Scenario, Station, Zones
 
-
-def scenario_document(scenario: Scenario) -> dict[str, Any]:
-    """The keys that give this scenario again. They name no file but a trace's."""
-    document = live_document(scenario)
-    if isinstance(document.get("zones"), Zones):
-        document["zones"] = packed_zones(document["zones"])
-    if scenario.site_map:
-        document["site_map"] = packed_site_map(scenario.site_map)
-    return document
+_MOST_LISTED_LINKS = 2_000
 
 
-def scenario_identity(scenarios: Iterable[Scenario]) -> str:
-    """A digest of everything that sets the results, traces included. Names of files do not."""
-    documents = [live_document(scenario) | {"name": None} for scenario in scenarios]
-    for document in documents:
-        document.pop("site_map", None)
-    text = json.dumps(documents, default=lambda zones: zones.digest)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def live_document(scenario: Scenario) -> dict[str, Any]:
-    """The keys, with large zones and the map left as the objects that they are."""
+def scenario_keys(scenario: Scenario) -> dict[str, Any]:
+    """The keys that give this scenario again. Large zones and the map stay objects."""
     network = scenario.network
     document = {
         "name": scenario.name,
@@ -50,7 +30,7 @@ def live_document(scenario: Scenario) -> dict[str, Any]:
         document["objective"] = network.objective
     if network.zones is not None:
         names = [station.name for station in network.stations]
-        document["zones"] = listed_zones(network.reach, names) or network.reach
+        document["zones"] = _listed_zones(network.reach, names) or network.reach
     if scenario.site_map:
         document["site_map"] = scenario.site_map
     return document
@@ -59,22 +39,24 @@ def live_document(scenario: Scenario) -> dict[str, Any]:
 def _arrivals(scenario: Scenario) -> dict[str, object]:
     law = scenario.network.arrivals
     if scenario.trace:
-        is_chosen = law.is_poisson and not scenario.network.has_links
-        return {"trace": trace_file_name(scenario.trace)} | ({"poisson": True} if is_chosen else {})
+        keys: dict[str, object] = {"trace": trace_file_name(scenario.trace)}
+        if law.is_poisson and not scenario.network.has_links:  # links imply it
+            keys["poisson"] = True
+        return keys
     if not law.is_poisson:
         return {"probability": law.probability} | _sizes(law, may_be_sparse=False)
     return _poisson_users(scenario) | _sizes(law, may_be_sparse=True)
 
 
 def _poisson_users(scenario: Scenario) -> dict[str, object]:
-    """In Mbit/s where some number of them gives these users to the last bit."""
+    """The traffic in Mbit/s, if some float of Mbit/s reads back as exactly these users."""
     law = scenario.network.arrivals
     if scenario.units:
-        each = mbps_per_user(law, scenario.units)
-        near = law.mean_users * each
-        neighbours = [math.nextafter(near, side) for side in (0, math.inf)]
-        for mbps in [float(f"{near:.12g}"), near, *neighbours]:
-            if mbps / each == law.mean_users:
+        per_user = mbps_per_user(law, scenario.units)
+        product = law.mean_users * per_user
+        neighbours = [math.nextafter(product, side) for side in (0, math.inf)]
+        for mbps in [float(f"{product:.12g}"), product, *neighbours]:
+            if mbps / per_user == law.mean_users:
                 return {"mbps": mbps}
     return {"users_per_slot": law.mean_users}
 
@@ -87,6 +69,21 @@ def _sizes(law: Arrivals, *, may_be_sparse: bool) -> dict[str, object]:
     if may_be_sparse and 2 * len(sizes) < len(weights):
         return {"sizes": sizes, "size_weights": [weights[size - 1] for size in sizes]}
     return {"size_weights": list(weights)}
+
+
+def _listed_zones(zones: Zones, station_names: Sequence[str]) -> list[dict[str, Any]] | None:
+    """As [[zones]] sections, if those can say everything in a length that someone would read."""
+    names = zones.names or [""] * len(zones)
+    is_blank = any(name and not name.strip() for name in names)
+    if zones.sinr_db is not None or len(zones.links) > _MOST_LISTED_LINKS or is_blank:
+        return None
+    stations = [station_names[station] for station in zones.stations]
+    links = list(zip(stations, zones.links.tolist(), strict=True))
+    return [
+        ({"name": name} if name else {})
+        | {"weight": weight, "links": dict(links[zones.starts[z] : zones.starts[z + 1]])}
+        for z, (name, weight) in enumerate(zip(names, zones.weights.tolist(), strict=True))
+    ]
 
 
 def _station(station: Station) -> dict[str, object]:

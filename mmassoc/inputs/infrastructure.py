@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mmassoc.errors import InputError, located
-from mmassoc.inputs import deployment, traffic
+from mmassoc.inputs import traffic
+from mmassoc.inputs.deployment import (
+    ANTENNA_KEYS,
+    DEPLOYMENT_SECTIONS,
+    Deployment,
+    expects_positions,
+    has_deployment_keys,
+)
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection
@@ -15,14 +22,14 @@ from mmassoc.inputs.stations import (
     station_names,
     station_sections,
 )
-from mmassoc.inputs.zones import has_strengths, read_site_map, read_zones
+from mmassoc.inputs.zones import are_deployed, read_site_map, read_zones
 from mmassoc.model import SiteMap, Station, Units, Zones, limits
 from mmassoc.model.arrays import Integers
 
 DEPLOYED_BUFFER_SECONDS = 1
 
 # What a deployment's links were computed from, beside its own sections and its stations' places.
-_BEHIND_LINKS = {
+_KEYS_THAT_SET_LINKS = {
     "minislots",
     "arrivals",
     "arrivals.slot_seconds",
@@ -43,37 +50,37 @@ class Infrastructure(NamedTuple):
 
     @property
     def is_deployed(self) -> bool:
-        return has_strengths(self.zones)
+        return are_deployed(self.zones)
 
 
 def read_infrastructure(
     top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
 ) -> Infrastructure:
     """From listed zones, from a deployment, or from the stations alone."""
-    entries = station_entries(top, folder, deployed=deployment.is_announced(top))
-    plan = None
-    if top.given(*deployment.SECTIONS):
-        plan = deployment.Deployment(top, folder, overrides)
-        entries = plan.entries(entries)
+    entries = station_entries(top, folder, deployed=expects_positions(top))
+    deployment = None
+    if top.given(*DEPLOYMENT_SECTIONS):
+        deployment = Deployment(top, folder, overrides)
+        entries = deployment.entries(entries)
     if top.stations is None and not entries:
         raise InputError("stations is missing")
     entries = overrides.apply_to_stations(entries)
-    if plan is None and deployment.are_placed(entries):
-        plan = deployment.Deployment(top, folder, overrides)
-    if plan is None and top.minislots is None:
+    if deployment is None and has_deployment_keys(entries):
+        deployment = Deployment(top, folder, overrides)
+    if deployment is None and top.minislots is None:
         raise InputError("minislots is missing")
     minislots = 1 if top.minislots is None else top.minislots
     limits.whole_number("minislots", minislots, 1, limits.MAX_MINISLOTS)
 
     sections, kept = station_sections(entries), overrides.stations_kept(len(entries))
-    stations = build_stations(sections, top.zeta, deployed=plan is not None)[:kept]
+    stations = build_stations(sections, top.zeta, deployed=deployment is not None)[:kept]
     with located("[arrivals]"):
-        units = traffic.units_of(section, deployed=plan is not None)
-    if plan is None or units is None:
+        units = traffic.units_of(section, deployed=deployment is not None)
+    if deployment is None or units is None:
         zones = read_zones(top.zones, station_names(sections), kept)
         return Infrastructure(stations, minislots, units, zones, read_site_map(top.site_map))
-    drop = plan.drop(sections, kept, units, minislots)
-    spot_zones = drop.spot_zones if plan.lists_spots else None
+    drop = deployment.drop(sections, kept, units, minislots)
+    spot_zones = drop.spot_zones if deployment.lists_spots else None
     return Infrastructure(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
 
 
@@ -81,22 +88,22 @@ def network_defaults(infrastructure: Infrastructure) -> dict[str, Any]:
     """Where a deployment's defaults differ from those of the model."""
     if not (infrastructure.is_deployed and infrastructure.units):
         return {}
-    per_slot = infrastructure.minislots * max(
-        station.channels for station in infrastructure.stations
-    )
-    buffer = math.ceil(
-        round(DEPLOYED_BUFFER_SECONDS * per_slot / infrastructure.units.slot_seconds, 6)
-    )
+    channels = max(station.channels for station in infrastructure.stations)
+    sent_per_slot = infrastructure.minislots * channels
+    exact = DEPLOYED_BUFFER_SECONDS * sent_per_slot / infrastructure.units.slot_seconds
+    buffer = math.ceil(round(exact, 6))  # so that a rounding error adds no place
     return {"objective": "delay", "buffer": min(max(buffer, 1), limits.MAX_BUFFER)}
 
 
 def refuse_to_change_links(overrides: Overrides) -> None:
     """For a deployment that no longer has what its links were computed from."""
-    keys = [*overrides.settings, *(["stations"] if overrides.station_count is not None else [])]
+    keys = list(overrides.settings)
+    if overrides.station_count is not None:
+        keys.append("stations")
     for key in keys:
         section, name = key.partition(".")[0], key.rpartition(".")[2]
-        is_antenna = section == "stations" and name in (*POSITION_KEYS, *deployment.ANTENNA_KEYS)
-        if key in _BEHIND_LINKS or section in (*deployment.SECTIONS, "zones") or is_antenna:
+        is_antenna = section == "stations" and name in (*POSITION_KEYS, *ANTENNA_KEYS)
+        if key in _KEYS_THAT_SET_LINKS or section in (*DEPLOYMENT_SECTIONS, "zones") or is_antenna:
             raise InputError(
                 f"{key} cannot be changed here, because a loaded or saved deployment holds its "
                 "finished links. Give the scenario's name, file or dict instead"

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmassoc.errors import InputError, suggestion, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
-from mmassoc.inputs.places import StationEntries
+from mmassoc.inputs.places import StationEntries, entry_names
 from mmassoc.inputs.section import Section
 from mmassoc.inputs.toml import MAX_KEY_LENGTH, parse_value, shortened
 from mmassoc.model import limits
@@ -76,10 +76,11 @@ def full_key(key: str) -> str:
         raise InputError(f"the key {shortened(key)!r} is over {MAX_KEY_LENGTH:,} characters long")
     if key.startswith("hotspots."):
         key = f"users.{key}"
-    listed, _, name, _ = _split(key)
-    general = listed + name
+    parts = _split(key)
+    general = parts.list_prefix + parts.name  # the key without the item that it picks
+    most_dots = 2 if parts.list_prefix else 1
     for prefix in _SECTIONS:
-        if prefix + general in _KNOWN and (prefix + general).count(".") <= 1 + bool(listed):
+        if prefix + general in _KNOWN and (prefix + general).count(".") <= most_dots:
             return prefix + key
     if ":" in key:
         raise InputError(
@@ -124,13 +125,15 @@ class Overrides:
 
     def apply_to_stations(self, entries: StationEntries) -> StationEntries:
         changed, places = dict(entries), list(entries)
-        names = [str(entry.get("name", f"bs{n}")) for n, entry in enumerate(entries.values(), 1)]
+        names = entry_names(entries)
         for key, value in self.settings.items():
-            listed, which, name, _ = _split(key)
-            if listed == "stations.":
-                for place in [places[_find("station", which, names)]] if which else places:
-                    changed[place] = self._with(changed[place], "", name, value)
-        if 0 != _fastest(changed) != _fastest(entries) != 0:
+            parts = _split(key)
+            if parts.list_prefix == "stations.":
+                chosen = [places[_find("station", parts.item, names)]] if parts.item else places
+                for place in chosen:
+                    changed[place] = self._with(changed[place], "", parts.name, value)
+        before, after = _largest_data_rate(entries), _largest_data_rate(changed)
+        if before and after and before != after:
             warn("the largest data_rate has changed, and every station's rate is relative to it")
         return changed
 
@@ -152,6 +155,7 @@ class Overrides:
         return changed
 
     def _with(self, keys: dict[str, Any], prefix: str, name: str, value: object) -> dict[str, Any]:
+        """A section's keys with one set, and without those that it replaces or outdates."""
         removed = {key for key in _OUTDATES.get(name, ()) if not self.sets(prefix + key)}
         for ways in _ALTERNATIVES:
             # How to read a file says nothing until the file is named.
@@ -164,20 +168,26 @@ def _only_describes_a_file(name: str) -> bool:
     return name in ("poisson", "weights", *LogKeys.model_fields, *SpotKeys.model_fields)
 
 
-def _split(key: str) -> tuple[str, str, str, str]:
-    """`zones.plaza.links.north` as its list, the item, the item's key and the linked station.
+class _KeyParts(NamedTuple):
+    """The parts of a key such as `zones.plaza.links.north`. Those that it lacks are empty."""
 
-    A key outside every list is only the third of these. Names may hold dots.
-    """
+    list_prefix: str  # "zones."
+    item: str  # "plaza"; without one, the key is set in every item
+    name: str  # "links"
+    station: str  # "north"
+
+
+def _split(key: str) -> _KeyParts:
+    """The names of items and stations may hold dots themselves."""
     for listed in _LISTS:
         if key.startswith(listed):
             rest, station = "." + key.removeprefix(listed), ""
             if listed == "zones." and ".links." in rest:
                 rest, _, station = rest.partition(".links.")
                 rest += ".links"
-            which, _, name = rest.rpartition(".")
-            return listed, which[1:], name, station
-    return "", "", key, ""
+            item, _, name = rest.rpartition(".")
+            return _KeyParts(listed, item[1:], name, station)
+    return _KeyParts("", "", key, "")
 
 
 def _with_items(items: object, kind: str, key: str, value: object) -> list[dict[str, Any]]:
@@ -187,7 +197,8 @@ def _with_items(items: object, kind: str, key: str, value: object) -> list[dict[
     _, which, name, station = _split(key)
     changed = [dict(item) for item in items]
     names = [str(item.get("name", "")) for item in items]
-    for item in [changed[_find(kind, which, names)]] if which else changed:
+    chosen = [changed[_find(kind, which, names)]] if which else changed
+    for item in chosen:
         if not station:
             item[name] = value
         elif isinstance(item.get(name), dict):
@@ -195,7 +206,7 @@ def _with_items(items: object, kind: str, key: str, value: object) -> list[dict[
     return changed
 
 
-def _fastest(entries: StationEntries) -> float:
+def _largest_data_rate(entries: StationEntries) -> float:
     data_rates = [entry.get("data_rate") for entry in entries.values()]
     return max((rate for rate in data_rates if isinstance(rate, int | float)), default=0)
 

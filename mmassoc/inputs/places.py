@@ -84,6 +84,11 @@ class Coverage(Spots):
     loss_db: Floats
 
 
+def entry_names(entries: StationEntries) -> list[str]:
+    """The stations' names, before their keys have been checked."""
+    return [str(keys.get("name", f"bs{n}")) for n, keys in enumerate(entries.values(), start=1)]
+
+
 def read_sites(
     path: Path, keys: SiteKeys, code_page: str | None, *, deployed: bool = False
 ) -> StationEntries:

@@ -12,7 +12,7 @@ from mmassoc.errors import InputError, located, suggestion, warn
 from mmassoc.inputs import traffic
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.documents import live_document, scenario_document, scenario_identity
+from mmassoc.inputs.documents import scenario_keys
 from mmassoc.inputs.horizon import horizon, without_default_warmup
 from mmassoc.inputs.infrastructure import (
     Infrastructure,
@@ -25,19 +25,11 @@ from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse
 from mmassoc.inputs.text import read_text
 from mmassoc.inputs.toml import parse_toml
 from mmassoc.inputs.trace import trace_file_name
-from mmassoc.inputs.zones import has_strengths
+from mmassoc.inputs.zones import are_deployed
 from mmassoc.model import Arrivals, Network, Scenario, Trace, Zones
 
-__all__ = [
-    "ScenarioSource",
-    "build_scenario",
-    "load_scenario",
-    "scenario_document",
-    "scenario_identity",
-]
-
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-_NOBODY = Arrivals(0, max_size=1)
+_NO_ARRIVALS = Arrivals(0, max_size=1)  # until the traffic is read, which needs the network
 
 
 def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None = None) -> Scenario:
@@ -49,7 +41,7 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, object] | None 
     if isinstance(source, Scenario):
         if not settings:
             return source
-        return build_scenario(live_document(source), Path(), overrides, source)
+        return build_scenario(scenario_keys(source), Path(), overrides, source)
     if isinstance(source, Mapping):
         return build_scenario(source, Path(), overrides)
     if not isinstance(source, str | os.PathLike):
@@ -66,9 +58,12 @@ def build_scenario(
     overrides: Overrides | None = None,
     original: Scenario | None = None,
 ) -> Scenario:
-    """Paths are relative to `folder`. An `original` scenario lends its trace, which has no file."""
+    """Paths are relative to `folder`.
+
+    If the keys came from a loaded scenario, that is the `original`: its trace has no file to read.
+    """
     overrides = overrides or Overrides({})
-    if has_strengths(document.get("zones")):
+    if are_deployed(document.get("zones")):
         refuse_to_change_links(overrides)
         document = without_default_warmup(document)
     top = parse_top(overrides.apply_to_document(document))
@@ -78,7 +73,7 @@ def build_scenario(
     keys = network_defaults(infrastructure) | top.given("buffer", "overflow", "objective")
     network = Network(
         infrastructure.stations,
-        _NOBODY,
+        _NO_ARRIVALS,
         infrastructure.minislots,
         zones=infrastructure.zones,
         **keys,
@@ -90,7 +85,7 @@ def build_scenario(
             network = replace(network, arrivals=traffic.arrival_law(section, infrastructure.units))
         else:
             traffic.check_trace_keys(section)
-            trace = _lent_trace(section, infrastructure, original) or _trace(
+            trace = _original_trace(section, infrastructure, original) or _read_trace(
                 section, infrastructure, top, folder
             )
             network = traffic.fitted(network, trace, section)
@@ -110,7 +105,7 @@ def build_scenario(
         return scenario if section.scale in (None, 1) else scenario.scaled(section.scale)
 
 
-def _lent_trace(
+def _original_trace(
     section: ArrivalsSection, infrastructure: Infrastructure, original: Scenario | None
 ) -> Trace | None:
     if not (original and original.trace and section.trace == trace_file_name(original.trace)):
@@ -121,7 +116,7 @@ def _lent_trace(
     return original.trace
 
 
-def _trace(
+def _read_trace(
     section: ArrivalsSection, infrastructure: Infrastructure, top: ScenarioSection, folder: Path
 ) -> Trace:
     """A log names listed zones, or the rows of the file that a deployment's spots came from."""
@@ -134,13 +129,13 @@ def _trace(
     trace = traffic.logged_trace(section, folder, top.encoding, infrastructure.units, names)
     if trace.zones is None or infrastructure.spot_zones is None or traffic.is_saved(section):
         return trace
-    numbers = infrastructure.spot_zones[trace.zones]
-    covered = numbers >= 0
+    user_zones = infrastructure.spot_zones[trace.zones]
+    covered = user_zones >= 0
     if not covered.any():
         raise InputError("every user of the trace is at a spot outside coverage")
     if not covered.all():
         warn(f"{np.sum(~covered):,} of the trace's {len(covered):,} users are outside coverage")
-    return Trace(trace.slots[covered], trace.sizes[covered], numbers[covered])
+    return Trace(trace.slots[covered], trace.sizes[covered], user_zones[covered])
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -145,7 +145,7 @@ class ScenarioSection(SiteKeys):
 
 SectionT = TypeVar("SectionT", bound=Section)
 
-_HOMES: dict[type[Section], str] = {
+_WHERE_KEYS_BELONG: dict[type[Section], str] = {
     ScenarioSection: "at the top of the file, above every [section]",
     ArrivalsSection: "under [arrivals]",
     RadioSection: "under [radio]",
@@ -187,7 +187,7 @@ def parse(section: type[SectionT], document: object) -> SectionT:
 
 
 def parse_top(document: dict[str, Any]) -> ScenarioSection:
-    """In TOML a key below a [section] belongs to it, which is why a top-level key goes missing."""
+    """The top level, checked. TOML gives a key written below a [section] to that section."""
     stations = document.get("stations")
     sections = [document.get(name) for name in ("arrivals", "radio", "users", "layout")]
     for inner in [*sections, *(stations if isinstance(stations, list) else [])]:
@@ -223,8 +223,8 @@ def refuse(section: Section, keys: Iterable[str], reason: str) -> None:
 
 
 def _unknown_key(key: str, section: type[Section]) -> str:
-    for home, where in _HOMES.items():
-        if key in home.model_fields and section in _HOMES:
+    for owner, where in _WHERE_KEYS_BELONG.items():
+        if key in owner.model_fields and section in _WHERE_KEYS_BELONG:
             return f"the key {key!r} belongs {where}"
     key = shortened(key)
     return f"unknown key {key!r}. {suggestion(key, section.model_fields)}"

@@ -1,5 +1,6 @@
 """A scenario's stations, from its [[stations]] sections or from a site list."""
 
+import math
 from pathlib import Path
 
 from mmassoc.errors import InputError, located
@@ -70,7 +71,7 @@ def _check_service(section: StationSection, deployed: bool) -> None:
     given = section.given("rate", "data_rate", "fading")
     if len(given) > 1 or not (given or deployed):
         raise InputError("it needs exactly one of rate, data_rate and fading")
-    if section.rate is not None and 1 < section.rate < float("inf"):
+    if section.rate is not None and math.isfinite(section.rate) and section.rate > 1:
         hint = "Bit/s follow from [radio]" if deployed else "For bit/s use data_rate"
         raise InputError(f"rate is a chance, at most 1, not {section.rate:g}. {hint}")
     if section.data_rate is not None:

@@ -9,7 +9,6 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import LogKeys
@@ -48,7 +47,7 @@ _TIME = Field(
 _BYTES = Field("bytes", "size_column", _SIZES, _SIZE_HEADINGS, _PACKET_HEADINGS)
 _DATE = Field("date", "date_column", (), last_resort="day")
 _ZONE = Field("zone", "zone_column", (), "zone_(name|id)")
-_ZONE_NUMBER = Field("zone_number")
+ZONE_NUMBER = Field("zone_number")
 
 _ROWS_AT_ONCE = 2**16
 
@@ -83,34 +82,6 @@ def trace_file_name(trace: Trace) -> str:
     return f"trace-{trace.digest[:16]}.csv"
 
 
-def trace_text(trace: Trace) -> str:
-    """The trace as a `slot,size` file. Zones go by number, since a name could be another's."""
-    columns = {"slot": trace.slots, "size": trace.sizes}
-    if trace.zones is not None:
-        columns[_ZONE_NUMBER.name] = trace.zones + 1
-    pieces = (
-        _csv_rows([column[start : start + _ROWS_AT_ONCE] for column in columns.values()])
-        for start in range(0, len(trace.slots), _ROWS_AT_ONCE)
-    )
-    return "".join([",".join(columns), "\n", *pieces])
-
-
-def _csv_rows(columns: list[Integers]) -> str:
-    """Writes a digit of every row at a time, with zero bytes for padding that then go."""
-    letters = []
-    for column in columns:
-        digits: list[NDArray[np.uint8]] = []
-        rest = column
-        while not digits or rest.any():
-            higher = rest // 10
-            digit = (rest - 10 * higher).astype(np.uint8) + ord("0")
-            digits.append(digit * (rest > 0) if digits else digit)
-            rest = higher
-        letters += [*reversed(digits), np.full(len(column), ord(","), np.uint8)]
-    letters[-1][:] = ord("\n")
-    return np.stack(letters, axis=1).tobytes().translate(None, b"\0").decode()
-
-
 def _version(path: Path) -> object:
     """Differs whenever the file may have changed, without the cost of reading a large one."""
     with contextlib.suppress(OSError, ValueError):  # the table reader will say what is wrong
@@ -137,7 +108,7 @@ def _read_trace(
     request = Request(
         [[_TIME, _BYTES], [_SLOT, _SIZE]],
         keys.chosen_columns(),
-        [_DATE] if zone_names is None else [_DATE, _ZONE, _ZONE_NUMBER],
+        [_DATE] if zone_names is None else [_DATE, _ZONE, ZONE_NUMBER],
     )
     table, _ = read_table(path, [request], code_page, keys.sheet)
     is_timed = "time" in table.columns
@@ -272,7 +243,7 @@ def _as_slots(times: Integers, slot_seconds: float) -> Integers:
 
 def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
     """Each row's zone from 0, by its name or else its number from 1."""
-    column = table.columns.get(_ZONE_NUMBER.name, table.columns.get(_ZONE.name))
+    column = table.columns.get(ZONE_NUMBER.name, table.columns.get(_ZONE.name))
     if column is None:
         return None
     named = {name: zone for zone, name in enumerate(names) if name and column.field is _ZONE}

@@ -1,4 +1,4 @@
-"""Zones and the site map as keys: [[zones]] sections, or the packed columns that results hold."""
+"""Reads zones and the site map: [[zones]] sections, or the packed columns that results hold."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -7,12 +7,11 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mmassoc.errors import InputError, located
-from mmassoc.inputs.packed import packed, unpacked
+from mmassoc.inputs.packed import unpacked
 from mmassoc.inputs.schema import ZoneSection, parse
 from mmassoc.inputs.section import Real, Section, Whole
 from mmassoc.model import SiteMap, Zone, Zones, limits
 
-_MOST_LISTED_LINKS = 2_000
 _PLACES = ["sites", "spots", "uncovered"]
 
 _Column = Annotated[Any, BeforeValidator(unpacked)]
@@ -27,7 +26,7 @@ class _ZoneColumns(Section):
     names: list[str] | None = None
 
 
-class _MapColumns(Section):
+class SiteMapColumns(Section):
     coverage: Real
     drop_seed: Whole | None = None
     recipe: dict[str, Any] | None = None
@@ -36,8 +35,8 @@ class _MapColumns(Section):
     uncovered: _Column = None
 
 
-def has_strengths(zones: object) -> bool:
-    """Whether the value of the key `zones` came from a deployment."""
+def are_deployed(zones: object) -> bool:
+    """Whether the value of the key `zones` came from a deployment, which alone knows the SINR."""
     if isinstance(zones, Zones):
         return zones.sinr_db is not None
     return isinstance(zones, dict) and "sinr_db" in zones
@@ -59,18 +58,19 @@ def read_zones(value: object, station_names: Sequence[str], kept: int) -> Zones 
         raise InputError("zones must be [[zones]] sections, with two brackets on each side")
     if kept == len(station_names):
         return zones
-    stays = zones.stations < kept
-    starts = np.append(0, np.cumsum(stays))[zones.starts]
+    is_kept = zones.stations < kept
+    starts = np.append(0, np.cumsum(is_kept))[zones.starts]
     with located(f"with stations = {kept}"):
-        links = starts, zones.stations[stays], zones.links[stays]
-        return Zones(zones.weights, *links, names=zones.names)
+        return Zones(
+            zones.weights, starts, zones.stations[is_kept], zones.links[is_kept], names=zones.names
+        )
 
 
 def read_site_map(value: object) -> SiteMap | None:
     if value is None or isinstance(value, SiteMap):
         return value
     with located("site_map"):
-        columns = parse(_MapColumns, value)
+        columns = parse(SiteMapColumns, value)
         places = columns.given(*_PLACES)
         if any(len(values) % 2 for values in places.values()):
             raise InputError("each position needs two numbers")
@@ -79,42 +79,6 @@ def read_site_map(value: object) -> SiteMap | None:
             **{key: values.reshape(-1, 2) for key, values in places.items()},
             **columns.given("drop_seed", "recipe"),
         )
-
-
-def listed_zones(zones: Zones, station_names: Sequence[str]) -> list[dict[str, Any]] | None:
-    """As [[zones]] sections, if those can say everything in a length that someone would read."""
-    names = zones.names or [""] * len(zones)
-    is_blank = any(name and not name.strip() for name in names)
-    if zones.sinr_db is not None or len(zones.links) > _MOST_LISTED_LINKS or is_blank:
-        return None
-    stations = [station_names[station] for station in zones.stations]
-    links = list(zip(stations, zones.links.tolist(), strict=True))
-    return [
-        ({"name": name} if name else {})
-        | {"weight": weight, "links": dict(links[zones.starts[z] : zones.starts[z + 1]])}
-        for z, (name, weight) in enumerate(zip(names, zones.weights.tolist(), strict=True))
-    ]
-
-
-def packed_zones(zones: Zones) -> dict[str, Any]:
-    columns = {
-        "weights": zones.weights,
-        "counts": np.diff(zones.starts),
-        "stations": zones.stations,
-        "links": zones.links,
-        "sinr_db": zones.sinr_db,
-    }
-    names = {"names": list(zones.names)} if zones.names else {}
-    return {key: packed(values) for key, values in columns.items() if values is not None} | names
-
-
-def packed_site_map(site_map: SiteMap) -> dict[str, Any]:
-    keys = {key: getattr(site_map, key) for key in _MapColumns.model_fields}
-    return {
-        key: packed(value) if key in _PLACES else value
-        for key, value in keys.items()
-        if value is not None
-    }
 
 
 def _zone(entry: object, number: int) -> Zone:
@@ -129,5 +93,5 @@ def _unpacked_zones(columns: _ZoneColumns) -> Zones:
         if ((values < 0) | (values > limits.MAX_STATIONS) | (values % 1 != 0)).any():
             raise InputError(f"{key} must be whole numbers from 0 to {limits.MAX_STATIONS:,}")
     starts = np.append(0, np.cumsum(columns.counts))
-    links = starts, columns.stations, columns.links
-    return Zones(columns.weights, *links, **columns.given("sinr_db", "names"))
+    optional = columns.given("sinr_db", "names")
+    return Zones(columns.weights, starts, columns.stations, columns.links, **optional)

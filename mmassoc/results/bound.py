@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
+from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
 
 _FIGURES = ("lower_bound", "optimum", "size_blind_optimum", "ordinary_bound")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from mmassoc.errors import suggestion
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
+from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate
 from mmassoc.version import __version__
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.results.base import Result, Row
+from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
 
 _WINDOWS = 200

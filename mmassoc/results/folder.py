@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mmassoc.errors import InputError
-from mmassoc.inputs.scenario import scenario_identity
-from mmassoc.inputs.trace import trace_file_name, trace_text
+from mmassoc.inputs.trace import trace_file_name
 from mmassoc.model import Scenario
 from mmassoc.results.output import json_text, write_atomically
+from mmassoc.results.scenarios import scenario_identity
+from mmassoc.results.traces import trace_text
 from mmassoc.version import FORMAT, __version__
 
 FolderPath = str | os.PathLike[str]

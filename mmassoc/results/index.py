@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.results.base import Result, Row
+from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
 
 

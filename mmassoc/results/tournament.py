@@ -9,10 +9,10 @@ from typing import Any
 
 from mmassoc.engine.plan import curve_slots
 from mmassoc.errors import suggestion
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.model import Scenario
 from mmassoc.results.base import Result, Row
 from mmassoc.results.metrics import METRICS, default_ranking
+from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate, estimate, paired_difference
 from mmassoc.version import __version__
 

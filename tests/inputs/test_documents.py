@@ -14,10 +14,12 @@ from hypothesis import strategies as st
 
 from mmassoc import Arrivals, InputError, Network, Scenario, Station, Trace, load_scenario
 from mmassoc.inputs import schema
-from mmassoc.inputs.packed import packed, unpacked
-from mmassoc.inputs.scenario import build_scenario, scenario_document, scenario_identity
-from mmassoc.inputs.trace import trace_file_name, trace_text
+from mmassoc.inputs.packed import unpacked
+from mmassoc.inputs.scenario import build_scenario
+from mmassoc.inputs.trace import trace_file_name
 from mmassoc.model import Units, Zone, Zones
+from mmassoc.results.scenarios import packed, scenario_document, scenario_identity
+from mmassoc.results.traces import trace_text
 from tests.inputs.test_arbitrary_input import VALUES
 from tests.inputs.test_deployments import LOSSES, MAPPED, PAIR
 from tests.inputs.test_zones_and_traffic import UNITS, ZONED

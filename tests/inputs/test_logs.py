@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from mmassoc import InputError, Trace
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.trace import read_trace, trace_text
+from mmassoc.inputs.trace import read_trace
+from mmassoc.results.traces import trace_text
 
 FOUR_SECONDS = [(0, 8), (4000, 9)]
 

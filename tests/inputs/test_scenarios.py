@@ -5,7 +5,7 @@ import pytest
 import mmassoc
 from mmassoc import Arrivals, InputError, MmassocWarning, Network, Station, load_scenario, machine
 from mmassoc.inputs.bundled import bundled_paths
-from mmassoc.inputs.scenario import scenario_document
+from mmassoc.results.scenarios import scenario_document
 from tests.networks import QUICK
 
 TOML = """minislots = 4

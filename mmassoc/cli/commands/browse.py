@@ -11,9 +11,9 @@ from mmassoc.cli.display import FAILED_RUN, command_display
 from mmassoc.cli.options import OutputFormat
 from mmassoc.cli.wiring import command
 from mmassoc.inputs.bundled import bundled_text
-from mmassoc.inputs.scenario import scenario_document
 from mmassoc.results.base import Result
 from mmassoc.results.output import json_text
+from mmassoc.results.scenarios import scenario_document
 
 app = Typer()
 

@@ -10,11 +10,11 @@ from mmassoc.errors import InputError, warn
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.contest import Contest
 from mmassoc.experiments.steps.roster import Roster
-from mmassoc.inputs.scenario import scenario_identity
 from mmassoc.model import Scenario
 from mmassoc.progress import listening
 from mmassoc.results.folder import different_experiment
 from mmassoc.results.saved import Document, read_result, read_tournament
+from mmassoc.results.scenarios import scenario_identity
 from mmassoc.results.tournament import TournamentResult
 
 

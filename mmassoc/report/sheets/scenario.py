@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mmassoc.inputs.documents import live_document
+from mmassoc.inputs.documents import scenario_keys
 from mmassoc.model import Scenario, Station
 from mmassoc.report.blocks import Sheet, TextTable, amount, number, plural
 
@@ -74,7 +74,7 @@ def burst_note(scenario: Scenario) -> list[str]:
 
 
 def details(scenario: Scenario, title: str = "Scenario") -> Sheet:
-    keys = live_document(scenario)
+    keys = scenario_keys(scenario)
     for bulky in ("stations", "zones", "site_map"):
         keys.pop(bulky, None)
     sheet: Sheet = [_settings(title, keys)]
