@@ -15,6 +15,7 @@ from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.limits import one_of, real_number
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
 from mmassoc.policies.curves import Curves, Links
+from mmassoc.solvers.assumptions import LAGRANGIAN, NO_LINKS, STABLE, is_papers_model
 
 if TYPE_CHECKING:
     from mmassoc.solvers.optimum.search import Optimum
@@ -46,14 +47,13 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.method = method
 
     def check(self, network: Network) -> None:
-        if not network.has_links:  # on links it plays by default, so it must take any load
-            from mmassoc.solvers.relaxation.bound import require_stable
-
-            require_stable(network)
+        LAGRANGIAN.require(network)
+        if NO_LINKS.holds(network):
+            STABLE.require(network, LAGRANGIAN.solver)
 
     def prepare(self, network: Network) -> None:
-        from mmassoc.solvers.relaxation.bound import is_papers_model, smoothed_margins
-        from mmassoc.solvers.relaxation.priced import OutOfReachError
+        from mmassoc.solvers.relaxation.plain.bound import smoothed_margins
+        from mmassoc.solvers.relaxation.plain.station import OutOfReachError
 
         self.note = ""
         if self.uses_scores(network):
@@ -66,7 +66,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.note = "; ".join(notes)
 
     def uses_scores(self, network: Network) -> bool:
-        from mmassoc.solvers.relaxation.bound import fits_tables, is_papers_model
+        from mmassoc.solvers.relaxation.plain.bound import fits_tables
 
         on_grid = self._solved is not None and self._solved[0] == network
         fits = is_papers_model if self.method == "table" else fits_tables
@@ -74,7 +74,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost
-        from mmassoc.solvers.relaxation.bound import smoothed_margins
+        from mmassoc.solvers.relaxation.plain.bound import smoothed_margins
         from mmassoc.solvers.service import Outlook
 
         stage = StageCost.of(network, station)

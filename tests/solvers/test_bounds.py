@@ -10,7 +10,7 @@ from mmassoc.policies.tables import score_table
 from mmassoc.solvers.optimum._joint import expected_best
 from mmassoc.solvers.optimum.search import solve_optimum
 from mmassoc.solvers.relaxation.bound import lower_bound
-from mmassoc.solvers.relaxation.priced import PricedStation
+from mmassoc.solvers.relaxation.plain.station import PricedStation
 from tests.networks import PLAIN, RICH, small_network, stable_networks
 from tests.oracles.chain import JointChain, relaxed_optimum
 

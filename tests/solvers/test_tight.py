@@ -196,7 +196,7 @@ def test_progress_rises_and_an_interrupt_passes_through():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"arrivals": Arrivals(users_per_slot=0.3, max_size=2)}, "not Poisson users"),
+        ({"arrivals": Arrivals(users_per_slot=0.3, max_size=2)}, "not for Poisson users"),
         ({"zones": [Zone(links={"bs1": 2, "bs2": 1})]}, "without links"),
     ],
 )

@@ -17,7 +17,7 @@ from mmassoc.solvers.relaxation.bound import lower_bound
 from mmassoc.solvers.relaxation.zoned._offers import weigh_offers
 from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
 from mmassoc.solvers.relaxation.zoned.certificate import ExactStation
-from mmassoc.solvers.relaxation.zoned.demand import size_classes
+from mmassoc.solvers.split.demand import size_classes
 from tests.networks import PLAIN, RICH, small_network, stable_networks
 from tests.oracles.chain import JointChain, joining_costs, lone_poisson_station, relaxed_optimum
 

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from mmassoc.errors import InputError
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
+from mmassoc.solvers.assumptions import ONE_USER_A_SLOT, OPTIMUM, is_papers_model
 from mmassoc.solvers.lone import cost_without_choice, offers_choice
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.optimum.joint import (
@@ -25,7 +26,6 @@ from mmassoc.solvers.optimum.joint import (
     longest_airtimes,
     spare_service,
 )
-from mmassoc.solvers.relaxation.bound import is_papers_model, require_stable
 
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4
@@ -75,14 +75,10 @@ class Optimum:
 
 def require_small(network: Network) -> None:
     """Raise an InputError, at once, if the optimum does not exist or would take too long."""
-    require_stable(network)
+    OPTIMUM.require(network)
     if _needs_no_search(network):
         return
-    if network.arrivals.is_poisson:
-        raise InputError(
-            "the exact optimum is for at most one user in a slot (arrivals.probability), not for "
-            "Poisson users (users_per_slot, mbps, or a trace on links)"
-        )
+    ONE_USER_A_SLOT.require(network, OPTIMUM.solver)
     _affordable_iterations(network, _box(network, _USUAL_GROWTHS), 1)
 
 

@@ -1,103 +1,30 @@
-"""The Lagrangian lower bound, with a price for each file size.
-
-Ask only that each size be admitted exactly once on average, and pay price_j per admitted file.
-The stations then decouple, and for any prices
-
-    cost of any lossless policy >= sum_j p_j price_j + sum_i gain_i(prices).
-
-The search for good prices works on smoothed gains. The bound does not rely on it: each gain in the
-final sum is certified by `PricedStation.certified_gain`. See docs/background/bounds.md.
-Links, Poisson users and huge files take the same argument through `zoned`.
-"""
+"""The ordinary lower bound, by the finest method that suits the network."""
 
 from contextlib import suppress
 from functools import lru_cache
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mmassoc.errors import InputError, warn
 from mmassoc.model import Network
-from mmassoc.model.arrays import Floats
+from mmassoc.solvers.assumptions import LOWER_BOUND
 from mmassoc.solvers.lone import cost_without_choice, offers_choice
-from mmassoc.solvers.objective import StageCost, in_objective_units
-from mmassoc.solvers.relaxation.market import Market
-from mmassoc.solvers.relaxation.priced import OutOfReachError
+from mmassoc.solvers.relaxation.plain.bound import fits_tables, plain_bound
+from mmassoc.solvers.relaxation.plain.station import OutOfReachError
 from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
 
-_TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
-_CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
 _ROUNDING = 1e-9
-_LARGEST_TABULATED = 1000  # packets in a file; the work grows with the square
-
-
-def require_stable(network: Network) -> None:
-    """Raise an InputError if no lossless policy has a finite cost."""
-    if network.offered_load >= network.capacity:
-        raise InputError(
-            f"the network is overloaded ({network.offered_load:.4g} packets per slot against a "
-            f"capacity of {network.capacity:.4g}), so it has no lower bound and no optimum"
-        )
 
 
 @lru_cache(maxsize=4)
 def lower_bound(network: Network) -> float:
     """What no lossless policy can beat, whatever the buffer: a cost per slot, or a mean delay."""
-    require_stable(network)
+    LOWER_BOUND.require(network)
     if network.offered_load == 0:
         return 0.0
     with threadpool_limits(1):  # on matrices this small, threads cost more than they save
         if fits_tables(network):
             with suppress(OutOfReachError):
-                return _bound_by_size(network)
+                return plain_bound(network)
         if not offers_choice(network):
             return cost_without_choice(network) * (1 - _ROUNDING)
         return zoned_bound(network)
-
-
-def is_papers_model(network: Network) -> bool:
-    """No links, and at most one user in a slot."""
-    return not (network.has_links or network.arrivals.is_poisson)
-
-
-def fits_tables(network: Network) -> bool:
-    """Whether stations are solved for every queue and size, rather than on `zoned`'s grid."""
-    return is_papers_model(network) and network.arrivals.max_size <= _LARGEST_TABULATED
-
-
-def _bound_by_size(network: Network) -> float:
-    market, prices = Market(network), first_prices(network)
-    best = 0.0
-    for temperature in _TEMPERATURES:
-        prices = market.clearing_prices(prices, temperature)
-        # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
-        ceiling = in_objective_units(network, market.stage_cost(prices))
-        best = max(best, in_objective_units(network, market.certified_bound(prices)))
-        if ceiling <= (1 + _CLOSE_ENOUGH) * best:
-            break
-    if ceiling > 1.01 * best:
-        warn(f"the lower bound {best:.6g} holds, but better prices might raise it to {ceiling:.6g}")
-    return best
-
-
-@lru_cache(maxsize=2)
-def smoothed_margins(network: Network, temperature: float) -> dict[StageCost, Floats]:
-    """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
-    require_stable(network)
-    with threadpool_limits(1):
-        market, prices = Market(network), first_prices(network)
-        if network.offered_load > 0:
-            for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
-                prices = market.clearing_prices(prices, stage)
-        return {kind: at.margins(network.buffer + 1) for kind, at in market.stations.items()}
-
-
-def first_prices(network: Network) -> Floats:
-    """The cost of a file alone at the station where it is least, marked up for the load."""
-    sizes = np.arange(1, network.arrivals.max_size + 1)
-    alone = np.full(len(sizes), np.inf)
-    for station in network.stations:
-        stage = StageCost.of(network, station)
-        slots = 1 + sizes / (2 * network.minislots * station.rate)
-        alone = np.minimum(alone, stage.cost * sizes * slots + stage.joining(0, sizes))
-    return np.asarray(alone / (1 - network.offered_load / network.capacity))

@@ -15,6 +15,7 @@ import numpy as np
 from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.progress import report_progress
+from mmassoc.solvers.assumptions import WHITTLE_INDEX
 from mmassoc.solvers.whittle.exact import IndexTable, unit_index
 
 # The far tail of a Poisson slot's airtime is cut here; the index's time grows with its length.
@@ -29,6 +30,7 @@ class NetworkIndex:
     """Finds each table when it is first asked for. Stations with the same laws share one."""
 
     def __init__(self, network: Network, method: Method = unit_index) -> None:
+        WHITTLE_INDEX.require(network)
         self.network, self._method = network, method
         self._tables: dict[tuple[ServiceLaw, str], IndexTable] = {}
 

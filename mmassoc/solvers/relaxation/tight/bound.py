@@ -18,8 +18,9 @@ from threadpoolctl import threadpool_limits
 from mmassoc.model import Network
 from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
-from mmassoc.solvers.relaxation.bound import first_prices, lower_bound
-from mmassoc.solvers.relaxation.market import Market
+from mmassoc.solvers.relaxation.bound import lower_bound
+from mmassoc.solvers.relaxation.plain.bound import first_prices
+from mmassoc.solvers.relaxation.plain.dual import Market
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
 from mmassoc.solvers.relaxation.tight.plan import Plan

@@ -6,8 +6,8 @@ import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.model import Network
+from mmassoc.solvers.assumptions import TIGHT_BOUND
 from mmassoc.solvers.objective import StageCost
-from mmassoc.solvers.relaxation.bound import require_stable
 
 MOST_STATES = 256
 _COARSE_SIZES = 20
@@ -28,11 +28,7 @@ class Plan:
     """
 
     def __init__(self, network: Network) -> None:
-        if network.has_links:
-            raise InputError("the tight bound is for networks without links")
-        if network.arrivals.is_poisson:
-            raise InputError("the tight bound is for at most one user in a slot, not Poisson users")
-        require_stable(network)
+        TIGHT_BOUND.require(network)
         kinds = {StageCost.of(network, station) for station in network.stations}
         if max(kind.cost for kind in kinds) > _MOST_COST_RATIO * min(kind.cost for kind in kinds):
             raise InputError(f"the tight bound needs costs within a factor of {_MOST_COST_RATIO:g}")

@@ -16,14 +16,14 @@ from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.relaxation.zoned.certificate import certified_gains, rounded_down
-from mmassoc.solvers.relaxation.zoned.demand import Demand
-from mmassoc.solvers.relaxation.zoned.market import (
+from mmassoc.solvers.relaxation.zoned.dual import (
     Round,
     ZonedMarket,
     search,
     search_seconds,
     split_solution,
 )
+from mmassoc.solvers.split.demand import Demand
 
 _ROUGH = [Round(24, 0.1, 12, 0.2), Round(32, 0.05, 20, 0.1)]
 _FINE = [Round(48, 0.02, 25, 0.03), Round(96, 0.006, 25, 0.01), Round(96, 0.002, 20, 0.01)]

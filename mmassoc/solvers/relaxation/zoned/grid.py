@@ -18,7 +18,7 @@ from scipy.special import gammainc
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.relaxation.zoned._offers import weigh_offers
-from mmassoc.solvers.relaxation.zoned.demand import Demand
+from mmassoc.solvers.split.demand import Demand
 
 _MOST_NEWTON_STEPS = 30
 _NEVER_CERTAIN = 1 - 1e-9  # always admitting could pin a queue whose service is certain

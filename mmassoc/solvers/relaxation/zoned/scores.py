@@ -9,8 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.relaxation.zoned.demand import Demand
-from mmassoc.solvers.relaxation.zoned.market import (
+from mmassoc.solvers.relaxation.zoned.dual import (
     Round,
     Solution,
     search,
@@ -18,6 +17,7 @@ from mmassoc.solvers.relaxation.zoned.market import (
     split_solution,
 )
 from mmassoc.solvers.service import after_service
+from mmassoc.solvers.split.demand import Demand
 
 _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60

@@ -10,9 +10,9 @@ from scipy.optimize import Bounds, minimize
 
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
-from mmassoc.solvers.relaxation.zoned.demand import Demand
 from mmassoc.solvers.relaxation.zoned.grid import GridStations, spaced_knots, users_at_least
-from mmassoc.solvers.relaxation.zoned.split import best_split
+from mmassoc.solvers.split.demand import Demand
+from mmassoc.solvers.split.fixed import least_cost_split
 
 _BAND = 4  # temperatures either side of indifference, for the spread of a logistic curve
 _MOST_RISE = 3  # of a price in one round, since the grid must reach as far as the price attracts
@@ -129,7 +129,7 @@ class ZonedMarket:
 
 def split_solution(demand: Demand) -> Solution:
     """The marginal costs and the relative values of the best fixed split."""
-    split = best_split(demand)
+    split = least_cost_split(demand)
     prices = demand.by_zone(np.add, split.shares * split.margins)
     knots = np.unique(np.geomspace(1, _horizon(demand, prices)[0] + 1, 300).astype(np.int64)) - 1
     busy_beyond = np.exp(-knots / np.maximum(split.backlogs, 1)[:, None]).mean(axis=0)

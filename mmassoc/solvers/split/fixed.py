@@ -1,4 +1,4 @@
-"""The cheap method: the best fixed split of the users, when each station is an M/G/1 queue.
+"""The best fixed split of the users, when each station is an M/G/1 queue.
 
 A station that serves mu deliveries in a slot, at load rho, has the mean backlog
 sum(users x airtime^2) / (2 mu (1 - rho)) (Pollaczek and Khinchine). If a delivery of backlog costs
@@ -13,7 +13,7 @@ for prices.
 import numpy as np
 
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers.relaxation.zoned.demand import Demand
+from mmassoc.solvers.split.demand import Demand
 
 _FULL = 0.998  # beyond this load the backlog grows along a tangent, so that any split has a cost
 _STEPS = 120
@@ -56,7 +56,7 @@ class FixedSplit:
         )
 
 
-def best_split(demand: Demand) -> FixedSplit:
+def least_cost_split(demand: Demand) -> FixedSplit:
     """By mirror descent: users drift to the links where they add least, at a pace that adapts."""
     zones = demand.reach.zone_of_link
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.objective import StageCost
-from mmassoc.solvers.relaxation.priced import PricedStation
+from mmassoc.solvers.relaxation.plain.station import PricedStation
 
 _COLD = 1e-7  # a temperature at which the smoothing no longer shows
 _MOST_KNOTS = 16

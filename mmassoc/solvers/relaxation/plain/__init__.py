@@ -1,0 +1,1 @@
+"""The relaxation with a price for each file size, solved at every queue length."""
