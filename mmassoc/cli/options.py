@@ -38,74 +38,67 @@ Plugins = Annotated[
     list[Path] | None,
     Option("--plugin", metavar="FILE.py", help="A file that offers policies. Repeatable."),
 ]
-
-# The flag for each parameter that several Python functions take, in the order of `--help`.
-SHARED: dict[str, object] = {
-    "scenario": Annotated[
-        str,
-        Argument(
-            help="A TOML file, or a name from `mmassoc scenarios`.", autocompletion=scenario_names
-        ),
-    ],
-    "policies": Annotated[
-        list[str] | None,
-        Option(
-            "--policies",
-            metavar="A,B:KEY=VALUE",
-            help="Who plays. By default the usual rivals, and those in --plugin files. "
-            "Add :label=NAME to give one a short name.",
-            autocompletion=policy_lists,
-        ),
-    ],
-    "plugins": Plugins,
-    "settings": Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable."),
-    ],
-    "slots": Annotated[int | None, Option(metavar="N", help="Slots per run, warm-up included.")],
-    "warmup": Annotated[int | None, Option(metavar="N", help="Slots played before measuring.")],
-    "seed": Annotated[int, Option(metavar="N", help="Fixes every random draw.")],
-    "replications": Annotated[
-        int, Option(metavar="N", help="Independent runs behind each interval.")
-    ],
-    "precision": Annotated[
-        float | None,
-        Option(
-            metavar="SHARE",
-            help="Add replications until the ranked metric is known to within this share of its "
-            "mean: 0.01 for ±1%.",
-        ),
-    ],
-    "max_replications": Annotated[
-        int | None,
-        Option(metavar="N", help=f"Where --precision gives up. By default {DEFAULT_CAP:,}."),
-    ],
-    "rank_by": Annotated[
-        str | None,
-        Option(
-            metavar="METRIC",
-            help="Such as delay, delay_p99 or throughput. By default the scenario's objective.",
-            autocompletion=lambda: list(METRICS),
-        ),
-    ],
-    "bound": Annotated[bool, Option("--bound", help="Add each policy's gap to the lower bound.")],
-    "tight": Annotated[
-        bool, Option("--tight", help="Use the tighter lower bound, which is slower to compute.")
-    ],
-    "jobs": Annotated[
-        int | None, Option(metavar="N", help="Threads or processes. By default all usable cores.")
-    ],
-    "executor": Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ],
-    "output": Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Also write JSON, CSV, figures and report.html here."),
-    ],
-    "overwrite": Annotated[
-        bool, Option("--overwrite", help="Start afresh, replacing the experiment in --output.")
-    ],
-}
+Scenario = Annotated[
+    str,
+    Argument(
+        help="A TOML file, or a name from `mmassoc scenarios`.", autocompletion=scenario_names
+    ),
+]
+Policies = Annotated[
+    list[str] | None,
+    Option(
+        "--policies",
+        metavar="A,B:KEY=VALUE",
+        help="Who plays. By default the usual rivals, and those in --plugin files. "
+        "Add :label=NAME to give one a short name.",
+        autocompletion=policy_lists,
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable."),
+]
+Slots = Annotated[int | None, Option(metavar="N", help="Slots per run, warm-up included.")]
+Warmup = Annotated[int | None, Option(metavar="N", help="Slots played before measuring.")]
+Seed = Annotated[int, Option(metavar="N", help="Fixes every random draw.")]
+Replications = Annotated[int, Option(metavar="N", help="Independent runs behind each interval.")]
+Precision = Annotated[
+    float | None,
+    Option(
+        metavar="SHARE",
+        help="Add replications until the ranked metric is known to within this share of its "
+        "mean: 0.01 for ±1%.",
+    ),
+]
+MaxReplications = Annotated[
+    int | None,
+    Option(metavar="N", help=f"Where --precision gives up. By default {DEFAULT_CAP:,}."),
+]
+RankBy = Annotated[
+    str | None,
+    Option(
+        metavar="METRIC",
+        help="Such as delay, delay_p99 or throughput. By default the scenario's objective.",
+        autocompletion=lambda: list(METRICS),
+    ),
+]
+Bound = Annotated[bool, Option("--bound", help="Add each policy's gap to the lower bound.")]
+Tight = Annotated[
+    bool, Option("--tight", help="Use the tighter lower bound, which is slower to compute.")
+]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Threads or processes. By default all usable cores.")
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+Output = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Also write JSON, CSV, figures and report.html here."),
+]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Start afresh, replacing the experiment in --output.")
+]
 
 
 def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
@@ -125,3 +118,7 @@ def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
 
 def settings(texts: list[str] | None) -> dict[str, object]:
     return {key: parse_value(value) for key, value in assignments("--set", texts).items()}
+
+
+def targets(texts: list[str]) -> dict[str, str]:
+    return assignments("--target", [target for text in texts for target in text.split(",")])

@@ -1,14 +1,18 @@
 """The most traffic at which each policy still meets a target."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from functools import lru_cache
-from typing import Unpack
 
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError, warn
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.options import PlayOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.options import (
+    DEFAULT_SEED,
+    options_among,
+    scenario_settings,
+)
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.roster import Roster, check_entrants
@@ -21,6 +25,7 @@ from mmassoc.inputs.overrides import full_key
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Scenario, limits
 from mmassoc.policies.entrants import Entrant, PolicyRequests
+from mmassoc.policies.registry import PluginFiles
 from mmassoc.progress import Progress, listening, part_of, report_progress, span
 from mmassoc.results.capacity import (
     INSTABILITY,
@@ -30,18 +35,30 @@ from mmassoc.results.capacity import (
     Reading,
     criteria,
 )
+from mmassoc.results.folder import FolderPath
 from mmassoc.results.statistics import estimate
 
+DEFAULT_CAPACITY_REPLICATIONS = 20
 _SCALE = "arrivals.scale"
 _STEP_SHARE = 0.18  # of the progress that is left; a search takes about eight steps
 
 
-@spelled_out(replications=20)
 def capacity(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
     targets: Mapping[str, float | str] | None = None,
     policies: PolicyRequests = None,
-    **options: Unpack[PlayOptions],
+    *,
+    replications: int = DEFAULT_CAPACITY_REPLICATIONS,
+    seed: int = DEFAULT_SEED,
+    slots: int | None = None,
+    warmup: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    plugins: PluginFiles = (),
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    output: FolderPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> CapacityResult:
     """Find the most traffic at which each policy meets all the targets, with 95% intervals.
 
@@ -53,11 +70,15 @@ def capacity(
         targets: A level for each metric, such as {"delay_p99_ms": 50}. It is the least allowed for
             throughput and fairness, and the most for the others.
         policies: As for `tournament`.
+        replications: Independent runs at each load near the answer. The other keywords are those
+            of `tournament`.
 
-    Keyword Args:
-        replications (int): Independent runs at each load near the answer, 20 by default. The other
-            keywords are those of `tournament`.
+    Examples:
+        >>> result = capacity("fig2a", {"delay": 70}, "load", slots=3000, warmup=500)
+        >>> result["load"].limited_by
+        'delay'
     """
+    options = options_among(locals())
     base = _at_scale_one(scenario, scenario_settings(options))
     levels = checked_targets(targets, base)
     contest = Contest.between(policies, options)
@@ -69,8 +90,8 @@ def capacity(
         warn_of_pitfalls(base if base.offered_load < base.network.capacity else first)
         entrants, found = contest.entrants_on(base.network), []
         for done, entrant in enumerate(entrants):
-            progress = part_of(run.progress, done, len(entrants))
-            probe = _Probe(entrant, base, criteria(levels), contest.seed, run.workers, progress)
+            own_part = part_of(run.progress, done, len(entrants))
+            probe = _Probe(entrant, base, criteria(levels), contest.seed, run.workers, own_part)
             found.append(probe.search(Threshold(*loads, replications)))
         found.sort(key=lambda policy: -(policy.scale.mean or 0))
         result = CapacityResult(base, levels, contest.seed, replications, found)

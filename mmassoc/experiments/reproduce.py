@@ -1,25 +1,41 @@
 """Every experiment in the paper, as sweeps over the bundled scenarios."""
 
+from concurrent.futures import Executor
 from contextlib import ExitStack
-from typing import Unpack
 
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.options import RunOptions, spelled_out
+from mmassoc.experiments.steps.options import (
+    DEFAULT_REPLICATIONS,
+    DEFAULT_SEED,
+    options_among,
+)
 from mmassoc.experiments.steps.run import running
 from mmassoc.experiments.sweep import Grid
 from mmassoc.inputs.paper import sweep_definitions
-from mmassoc.progress import part_of
-from mmassoc.results.folder import SWEEPS, claimed_folder
+from mmassoc.progress import Progress, part_of
+from mmassoc.results.folder import SWEEPS, FolderPath, claimed_folder
 from mmassoc.results.reproduction import ReproductionResult
 
 
-@spelled_out()
-def reproduce(**options: Unpack[RunOptions]) -> ReproductionResult:
+def reproduce(
+    *,
+    replications: int = DEFAULT_REPLICATIONS,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    output: FolderPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> ReproductionResult:
     """Rerun Figures 2 to 5 and Tables I to IV, and test the paper's claims.
 
-    It takes `tournament`'s `replications`, `seed`, `jobs`, `executor`, `output`, `overwrite` and
-    `progress`. With `output`, the same call resumes an interrupted run.
+    The keywords are those of `tournament`. With `output`, the same call resumes an interrupted run.
+
+    Examples:
+        >>> reproduce(replications=1).median_deviation < 0.02
+        True
     """
+    options = options_among(locals())
     contest = Contest.between(None, options)
     grids = {
         name: Grid(definition["scenario"], definition["vary"], {}, contest)

@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.execution.workers import Workers
@@ -18,7 +19,12 @@ from mmassoc.experiments.steps.grid import (
     is_setting,
     named_scenarios,
 )
-from mmassoc.experiments.steps.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.options import (
+    DEFAULT_REPLICATIONS,
+    DEFAULT_SEED,
+    options_among,
+    scenario_settings,
+)
 from mmassoc.experiments.steps.resume import require_same_behaviour, saved_tournament
 from mmassoc.experiments.steps.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
@@ -26,22 +32,40 @@ from mmassoc.inputs.overrides import full_key, keyed
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Scenario
 from mmassoc.policies.entrants import PolicyRequests
+from mmassoc.policies.registry import PluginFiles
 from mmassoc.policies.variants import joined_by_varied, varied
 from mmassoc.progress import Progress, part_of, report_progress
-from mmassoc.results.folder import MANIFEST, POINTS
+from mmassoc.results.folder import MANIFEST, POINTS, FolderPath
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult
 
 
-@spelled_out()
 def sweep(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
     vary: Variation | None = None,
     policies: PolicyRequests = None,
-    **options: Unpack[ContestOptions],
+    *,
+    replications: int = DEFAULT_REPLICATIONS,
+    seed: int = DEFAULT_SEED,
+    slots: int | None = None,
+    warmup: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    plugins: PluginFiles = (),
+    rank_by: str | None = None,
+    precision: float | None = None,
+    max_replications: int | None = None,
+    bound: bool = False,
+    tight: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    output: FolderPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> SweepResult:
     """Play a tournament for every combination of some values.
+
+    The keywords are those of `tournament`. With `output`, the same call resumes an interrupted run.
 
     Args:
         scenario: As for `tournament`. It is not used if "scenario" is varied.
@@ -49,15 +73,19 @@ def sweep(
             "20,40", or "20:120:10" with both ends included. A key is a scenario key, a policy's
             parameter such as "mixed:weight", or "scenario".
         policies: As for `tournament`. A varied policy joins the default line-up.
-        **options: The keywords of `tournament`. With `output`, the same call resumes an
-            interrupted run.
+
+    Examples:
+        >>> result = sweep("fig2a", {"minislots": [20, 40]}, "load", replications=2)
+        >>> [point.values for point in result.points]
+        [{'minislots': 20}, {'minislots': 40}]
     """
+    options = options_among(locals())
     if not vary:
         raise InputError("a sweep needs a key to vary, as in --vary minislots=20:120:10")
     contest = Contest.between(policies, options)
     if policies is None:
         parameters = filter(is_parameter, keyed("vary", vary))
-        entrants = joined_by_varied(contest.entrants, parameters, options["plugins"])
+        entrants = joined_by_varied(contest.entrants, parameters, plugins)
         contest = replace(contest, entrants=entrants)
     grid = Grid(scenario, vary, scenario_settings(options), contest)
     with running(options, grid.identity(), grid.scenarios) as run:

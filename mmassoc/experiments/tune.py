@@ -3,15 +3,21 @@
 import json
 import math
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.options import ContestOptions, scenario_settings, spelled_out
+from mmassoc.experiments.steps.options import (
+    DEFAULT_REPLICATIONS,
+    DEFAULT_SEED,
+    options_among,
+    scenario_settings,
+)
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.roster import check_entrants
 from mmassoc.experiments.steps.run import running
@@ -36,8 +42,8 @@ from mmassoc.policies.registry import PluginFiles, Registry, policy_name
 from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.tuned import TunedFile, TunedOn, path_text
 from mmassoc.policies.variants import arguments_of
-from mmassoc.progress import setting_up, span
-from mmassoc.results.folder import MANIFEST
+from mmassoc.progress import Progress, setting_up, span
+from mmassoc.results.folder import MANIFEST, FolderPath
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
 from mmassoc.results.tuning import POLICY_FILE, TABLES, TUNED, TuningResult
@@ -46,7 +52,6 @@ _SEARCH_SHARE = 0.8  # of the progress
 _MOST_CANDIDATES = 10**7
 
 
-@spelled_out()
 def tune(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
     policy: PolicyRequest | None = None,
@@ -54,7 +59,22 @@ def tune(
     policies: PolicyRequests = None,
     *,
     candidates: int | None = None,
-    **options: Unpack[ContestOptions],
+    replications: int = DEFAULT_REPLICATIONS,
+    seed: int = DEFAULT_SEED,
+    slots: int | None = None,
+    warmup: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    plugins: PluginFiles = (),
+    rank_by: str | None = None,
+    precision: float | None = None,
+    max_replications: int | None = None,
+    bound: bool = False,
+    tight: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    output: FolderPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> TuningResult:
     """Search a policy's numeric parameters, and judge the best on data that the search never saw.
 
@@ -68,11 +88,10 @@ def tune(
             key in `[]` for a value per station. By default those whose range is obvious.
         policies: The rivals in the validation, as for `tournament`.
         candidates: How many settings to try. By default about 40 a number searched, up to 800.
-
-    Keyword Args:
-        rank_by (str): The metric to improve. By default the scenario's objective. The other
-            keywords are those of `tournament`; `replications` is for the validation.
+        rank_by: The metric to improve. By default the scenario's objective. The other keywords
+            are those of `tournament`; `replications` is for the validation.
     """
+    options = options_among(locals())
     loaded = load_scenario(scenario, scenario_settings(options))
     if not loaded.offered_load:
         raise InputError(f"{loaded.name} has no traffic to tune for")

@@ -1,3 +1,4 @@
+import doctest
 import inspect
 
 import pytest
@@ -36,7 +37,25 @@ def test_completion(typed, offered):
 
 def test_a_verb_takes_the_keywords_of_its_signature_and_no_others():
     assert inspect.signature(mmassoc.sweep).parameters["replications"].default == 50
-    with pytest.raises(TypeError, match=r"argument 'replication'\. Did you mean 'replications'"):
+    with pytest.raises(TypeError, match=r"argument 'replication'"):
         mmassoc.tournament(replication=3)
     with pytest.raises(TypeError, match="'slots'"):
         mmassoc.reproduce(slots=3)
+
+
+@pytest.mark.parametrize(
+    "name", ["tournament", "sweep", "reproduce", "capacity", "tune", "index", "bound", "describe"]
+)
+def test_a_command_has_the_parameters_and_defaults_of_its_verb(name):
+    flags = {flag.name: flag for flag in typer.main.get_command(app).commands[name].params}
+    parameters = inspect.signature(getattr(mmassoc, name)).parameters
+    assert flags.keys() - {"output_format"} == parameters.keys() - {"progress"}
+    for key in flags.keys() & parameters.keys():
+        assert (flags[key].default or None) == (parameters[key].default or None), key
+
+
+@pytest.mark.parametrize("name", ["tournament", "sweep", "capacity", "reproduce"])
+def test_the_example_in_a_verbs_docstring(name):
+    [example] = doctest.DocTestFinder().find(getattr(mmassoc, name))
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > failed == 0

@@ -8,6 +8,7 @@ import mmassoc
 from mmassoc import Arrivals, InputError, Network, Scenario, Station
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.options import options_among
 from mmassoc.experiments.steps.precision import Precision
 from mmassoc.results.statistics import estimate
 
@@ -73,7 +74,9 @@ def test_intervals_cover_the_exact_mean_of_a_queue():
     arrival, service, trials = 0.3, 0.6, 100
     exact = arrival * (1 - arrival) / (service - arrival)  # Geo/Geo/1, with late arrivals
     queue = Scenario(Network([Station(service)], Arrivals(arrival, 1), 1, buffer=40), **SHORT)
-    contest = Contest.between("load", {"precision": 0.08, "replications": 2})
+    contest = Contest.between(
+        "load", options_among({"precision": 0.08, "replications": 2, "seed": 0})
+    )
     with Workers(1) as workers:
         results = [replace(contest, seed=seed).play(queue, workers, None) for seed in range(trials)]
     costs = [result["load"].metrics["cost"] for result in results]

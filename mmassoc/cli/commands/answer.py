@@ -1,18 +1,21 @@
 """The commands that search: for the most traffic, and for the best settings."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option, Typer
 
 import mmassoc
-from mmassoc.cli.options import assignments, policy_lists
-from mmassoc.cli.wiring import command
-from mmassoc.results.base import Result
+from mmassoc.cli import options
+from mmassoc.cli.options import OutputFormat, policy_lists
+from mmassoc.cli.wiring import run_verb
+from mmassoc.experiments.capacity import DEFAULT_CAPACITY_REPLICATIONS
+from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DEFAULT_SEED
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 
 app = Typer()
 
 
-@command(app, mmassoc.capacity)
+@app.command()
 def capacity(
     targets: Annotated[
         list[str] | None,
@@ -23,14 +26,25 @@ def capacity(
             "blocked=0.01. Repeatable.",
         ),
     ] = None,
-    **shared: Any,
-) -> Result:
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    policies: options.Policies = None,
+    plugins: options.Plugins = None,
+    settings: options.Settings = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = DEFAULT_SEED,
+    replications: options.Replications = DEFAULT_CAPACITY_REPLICATIONS,
+    jobs: options.Jobs = None,
+    executor: options.Scheduler = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Find the most traffic at which each policy meets a target."""
-    listed = [target for text in targets or [] for target in text.split(",")]
-    return mmassoc.capacity(targets=assignments("--target", listed), **shared)
+    run_verb(mmassoc.capacity, locals())
 
 
-@command(app, mmassoc.tune)
+@app.command()
 def tune(
     policy: Annotated[
         str | None,
@@ -54,9 +68,24 @@ def tune(
         int | None,
         Option(metavar="N", help="Settings to try. By default about 40 a number, up to 800."),
     ] = None,
-    **shared: Any,
-) -> Result:
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    policies: options.Policies = None,
+    plugins: options.Plugins = None,
+    settings: options.Settings = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = DEFAULT_SEED,
+    replications: options.Replications = DEFAULT_REPLICATIONS,
+    precision: options.Precision = None,
+    max_replications: options.MaxReplications = None,
+    rank_by: options.RankBy = None,
+    bound: options.Bound = False,
+    tight: options.Tight = False,
+    jobs: options.Jobs = None,
+    executor: options.Scheduler = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Search a policy's parameters, and judge the best on fresh data."""
-    return mmassoc.tune(
-        policy=policy, ranges=assignments("--range", ranges), candidates=candidates, **shared
-    )
+    run_verb(mmassoc.tune, locals())

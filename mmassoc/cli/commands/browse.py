@@ -1,7 +1,7 @@
 """The commands that look at what exists: saved results, policies and scenarios."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Typer
 
@@ -9,9 +9,8 @@ import mmassoc
 from mmassoc.cli import options
 from mmassoc.cli.display import FAILED_RUN, command_display
 from mmassoc.cli.options import OutputFormat
-from mmassoc.cli.wiring import command
+from mmassoc.cli.wiring import run_verb
 from mmassoc.inputs.bundled import bundled_text
-from mmassoc.results.base import Result
 from mmassoc.results.output import json_text
 from mmassoc.results.scenarios import scenario_document
 
@@ -28,10 +27,13 @@ def report(
         display.show(mmassoc.redraw(folder), output_format, folder)
 
 
-@command(app, mmassoc.list_policies)
-def policies(**shared: Any) -> Result:
+@app.command()
+def policies(
+    plugins: options.Plugins = None,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """List the policies on offer."""
-    return mmassoc.list_policies(**shared)
+    run_verb(mmassoc.list_policies, locals())
 
 
 @app.command()

@@ -1,24 +1,45 @@
 """The commands that simulate."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option, Typer
 
 import mmassoc
-from mmassoc.cli.options import assignments
-from mmassoc.cli.wiring import command
-from mmassoc.results.base import Result
+from mmassoc.cli import options
+from mmassoc.cli.options import OutputFormat
+from mmassoc.cli.wiring import run_verb
+from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DEFAULT_SEED
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 
 app = Typer()
 
 
-@command(app, mmassoc.tournament)
-def tournament(**shared: Any) -> Result:
+@app.command()
+def tournament(
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    policies: options.Policies = None,
+    plugins: options.Plugins = None,
+    settings: options.Settings = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = DEFAULT_SEED,
+    replications: options.Replications = DEFAULT_REPLICATIONS,
+    precision: options.Precision = None,
+    max_replications: options.MaxReplications = None,
+    rank_by: options.RankBy = None,
+    bound: options.Bound = False,
+    tight: options.Tight = False,
+    jobs: options.Jobs = None,
+    executor: options.Scheduler = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Rank policies on the same random draws, with 95% intervals."""
-    return mmassoc.tournament(**shared)
+    run_verb(mmassoc.tournament, locals())
 
 
-@command(app, mmassoc.sweep)
+@app.command()
 def sweep(
     vary: Annotated[
         list[str],
@@ -28,13 +49,38 @@ def sweep(
             "START:STOP:STEP, ends included. Repeatable.",
         ),
     ],
-    **shared: Any,
-) -> Result:
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    policies: options.Policies = None,
+    plugins: options.Plugins = None,
+    settings: options.Settings = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = DEFAULT_SEED,
+    replications: options.Replications = DEFAULT_REPLICATIONS,
+    precision: options.Precision = None,
+    max_replications: options.MaxReplications = None,
+    rank_by: options.RankBy = None,
+    bound: options.Bound = False,
+    tight: options.Tight = False,
+    jobs: options.Jobs = None,
+    executor: options.Scheduler = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Play a tournament at each point of a grid. With --output, it resumes."""
-    return mmassoc.sweep(vary=assignments("--vary", vary), **shared)
+    run_verb(mmassoc.sweep, locals())
 
 
-@command(app, mmassoc.reproduce)
-def reproduce(**shared: Any) -> Result:
+@app.command()
+def reproduce(
+    seed: options.Seed = DEFAULT_SEED,
+    replications: options.Replications = DEFAULT_REPLICATIONS,
+    jobs: options.Jobs = None,
+    executor: options.Scheduler = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Rerun every experiment in the paper, and check its tables and claims."""
-    return mmassoc.reproduce(**shared)
+    run_verb(mmassoc.reproduce, locals())

@@ -1,13 +1,15 @@
 """The commands that compute without simulating."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option, Typer
 
 import mmassoc
-from mmassoc.cli.wiring import command
-from mmassoc.results.base import Result
+from mmassoc.cli import options
+from mmassoc.cli.options import OutputFormat
+from mmassoc.cli.wiring import run_verb
+from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 
 app = Typer()
 
@@ -17,7 +19,7 @@ class IndexMethod(StrEnum):
     iteration = "iteration"
 
 
-@command(app, mmassoc.index)
+@app.command()
 def index(
     method: Annotated[IndexMethod, Option(help="Ours, or the paper's.")] = IndexMethod.exact,
     step_size: Annotated[
@@ -29,18 +31,23 @@ def index(
     max_steps: Annotated[
         int | None, Option(metavar="N", help="Iteration: give up after N, a million by default.")
     ] = None,
-    **shared: Any,
-) -> Result:
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    settings: options.Settings = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Print or export each station's Whittle index."""
-    return mmassoc.index(
-        method=method.value, step_size=step_size, grid_step=grid_step, max_steps=max_steps, **shared
-    )
+    run_verb(mmassoc.index, locals())
 
 
-@command(app, mmassoc.bound)
+@app.command()
 def bound(
     optimum: Annotated[bool, Option(help="Also solve a small network exactly.")] = True,
-    **shared: Any,
-) -> Result:
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    settings: options.Settings = None,
+    tight: options.Tight = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
     """Show how cheap any policy could be: a lower bound, and the optimum."""
-    return mmassoc.bound(optimum=optimum, **shared)
+    run_verb(mmassoc.bound, locals())

@@ -8,7 +8,7 @@ from mmassoc.engine.plan import CURVE_POINTS
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.bound import bound_for
-from mmassoc.experiments.steps.options import DEFAULTS, RunOptions
+from mmassoc.experiments.steps.options import Options
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.precision import Precision
 from mmassoc.experiments.steps.roster import Roster, check_entrants
@@ -36,17 +36,16 @@ class Contest:
     tight: bool = False
 
     @classmethod
-    def between(cls, policies: PolicyRequests, options: RunOptions) -> Self:
-        """Those of `ContestOptions` that `options` lacks keep their defaults."""
-        given = DEFAULTS.copy()
-        given.update(options)  # type: ignore[typeddict-item]
+    def between(cls, policies: PolicyRequests, options: Options) -> Self:
         return cls(
-            enter(policies, given["plugins"]),
-            limits.whole_number("seed", given["seed"], 0, limits.MAX_SEED),
-            Precision.asked(given["replications"], given["precision"], given["max_replications"]),
-            given["rank_by"],
-            bool(given["bound"] or given["tight"]),
-            bool(given["tight"]),
+            enter(policies, options["plugins"]),
+            limits.whole_number("seed", options["seed"], 0, limits.MAX_SEED),
+            Precision.asked(
+                options["replications"], options["precision"], options["max_replications"]
+            ),
+            options["rank_by"],
+            bool(options["bound"] or options["tight"]),
+            bool(options["tight"]),
         )
 
     def entrants_on(self, network: Network) -> list[Entrant]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmassoc.execution.workers import Workers
-from mmassoc.experiments.steps.options import RunOptions
+from mmassoc.experiments.steps.options import Options
 from mmassoc.model import Scenario
 from mmassoc.progress import MonotonicProgress, Progress, report_progress
 from mmassoc.report import write_report
@@ -36,7 +36,7 @@ class Run:
 
 @contextmanager
 def running(
-    options: RunOptions, experiment: Mapping[str, object], scenarios: Sequence[Scenario] = ()
+    options: Options, experiment: Mapping[str, object], scenarios: Sequence[Scenario] = ()
 ) -> Iterator[Run]:
     """Starts a run whose input has been checked. The last two arguments are `claimed_folder`'s."""
     with ExitStack() as stack:
