@@ -5,7 +5,7 @@ import inspect
 from mmassoc.inputs.bundled import bundled_description, bundled_paths
 from mmassoc.inputs.scenario import load_scenario
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
-from mmassoc.policies.entrants import parameter_defaults, parameter_text
+from mmassoc.policies.parameters import parameter_defaults, parameter_text
 from mmassoc.policies.registry import PluginFiles, Registry
 from mmassoc.results.listing import Listing
 

@@ -29,16 +29,11 @@ from mmassoc.experiments.tuning.space import Parameter, Ranges, Space, parameter
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
-from mmassoc.policies.entrants import (
-    Entrant,
-    PolicyRequest,
-    PolicyRequests,
-    constructed,
-    enter,
-    policy_text,
-)
+from mmassoc.policies.entrants import Entrant, PolicyRequest, PolicyRequests, enter
 from mmassoc.policies.faults import blamed_on
+from mmassoc.policies.parameters import constructed
 from mmassoc.policies.registry import PluginFiles, Registry, policy_name
+from mmassoc.policies.requests import ParsedRequest
 from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.tuned import TunedFile, TunedOn, path_text
 from mmassoc.policies.variants import arguments_of
@@ -128,11 +123,11 @@ def tune(
             best = constructed(type(untuned.policy), found.arguments)
         name, arguments = _name(untuned, options["plugins"]), _plain(found.arguments)
         origin = f"{name} from {untuned.origin}"
-        tuned = Entrant(TUNED, best, origin, untuned.source, request=TUNED)
+        tuned = Entrant(TUNED, best, origin, ParsedRequest(TUNED), untuned.source)
         contest = replace(contest, entrants=[*contest.entrants, tuned])
         contest.check(held_out)
         validation = contest.play(held_out, run.workers, span(run.progress, _SEARCH_SHARE, 1))
-        text = policy_text(name, arguments)
+        text = ParsedRequest.of(name, arguments).text
         if run.folder and any(parameter.is_list for parameter in parameters):
             text = path_text(run.folder / POLICY_FILE)
         result = TuningResult(

@@ -4,13 +4,10 @@ from mmassoc.policies.base import Policy
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.policies.lookahead import Lookahead
 from mmassoc.policies.max_weight import MaxWeight
-from mmassoc.policies.paper import PAPER_POLICIES, Mixed, Snr, Throughput, Whittle
+from mmassoc.policies.paper import PAPER_POLICIES
 from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.solved import Lagrangian, Optimal
 
-# Who plays when nobody is named. On links, `load` and `random` would ignore how good a link is.
-PLAIN_LINEUP = PAPER_POLICIES
-LINK_LINEUP = (Lagrangian, MaxWeight, Whittle, Snr, Throughput, Mixed)
 # No plugin can have been using these names. Any other built-in's name yields to a plugin's.
 FIRST_RELEASED = (*PAPER_POLICIES, Lagrangian, Optimal)
 

@@ -2,18 +2,17 @@
 
 import contextlib
 import inspect
-import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from mmassoc.errors import InputError, located, suggestion
 from mmassoc.model import Network
 from mmassoc.policies.base import Policy
-from mmassoc.policies.builtin import LINK_LINEUP, PLAIN_LINEUP
+from mmassoc.policies.defaults import DEFAULT_LINEUPS, default_lineup
 from mmassoc.policies.faults import blamed_on
-from mmassoc.policies.hooks import PROJECT
-from mmassoc.policies.registry import Offer, PluginFiles, Registry, policy_name
+from mmassoc.policies.parameters import constructed, parameter_defaults, parsed_parameter
+from mmassoc.policies.registry import Offer, PluginFiles, Registry, is_built_in, policy_name
+from mmassoc.policies.requests import ParsedRequest, Setting, parse_list, parse_one, with_colons
 from mmassoc.policies.tuned import SUFFIX, TunedFile, TunedOn
 
 PolicyRequest = str | Policy | type[Policy]
@@ -24,46 +23,61 @@ _LABEL_KEY = "label"
 
 @dataclass(frozen=True)
 class Entrant:
-    """A policy as it enters a tournament."""
+    """A policy as it enters a tournament.
+
+    Attributes:
+        label: What results call it: the text of its request, unless the user chose another.
+        policy: The object, which is copied before it is prepared or played.
+        origin: The package, file or class that its code comes from.
+        parsed_request: What was asked for, without any label.
+        source: Its code, where no package holds it.
+        arguments: Those to its constructor; None if it came ready-made.
+        is_default: It plays only on the networks whose default line-up has it.
+        is_varied: It differs between the points of a sweep.
+        tuned_on: The network of a policy from a file that `tune` wrote.
+    """
 
     label: str
     policy: Policy
     origin: str
+    parsed_request: ParsedRequest
     source: str | None = None
-    on_links: bool | None = None  # of a default entrant: the only kind of network that it plays on
-    request: str = ""  # the text that a label of the user's choosing stands for, or else the label
-    arguments: Mapping[str, object] | None = None  # to its constructor; None if it came ready-made
-    is_varied: bool = False  # it differs between the points of a sweep
-    tuned_on: TunedOn | None = None  # of a policy from a file that `tune` wrote
+    arguments: Mapping[str, object] | None = None
+    is_default: bool = False
+    is_varied: bool = False
+    tuned_on: TunedOn | None = None
+
+    @property
+    def request(self) -> str:
+        return self.parsed_request.text
 
     @property
     def is_fixed(self) -> bool:
-        """Whether its request and the release settle how it plays. Text might name a file."""
+        """Whether its request and the release settle how it plays.
+
+        Only numbers do so as arguments, since text might name a file.
+        """
         return (
-            type(self.policy).__module__.startswith(f"{PROJECT}.")
+            is_built_in(type(self.policy))
             and self.tuned_on is None
             and self.arguments is not None
             and all(isinstance(value, int | float) for value in self.arguments.values())
         )
 
     def plays_on(self, network: Network) -> bool:
-        return self.on_links in (None, network.has_links)
+        return not self.is_default or type(self.policy) in default_lineup(network).policies
 
 
 def load_policy(request: str, *, plugins: PluginFiles = ()) -> Policy:
     """A new policy object for a name such as "whittle" or "mixed:weight=0.3"."""
-    return _from_text(request, Registry(plugins)).policy
+    return _from_parsed(parse_one(request), Registry(plugins)).policy
 
 
 def enter(requests: PolicyRequests, plugins: PluginFiles = ()) -> list[Entrant]:
-    """Without requests, both default line-ups and whatever the plugin files offer."""
+    """Without requests, every default line-up and whatever the plugin files offer."""
     registry = Registry(plugins)
     if requests is None:
-        entrants = [
-            _by_default(offer, registry)
-            for offer in registry.offers
-            if offer.policy_class in (*PLAIN_LINEUP, *LINK_LINEUP) or offer.source is not None
-        ]
+        entrants = _defaults(registry)
     elif isinstance(requests, Mapping) and not _lists_names(requests, registry):
         entrants = [
             _labelled(_from_request(request, registry), label)
@@ -76,66 +90,48 @@ def enter(requests: PolicyRequests, plugins: PluginFiles = ()) -> list[Entrant]:
     return _with_distinct_labels(entrants)
 
 
-def parameter_defaults(policy_class: type[Policy]) -> dict[str, object]:
-    """The constructor's keywords."""
-    return {
-        name: parameter.default
-        for name, parameter in inspect.signature(policy_class).parameters.items()
-        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+def entrant_for(given: Policy | type[Policy]) -> Entrant:
+    """The entrant for a class or a ready-made object, which needs no plugin to offer it."""
+    policy_class = given if isinstance(given, type) else type(given)
+    if not issubclass(policy_class, Policy):
+        raise InputError(f"{given!r} is neither a policy's name, nor a Policy or an IndexPolicy")
+    origin, source = f"{policy_class.__module__}.{policy_class.__qualname__}", None
+    with contextlib.suppress(OSError, TypeError):  # a notebook may keep no source
+        source = None if is_built_in(policy_class) else inspect.getsource(policy_class)
+    name = str(policy_name(given))
+    if isinstance(given, type):
+        return _from_offer(Offer(given, origin, source=source), ParsedRequest(name), {})
+    changed = {
+        key: value
+        for key, default in parameter_defaults(policy_class).items()
+        if isinstance(value := getattr(given, key, None), int | float | str)
+        and key != "name"
+        and str(value) != str(default)
     }
+    request = ParsedRequest.of(name, changed)
+    return Entrant(request.text, given, origin, request, source)
 
 
-def parameter_text(value: object) -> str:
-    """A value as it would be typed after `key=`."""
-    return str(value).lower() if isinstance(value, bool) else str(value)
+def _defaults(registry: Registry) -> list[Entrant]:
+    entrants = []
+    for offer in registry.offers:
+        is_default = any(offer.policy_class in lineup.policies for lineup in DEFAULT_LINEUPS)
+        is_from_file = offer.source is not None
+        if is_default or is_from_file:
+            entrant = _from_offer(offer, ParsedRequest(registry.request_for(offer)), {})
+            entrants.append(replace(entrant, is_default=is_default))
+    return entrants
 
 
-def policy_text(name: str, arguments: Mapping[str, object]) -> str:
-    """The request for a policy with these arguments."""
-    texts = {
-        key: f"[{','.join(map(str, value))}]" if isinstance(value, list) else parameter_text(value)
-        for key, value in arguments.items()
-    }
-    return ":".join([name, *(f"{key}={text}" for key, text in texts.items())])
-
-
-def parsed_parameter(key: str, text: str, defaults: Mapping[str, object]) -> object:
-    """The value that `key=text` gives a constructor with these defaults."""
-    if key not in defaults:
-        raise InputError(f"there is no parameter {key!r}. {suggestion(key, defaults)}")
-    return _parameter_value(key, text, defaults[key])
-
-
-def constructed(policy_class: type[Policy], arguments: Mapping[str, object]) -> Policy:
-    """A new policy. A ValueError counts as bad input if the user gave any arguments."""
-    for key, default in parameter_defaults(policy_class).items():
-        if default is inspect.Parameter.empty and key not in arguments:
-            name = policy_name(policy_class)
-            raise InputError(f"{key} has no default; set it as {name}:{key}=VALUE")
-    try:
-        return policy_class(**arguments)
-    except ValueError as error:
-        if not arguments:
-            raise
-        raise InputError(str(error)) from None
-
-
-def _by_default(offer: Offer, registry: Registry) -> Entrant:
-    on_plain, on_links = offer.policy_class in PLAIN_LINEUP, offer.policy_class in LINK_LINEUP
-    entrant = _construct(offer, registry.request_for(offer), {})
-    return replace(entrant, on_links=None if on_plain == on_links else on_links)
-
-
-def _listed(requests: PolicyRequest | Iterable[PolicyRequest]) -> list[PolicyRequest]:
+def _listed(
+    requests: PolicyRequest | Iterable[PolicyRequest],
+) -> list[PolicyRequest | ParsedRequest]:
+    """One element for each policy, since a text may name several."""
     if isinstance(requests, str) or not isinstance(requests, Iterable):
         requests = [requests]
-    listed: list[PolicyRequest] = []
+    listed: list[PolicyRequest | ParsedRequest] = []
     for request in requests:
-        if isinstance(request, str):
-            parts = re.split(r",(?![^][=]*])", _with_colons(request))  # but not inside [1,2]
-            listed += [part.strip() for part in parts if part.strip()]
-        else:
-            listed.append(request)
+        listed += parse_list(request) if isinstance(request, str) else [request]
     return listed
 
 
@@ -145,49 +141,56 @@ def _lists_names(requests: Mapping[str, object], registry: Registry) -> bool:
 
     def is_policy(thing: object) -> bool:
         if isinstance(thing, str):
-            return thing.partition(":")[0].rpartition("/")[2] in names
+            return parse_one(thing).name_without_origin in names
         return issubclass(thing if isinstance(thing, type) else type(thing), Policy)
 
     return all(map(is_policy, requests)) and not any(map(is_policy, requests.values()))
 
 
-def _from_request(request: PolicyRequest, registry: Registry) -> Entrant:
+def _from_request(request: PolicyRequest | ParsedRequest, registry: Registry) -> Entrant:
     if isinstance(request, str):
-        return _from_text(_with_colons(request), registry)
-    return _from_object(request)
+        request = parse_one(with_colons(request))
+    if isinstance(request, ParsedRequest):
+        return _from_parsed(request, registry)
+    return entrant_for(request)
 
 
-def _with_colons(request: str) -> str:
-    """A comma before `key=` goes on with the parameters of the same policy."""
-    return re.sub(r",(?=\s*\w+\s*=)", ":", request)
-
-
-def _from_text(request: str, registry: Registry) -> Entrant:
-    name, *settings = (part.strip() for part in request.split(":"))
-    saved = TunedFile.read(name) if name.endswith(SUFFIX) else None
-    with located(name) if saved else contextlib.nullcontext():
-        offer = registry.find(saved.policy if saved else name)
-    defaults = parameter_defaults(offer.policy_class)
-    arguments: dict[str, object] = dict(saved.parameters) if saved else {}
-    label, shown, given = None, [name], set()
-    with blamed_on(name):
-        for key in arguments.keys() - defaults.keys():
-            raise InputError(f"{offer.name} has no parameter {key!r}. {suggestion(key, defaults)}")
-        for setting in settings:
-            key, _, text = (part.strip() for part in setting.partition("="))
-            if (key in defaults or key == _LABEL_KEY) and (not text or key in given):
-                raise InputError(f"{key} needs exactly one value, as in {name}:{key}=VALUE")
-            given.add(key)
-            if key == _LABEL_KEY and key not in defaults:
-                label = text
-            else:
-                arguments[key] = parsed_parameter(key, text, defaults)
-                shown.append(setting)
-    entrant = _construct(offer, ":".join(shown), arguments)
-    if saved:
-        origin = f"{policy_text(saved.policy, saved.parameters)} from {entrant.origin}"
+def _from_parsed(request: ParsedRequest, registry: Registry) -> Entrant:
+    if not request.name.endswith(SUFFIX):
+        entrant, label = _with_settings(registry.find(request.name), request, {})
+    else:
+        saved = TunedFile.read(request.name)
+        with located(request.name):
+            offer = registry.find(saved.policy)
+        entrant, label = _with_settings(offer, request, saved.parameters)
+        origin = f"{ParsedRequest.of(saved.policy, saved.parameters).text} from {entrant.origin}"
         entrant = replace(entrant, origin=origin, tuned_on=saved.tuned_on)
     return _labelled(entrant, label) if label else entrant
+
+
+def _with_settings(
+    offer: Offer, request: ParsedRequest, saved_arguments: Mapping[str, object]
+) -> tuple[Entrant, str | None]:
+    """The entrant, and any label that the request gives it. Settings override saved arguments."""
+    defaults = parameter_defaults(offer.policy_class)
+    arguments, label = dict(saved_arguments), None
+    settings: list[Setting] = []
+    seen = set()
+    with blamed_on(request.name):
+        if unknown := [key for key in arguments if key not in defaults]:
+            hint = suggestion(unknown[0], defaults)
+            raise InputError(f"{offer.name} has no parameter {unknown[0]!r}. {hint}")
+        for setting in request.settings:
+            key = setting.key
+            if (key in defaults or key == _LABEL_KEY) and (not setting.value or key in seen):
+                raise InputError(f"{key} needs exactly one value, as in {request.name}:{key}=VALUE")
+            seen.add(key)
+            if key == _LABEL_KEY and key not in defaults:
+                label = setting.value
+            else:
+                arguments[key] = parsed_parameter(key, setting.value, defaults)
+                settings.append(setting)
+    return _from_offer(offer, replace(request, settings=tuple(settings)), arguments), label
 
 
 def _labelled(entrant: Entrant, label: object) -> Entrant:
@@ -198,54 +201,11 @@ def _labelled(entrant: Entrant, label: object) -> Entrant:
     return replace(entrant, label=label, origin=f"{entrant.request} from {entrant.origin}")
 
 
-def _parameter_value(key: str, text: str, default: object) -> object:
-    """The default's type says how to read the text."""
-    if isinstance(default, str):
-        return text
-    if text.startswith("[") and not isinstance(default, bool):
-        items = text[1:-1].split(",") if text[1:-1].strip() else []
-        if not text.endswith("]"):
-            raise InputError(f"{key} must be a list of numbers such as [1,0,-2], not {text!r}")
-        return [_parameter_value(f"each of {key}", item.strip(), 0) for item in items]
-    value: object = {"true": True, "false": False, "none": None}.get(text.lower(), text)
-    for number in (float, int):
-        with contextlib.suppress(ValueError):
-            value = number(text)
-    if isinstance(default, bool):
-        if value not in (True, False):
-            raise InputError(f"{key} must be true or false, not {text!r}")
-        return bool(value)
-    not_finite = isinstance(value, float) and not math.isfinite(value)
-    if not_finite or (isinstance(default, int | float) and isinstance(value, str | bool)):
-        raise InputError(f"{key} must be a finite number, not {text!r}")
-    return value
-
-
-def _construct(offer: Offer, label: str, arguments: dict[str, object]) -> Entrant:
-    with blamed_on(label):
+def _from_offer(offer: Offer, request: ParsedRequest, arguments: dict[str, object]) -> Entrant:
+    with blamed_on(request.text):
         policy = constructed(offer.policy_class, arguments)
     origin = f"{offer.origin} {offer.version or ''}".strip()
-    return Entrant(label, policy, origin, offer.source, request=label, arguments=arguments)
-
-
-def _from_object(request: Policy | type[Policy]) -> Entrant:
-    policy_class = request if isinstance(request, type) else type(request)
-    if not issubclass(policy_class, Policy):
-        raise InputError(f"{request!r} is neither a policy's name, nor a Policy or an IndexPolicy")
-    origin, source = f"{policy_class.__module__}.{policy_class.__qualname__}", None
-    with contextlib.suppress(OSError, TypeError):  # a notebook may keep no source
-        source = None if origin.startswith(f"{PROJECT}.") else inspect.getsource(policy_class)
-    if isinstance(request, type):
-        return _construct(Offer(request, origin, source=source), policy_name(request), {})
-    changed = [
-        f"{key}={parameter_text(value)}"
-        for key, default in parameter_defaults(policy_class).items()
-        if isinstance(value := getattr(request, key, None), int | float | str)
-        and key != "name"
-        and str(value) != str(default)
-    ]
-    label = ":".join([str(policy_name(request)), *changed])
-    return Entrant(label, request, origin, source, request=label)
+    return Entrant(request.text, policy, origin, request, offer.source, arguments)
 
 
 def _with_distinct_labels(entrants: list[Entrant]) -> list[Entrant]:

@@ -57,6 +57,11 @@ def policy_name(policy: Policy | type[Policy]) -> str:
     return policy.name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", class_name).lower()
 
 
+def is_built_in(policy_class: type[Policy]) -> bool:
+    """False for a plugin's subclass of a built-in policy too."""
+    return policy_class.__module__.startswith(f"{hooks.PROJECT}.")
+
+
 class Registry:
     """Every working plugin's offers."""
 

@@ -6,15 +6,14 @@ from dataclasses import replace
 import cloudpickle
 
 from mmassoc.errors import InputError, suggestion
-from mmassoc.policies.entrants import (
-    Entrant,
+from mmassoc.policies.entrants import Entrant, enter
+from mmassoc.policies.faults import blamed_on
+from mmassoc.policies.parameters import (
     constructed,
-    enter,
     parameter_defaults,
     parameter_text,
     parsed_parameter,
 )
-from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.registry import PluginFiles, policy_name
 
 
@@ -25,7 +24,7 @@ def joined_by_varied(
     for key in keys:
         name = key.rpartition(":")[0]
         labels = _labels_meant(name, lineup)
-        lineup = [replace(one, on_links=None) if one.label in labels else one for one in lineup]
+        lineup = [replace(one, is_default=False) if one.label in labels else one for one in lineup]
         if not labels:
             lineup += enter(name, plugins)
     return lineup
@@ -50,9 +49,7 @@ def varied(entrants: list[Entrant], parameters: Mapping[str, object]) -> list[En
 def _labels_meant(name: str, entrants: list[Entrant]) -> list[str]:
     """The entrant with that label, or else all who play the policy of that name."""
     return [one.label for one in entrants if one.label == name] or [
-        one.label
-        for one in entrants
-        if name in (one.request.partition(":")[0], policy_name(one.policy))
+        one.label for one in entrants if name in (one.parsed_request.name, policy_name(one.policy))
     ]
 
 
@@ -62,7 +59,7 @@ def _rebuilt(entrant: Entrant, changes: Mapping[str, object]) -> Entrant:
     with blamed_on(entrant.label):
         arguments = dict(arguments_of(entrant))
         for key, value in changes.items():
-            if any(setting.startswith(f"{key}=") for setting in entrant.request.split(":")[1:]):
+            if entrant.parsed_request.sets(key):
                 raise InputError(f"{key} is both set and varied")
             # A list has no form as text. All else is read as if it had been typed after `key=`.
             is_list = isinstance(value, list) and key in defaults

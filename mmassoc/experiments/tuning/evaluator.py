@@ -13,10 +13,10 @@ from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.roster import prepared
 from mmassoc.experiments.steps.summary import is_unstable
 from mmassoc.model import Scenario
-from mmassoc.policies.entrants import Entrant, constructed
+from mmassoc.policies.defaults import default_lineup
+from mmassoc.policies.entrants import Entrant, entrant_for
 from mmassoc.policies.faults import blamed_on
-from mmassoc.policies.max_weight import MaxWeight
-from mmassoc.policies.paper import Load
+from mmassoc.policies.parameters import constructed
 from mmassoc.progress import Progress, listening
 from mmassoc.results.capacity import NEGLIGIBLE_BLOCKING
 from mmassoc.results.metrics import METRICS
@@ -43,7 +43,7 @@ class Evaluator:
         self.refusals: list[str] = []
         # Candidates may block as much as the better of two: the untuned policy, and a rule that
         # spreads the load.
-        safe = Entrant("yardstick", MaxWeight() if scenario.network.has_links else Load(), "")
+        safe = entrant_for(default_lineup(scenario.network).load_balancer)
         self._yardsticks = [prepared(one, scenario.network).lineup for one in (entrant, safe)]
 
     def mean_queue(self) -> float:

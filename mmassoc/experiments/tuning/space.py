@@ -14,9 +14,9 @@ from mmassoc.errors import InputError, suggestion
 from mmassoc.model import Network, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import Policy
-from mmassoc.policies.entrants import parameter_defaults
 from mmassoc.policies.max_weight import MaxWeight
 from mmassoc.policies.paper import Mixed, Snr
+from mmassoc.policies.parameters import parameter_defaults
 from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.solved import Lagrangian
 
