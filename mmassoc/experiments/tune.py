@@ -1,7 +1,6 @@
 """Searches a policy's parameters, and judges the result on data that the search never saw."""
 
 import json
-import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -24,8 +23,9 @@ from mmassoc.experiments.steps.run import running
 from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.export import write_tables
 from mmassoc.experiments.tuning.holdout import search_seed, split
+from mmassoc.experiments.tuning.ranges import Ranges, parameters_of
 from mmassoc.experiments.tuning.search import default_budget, search
-from mmassoc.experiments.tuning.space import Parameter, Ranges, Space, parameters_of
+from mmassoc.experiments.tuning.space import Space
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
@@ -115,9 +115,7 @@ def tune(
     with running(options, identity, [held_out]) as run:
         with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
             evaluator = Evaluator(untuned, searched, metric, seed, run.workers)
-        if type(untuned.policy) is ScoreCurves and not {"knots", "heights"} & given.keys():
-            parameters, given = _with_knots(parameters, given, evaluator)
-        space = Space(parameters, given)
+        space = Space.with_found_starts(parameters, given, pilot=evaluator)
         found = search(space, evaluator, candidates or default_budget(space.dimensions), searching)
         with blamed_on(untuned.label):
             best = constructed(type(untuned.policy), found.arguments)
@@ -163,20 +161,6 @@ def _joined(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
     if any(entrant.label == TUNED for entrant in [untuned, *others]):
         raise InputError(f"the result plays as {TUNED!r}; give the other one a :label=NAME")
     return replace(rivals, entrants=[untuned, *others])
-
-
-def _with_knots(
-    parameters: list[Parameter], given: dict[str, object], evaluator: Evaluator
-) -> tuple[list[Parameter], dict[str, object]]:
-    """Gives score curves their knots: at an empty queue, a usual one and a long one."""
-    if all(parameter.key != "heights" for parameter in parameters):
-        return parameters, given
-    network = evaluator.scenario.network
-    usual = min(max(evaluator.mean_queue(), network.typical_airtime), network.buffer / 2)
-    knots = sorted({0, math.ceil(usual), min(math.ceil(8 * usual), network.buffer)})
-    level = [0.0] * (len(knots) * len(network.stations))
-    bent = [replace(one, start=level) if one.key == "heights" else one for one in parameters]
-    return bent, given | {"knots": knots}
 
 
 def _name(entrant: Entrant, plugins: PluginFiles) -> str:

@@ -12,6 +12,7 @@ from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.policies.base import IndexPolicy, LinkPolicy
 from mmassoc.policies.curves import Curves, Links
+from mmassoc.policies.search_space import Parameter
 from mmassoc.solvers.whittle.network import NetworkIndex
 
 # Above the logarithm of any finite index.
@@ -90,6 +91,15 @@ class Snr(IndexPolicy, LinkPolicy):
         bias = station.bias_db if self.bias_db is None else self.bias_db[links.position]
         return Curves(link=-(links.sinr_db + bias))
 
+    def search_space(self, network: Network) -> list[Parameter]:
+        if network.reach.sinr_db is None:
+            raise InputError(
+                "its biases are added to a link's SINR, which only a deployment has. Without "
+                "--policy, tune fits a score curve for each station"
+            )
+        biases = self.bias_db or [station.bias_db for station in network.stations]
+        return [Parameter("bias_db", -20, 20, biases, step=0.06)]
+
 
 class Throughput(IndexPolicy, LinkPolicy):
     """Join the greatest rate / (queue + 1)."""
@@ -114,6 +124,9 @@ class Mixed(IndexPolicy, LinkPolicy):
         return Curves(
             queue=lambda queue: -np.log(self.weight + 1 / (queue + 1)), link=-np.log(links.rates)
         )
+
+    def search_space(self, network: Network) -> list[Parameter]:
+        return [Parameter("weight", 1e-5, 10, self.weight)]
 
 
 class Random(IndexPolicy):

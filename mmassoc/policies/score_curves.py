@@ -1,6 +1,8 @@
 """A flexible family of scores, which `tune` fits when it is given no policy."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +12,7 @@ from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.policies.base import LinkPolicy
 from mmassoc.policies.curves import Curves, Links
+from mmassoc.policies.search_space import Parameter, Pilot
 
 
 class ScoreCurves(LinkPolicy):
@@ -61,6 +64,30 @@ class ScoreCurves(LinkPolicy):
             return np.asarray(self.airtime_power * np.log(airtime))
 
         return Curves(queue=by_queue, airtime=by_airtime if network.has_links else None)
+
+    def search_space(self, network: Network) -> list[Parameter]:
+        stations, airtime = len(network.stations), network.typical_airtime
+        offset = Parameter(
+            "offset", airtime / 100, 100 * airtime, self.offset_on(network), step=0.06
+        )
+        power = Parameter("airtime_power", 0.1, 10, self.airtime_power, step=0.06)
+        heights = Parameter(
+            "heights",
+            low=-5,
+            high=5,
+            start=self.heights or [0.0] * (stations * len(self.knots)),
+            step=min(0.04, 0.25 / stations),  # a move at many stations at once has to be small
+            find_start=partial(_level_curves, network),
+            companions=("knots",),
+        )
+        return [offset, power, heights] if network.has_links else [offset, heights]
+
+
+def _level_curves(network: Network, pilot: Pilot) -> dict[str, object]:
+    """Heights of zero, with knots at an empty queue, a usual one and a long one."""
+    usual = min(max(pilot.mean_queue(), network.typical_airtime), network.buffer / 2)
+    knots = sorted({0, math.ceil(usual), min(math.ceil(8 * usual), network.buffer)})
+    return {"knots": knots, "heights": [0.0] * (len(knots) * len(network.stations))}
 
 
 def _numbers(key: str, values: Sequence[float], lowest: float) -> list[float]:

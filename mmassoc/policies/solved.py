@@ -15,6 +15,7 @@ from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.limits import one_of, real_number
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
 from mmassoc.policies.curves import Curves, Links
+from mmassoc.policies.search_space import Parameter
 from mmassoc.solvers.assumptions import LAGRANGIAN, NO_LINKS, STABLE, is_papers_model
 
 if TYPE_CHECKING:
@@ -107,6 +108,9 @@ class Lagrangian(IndexPolicy, LinkPolicy):
             total=total,
             airtime=never_fits if too_long else None,
         )
+
+    def search_space(self, network: Network) -> list[Parameter]:
+        return [Parameter("temperature", 0.003, 0.3, self.temperature)]
 
     def _zoned(self, network: Network) -> "ZonedScores":
         from mmassoc.solvers.relaxation.zoned.scores import zoned_scores

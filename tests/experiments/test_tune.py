@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 import mmassoc
 from mmassoc import Arrivals, InputError, MmassocWarning, Network, Scenario, Station, Trace
 from mmassoc.experiments.tuning.holdout import split
-from mmassoc.experiments.tuning.space import Parameter, Space
+from mmassoc.experiments.tuning.space import Space
+from mmassoc.policies.search_space import Parameter
 from mmassoc.policies.tuned import path_text
 from tests.networks import PLAIN, link_network, small_network
 
@@ -311,6 +312,29 @@ def test_a_folder_is_not_overwritten_by_changed_code(folder):
     with pytest.raises(InputError, match="other policy code"):
         tune(output="out")
     assert mmassoc.load_result("out") == first != tune(output="out", overwrite=True)
+
+
+def test_a_plugin_is_not_asked_for_a_built_ins_search_space():
+    class Halved(type(mmassoc.load_policy("mixed"))):
+        def __init__(self, double=0.4):
+            super().__init__(double / 2)
+
+    class Namesake(Halved):
+        def search_space(self):
+            raise AssertionError("this method is the plugin's own")
+
+    for policy in (Halved, Namesake):
+        result = mmassoc.tune("fig2a", policy, **QUICK, **SHORT)
+        assert result.ranges == {"double": pytest.approx([0.04, 4])}
+
+
+@pytest.mark.parametrize(
+    ("policy", "ranges", "knots"),
+    [(None, None, 3), (None, {"heights": "-1:1"}, 3), ("score-curves:knots=[0,9]", None, 2)],
+)
+def test_knots_are_placed_unless_they_are_given(policy, ranges, knots):
+    found = mmassoc.tune("fig2a", policy, ranges, **QUICK, **SHORT).parameters
+    assert len(found["heights"]) == 5 * len(found["knots"]) == 5 * knots
 
 
 def test_values_that_a_policy_refuses_are_left_out():
