@@ -91,26 +91,27 @@ def tune(
     if not loaded.offered_load:
         raise InputError(f"{loaded.name} has no traffic to tune for")
     searched, held_out, cut = split(loaded)
-    untuned = _subject(policy, options["plugins"])
+    untuned = _policy_to_tune(policy, options["plugins"])
     with blamed_on(untuned.label):
         given = dict(arguments_of(untuned))
     check_entrants([untuned], searched.network)
     with located(f"policy {untuned.label!r}"):
         parameters = parameters_of(untuned.policy, given, ranges, searched.network)
+    searched_ranges = {one.key: [one.low, one.high] for one in parameters}
     if candidates is not None:
         candidates = limits.whole_number("candidates", candidates, 8, _MOST_CANDIDATES)
-    contest = _joined(Contest.between(policies, options), untuned, held_out.network)
+    contest = _with_untuned(Contest.between(policies, options), untuned, held_out.network)
     contest.check(held_out)
     metric, seed = contest.metric_on(held_out), search_seed(contest.seed)
     identity = contest.identity([held_out]) | {
         "kind": TuningResult.kind,
         "metric": metric,
         "policy to tune": untuned.request,
-        "ranges": {parameter.key: [parameter.low, parameter.high] for parameter in parameters},
+        "ranges": searched_ranges,
         "candidates": candidates,
         "data to search": scenario_identity([searched]),
     }
-    _spare_strangers_files(options["output"])
+    _refuse_to_replace_other_files(options["output"])
 
     with running(options, identity, [held_out]) as run:
         with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
@@ -119,7 +120,7 @@ def tune(
         found = search(space, evaluator, candidates or default_budget(space.dimensions), searching)
         with blamed_on(untuned.label):
             best = constructed(type(untuned.policy), found.arguments)
-        name, arguments = _name(untuned, options["plugins"]), _plain(found.arguments)
+        name, arguments = _findable_name(untuned, options["plugins"]), _as_json(found.arguments)
         origin = f"{name} from {untuned.origin}"
         tuned = Entrant(TUNED, best, origin, ParsedRequest(TUNED), untuned.source)
         contest = replace(contest, entrants=[*contest.entrants, tuned])
@@ -132,7 +133,7 @@ def tune(
             policy=text,
             name=name,
             parameters=arguments,
-            ranges={parameter.key: [parameter.low, parameter.high] for parameter in parameters},
+            ranges=searched_ranges,
             untuned=untuned.label,
             validation=validation,
             candidates=found.candidates,
@@ -148,14 +149,14 @@ def tune(
         return run.saved(result)
 
 
-def _subject(policy: PolicyRequest | None, plugins: PluginFiles) -> Entrant:
+def _policy_to_tune(policy: PolicyRequest | None, plugins: PluginFiles) -> Entrant:
     entrants = enter([ScoreCurves if policy is None else policy], plugins)
     if len(entrants) > 1:
         raise InputError(f"tune takes one policy, not {policy!r}; name its rivals in --policies")
     return entrants[0]
 
 
-def _joined(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
+def _with_untuned(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
     """The untuned policy and its rivals, each once."""
     others = [one for one in rivals.entrants_on(network) if one.label != untuned.label]
     if any(entrant.label == TUNED for entrant in [untuned, *others]):
@@ -163,17 +164,19 @@ def _joined(rivals: Contest, untuned: Entrant, network: Network) -> Contest:
     return replace(rivals, entrants=[untuned, *others])
 
 
-def _name(entrant: Entrant, plugins: PluginFiles) -> str:
+def _findable_name(entrant: Entrant, plugins: PluginFiles) -> str:
     """What finds this policy's class again, if any plugin offers it."""
     offers = Registry(plugins).offers
     name = policy_name(type(entrant.policy))
     namesakes = [offer for offer in offers if offer.name == name]
-    own = [o for o in namesakes if o.policy_class.__qualname__ == type(entrant.policy).__qualname__]
+    # A plugin file is run anew for each registry, so its classes are compared by name and source.
+    class_name = type(entrant.policy).__qualname__
+    own = [offer for offer in namesakes if offer.policy_class.__qualname__ == class_name]
     own = [offer for offer in own if offer.source == entrant.source] or own
     return f"{own[0].origin}/{name}" if own and len(namesakes) > 1 else name
 
 
-def _plain(arguments: Mapping[str, object]) -> dict[str, Any]:
+def _as_json(arguments: Mapping[str, object]) -> dict[str, Any]:
     """Those that JSON can hold."""
     plain = {}
     for key, value in arguments.items():
@@ -185,7 +188,8 @@ def _plain(arguments: Mapping[str, object]) -> dict[str, Any]:
     return plain
 
 
-def _spare_strangers_files(output: Any) -> None:
+def _refuse_to_replace_other_files(output: Any) -> None:
+    """A folder without a manifest was not written by mmassoc, so its files are the user's."""
     if output is not None and not (Path(output) / MANIFEST).exists():
         for name in (POLICY_FILE, TABLES):
             if (Path(output) / name).exists():

@@ -19,6 +19,17 @@ class Policy(ABC):
 
     Parameters are constructor keywords with defaults. The first line of the docstring describes
     the policy in listings.
+
+    Example:
+        Join the shorter of two queues that are picked at random:
+
+            class TwoChoices(mmassoc.Policy):
+                def start(self, network, rng):
+                    self.rng = rng
+
+                def choose(self, queues, size):
+                    picked = self.rng.integers(len(queues), size=2)
+                    return picked[queues[picked].argmin()]
     """
 
     name: str = ""
@@ -53,13 +64,14 @@ class ScoringPolicy(Policy):
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         self._started_on = network
-        self._rules = {True: rule_for(self, network)}  # by whether the user's zone is known
+        self._rule_as_started = rule_for(self, network)
+        self._rule_without_links: Rule | None = None  # made when it is first needed
         # The engine's stream for ties is this same child.
         self._tie_stream = rng.spawn(1)[0].bit_generator
 
     def choose(self, queues: ArrayLike, size: int, zone: int | None = None) -> int:
         """The station with the lowest score. Without the user's `zone`, links are ignored."""
-        if not hasattr(self, "_rules"):
+        if not hasattr(self, "_rule_as_started"):
             raise InputError("call start(network, rng) before choose(queues, size)")
         network, queues = self._started_on, np.asarray(queues)
         stations, zones = len(network.stations), len(network.reach)
@@ -69,13 +81,16 @@ class ScoringPolicy(Policy):
             raise InputError(f"size must be at least 1, not {size}")
         if zone is not None and not 0 <= zone < zones:
             raise InputError(f"zone must be from 0 to {zones - 1}, not {zone}")
-        knows_links = zone is not None or zones == 1 or not network.has_links
-        if not knows_links:
+        rule = self._rule_as_started
+        if zone is None and zones > 1 and network.has_links:
             network = network.without_links
-            if False not in self._rules:
-                self._rules[False] = rule_for(self, network)
-        tied = self._rules[knows_links].tied(network, queues.astype(np.int64), size, zone or 0)
-        return int(tied[(self._tie_stream.random_raw() >> 32) * len(tied) >> 32])
+            if self._rule_without_links is None:
+                self._rule_without_links = rule_for(self, network)
+            rule = self._rule_without_links
+        tied = rule.tied(network, queues.astype(np.int64), size, zone or 0)
+        # As in the engine, a draw's upper 32 bits are a fraction that picks one of the tied.
+        fraction = self._tie_stream.random_raw() >> 32
+        return int(tied[(fraction * len(tied)) >> 32])
 
 
 class IndexPolicy(ScoringPolicy):
@@ -83,6 +98,13 @@ class IndexPolicy(ScoringPolicy):
 
     The scores are tabulated once, and the engine plays the table without calling Python. Where
     users have links of their own, only the stations in reach compete.
+
+    Example:
+        Join the station that would empty its queue first:
+
+            class ShortestWait(mmassoc.IndexPolicy):
+                def scores(self, network, station, queue):
+                    return queue / station.rate
     """
 
     @abstractmethod
@@ -98,6 +120,13 @@ class LinkPolicy(ScoringPolicy):
 
     The curves are tabulated once, and the engine plays them without calling Python. A class may be
     an `IndexPolicy` too; its `scores` then play on networks without links.
+
+    Example:
+        Join the station that would finish this file first:
+
+            class Soonest(mmassoc.LinkPolicy):
+                def curves(self, network, station, links):
+                    return mmassoc.Curves(total=lambda deliveries: deliveries / station.rate)
     """
 
     @abstractmethod
@@ -118,7 +147,7 @@ def extras_wanted(policy: Policy) -> set[str]:
 
 
 def is_compiled(policy: Policy) -> bool:
-    """A scoring policy with a `choose` of its own has to be asked."""
+    """Whether the engine plays its scores. A `choose` of its own makes it a callback."""
     return isinstance(policy, ScoringPolicy) and type(policy).choose is ScoringPolicy.choose
 
 

@@ -63,6 +63,11 @@ class Curves:
         total: A function of the queue plus the file's airtime.
         airtime: A function of the file's airtime.
         link: A number, or an array with a score for each of the station's links.
+
+    Example:
+        The score (queue + 1) / link rate, as a sum:
+
+            mmassoc.Curves(queue=np.log1p, link=-np.log(links.rates))
     """
 
     queue: Callable[[Integers], ArrayLike] | None = None
@@ -92,11 +97,15 @@ def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
     return Rule.from_curves(pools, by_link, network)
 
 
+def first_point(term: str) -> int:
+    """A file takes at least one delivery, so only the queue's curve starts at 0."""
+    return 0 if term == "queue" else 1
+
+
 def _tabulated(function: object, term: str, length: int, subject: str) -> Floats:
     if not callable(function):
         raise ContractError(f"{subject}: {term} must be a function, as in lambda x: 2 * x")
-    # A file takes at least one delivery, so only the queue's curve is asked about 0.
-    points = np.maximum(np.arange(length, dtype=np.int64), term != "queue")
+    points = np.maximum(np.arange(length, dtype=np.int64), first_point(term))
     return _checked(function(points.copy()), points, f"{subject}: {term}", term)
 
 

@@ -46,7 +46,7 @@ class Whittle(IndexPolicy, LinkPolicy):
 
 
 def _finite(log_index: Floats, queue: Integers) -> Floats:
-    """A lone station that could never shrink its queue has an infinite index."""
+    """An infinite index, as of a station that could never shrink its queue, goes by the queue."""
     return np.where(log_index == np.inf, _BEYOND_FINITE * (queue + 1), log_index)
 
 

@@ -1,5 +1,6 @@
 """Tabulates an index policy's scores, and checks what it returns."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,16 +13,18 @@ from mmassoc.policies.faults import ContractError, real_numbers
 if TYPE_CHECKING:
     from mmassoc.policies.base import IndexPolicy
 
+_BYTES_PER_SCORE = 12  # the score itself, and its rank in the engine
+
 
 def score_table(policy: "IndexPolicy", network: Network) -> Floats:
     """The policy's scores by [size - 1, queue, station]; a policy blind to size has one size."""
     table = np.empty((0, 0, 0))
     for position, station in enumerate(network.stations):
         scores = _checked_scores(policy, network, station)
-        if len(scores) > len(table):
+        if len(scores) > len(table):  # the first station, or the first whose scores go by size
             shape = (len(scores), network.buffer + 1, len(network.stations))
             require_memory(
-                12 * shape[0] * shape[1] * shape[2],
+                _BYTES_PER_SCORE * math.prod(shape),
                 "scores for {:,} file sizes, {:,} queue lengths and {:,} stations".format(*shape),
             )
             # In memory a station's scores stand together, as the engine reads them.

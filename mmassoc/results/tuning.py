@@ -13,6 +13,9 @@ from mmassoc.version import __version__
 TUNED = "tuned"  # the tuned policy's name in the validation
 POLICY_FILE, TABLES = "tuned-policy.json", "tuned-tables"
 GAIN, LOSS, NO_CLEAR_GAIN = "clear gain", "clear loss", "no clear gain"
+BOTH_UNSTABLE = "both are unstable"
+TUNED_UNSTABLE, RIVAL_UNSTABLE = f"{TUNED} is unstable", "rival is unstable"
+TUNED_BLOCKS_MORE, RIVAL_BLOCKS_MORE = f"{TUNED} blocks more", "rival blocks more"
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,16 +88,13 @@ class TuningResult(Result):
         ours, theirs = self.validation[TUNED], self.validation[rival]
         blocked = paired_difference(ours.samples["blocked"], theirs.samples["blocked"], 1).mean or 0
         sign = self.improvement(rival).sign
-        if ours.unstable or theirs.unstable:
-            both = ours.unstable and theirs.unstable
-            return (
-                "both are unstable"
-                if both
-                else f"{TUNED if ours.unstable else 'rival'} is unstable"
-            )
+        if ours.unstable:
+            return BOTH_UNSTABLE if theirs.unstable else TUNED_UNSTABLE
+        if theirs.unstable:
+            return RIVAL_UNSTABLE
         # The search aims to stay within one such margin, and fresh data may add as much again.
         if sign * blocked > 2 * NEGLIGIBLE_BLOCKING and self.validation.rank_by != "blocked":
-            return f"{TUNED if sign > 0 else 'rival'} blocks more"
+            return TUNED_BLOCKS_MORE if sign > 0 else RIVAL_BLOCKS_MORE
         return {1: GAIN, -1: LOSS, 0: NO_CLEAR_GAIN}[sign]
 
     def station_rows(self) -> list[Row]:
@@ -116,9 +116,8 @@ class TuningResult(Result):
         rows = self.validation.rows()
         for row in rows:
             name = row["policy"]
-            row |= (Estimate(None, None) if name == TUNED else self.gain(name)).columns(
-                "tuned_gain"
-            )
+            gain = Estimate(None, None) if name == TUNED else self.gain(name)
+            row |= gain.columns("tuned_gain")
             row["verdict"] = None if name == TUNED else self.verdict(name)
             row["tuned_policy"] = self.policy if name == TUNED else None
         return rows

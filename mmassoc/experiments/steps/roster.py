@@ -59,12 +59,12 @@ class Roster:
 
 def check_entrants(entrants: Sequence[Entrant], network: Network) -> None:
     """Refuses tables that would not fit, and lets each policy decline the network."""
-    planes = sum(
+    tables = sum(  # a policy that reads the file size has one for each size
         network.arrivals.max_size if entrant.policy.reads_size else 1
         for entrant in entrants
         if is_compiled(entrant.policy) and is_tabulated(entrant.policy, network)
     )
-    _require_table_memory(8 * planes * len(network.stations) * (network.buffer + 1), network)
+    _require_table_memory(8 * tables * len(network.stations) * (network.buffer + 1), network)
     for entrant in entrants:
         with blamed_on(entrant.label):
             if entrant.tuned_on:

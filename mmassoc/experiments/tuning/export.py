@@ -10,6 +10,7 @@ from mmassoc.execution.transport import copied
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import IndexPolicy, is_compiled, is_tabulated, rule_for
+from mmassoc.policies.curves import first_point
 from mmassoc.policies.entrants import Entrant
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.tables import score_table
@@ -50,7 +51,7 @@ def _tables(entrant: Entrant, network: Network) -> Iterator[tuple[str, str]]:
         rule = rule_for(policy, network)
     for term, length in rule.lengths(network).items():
         if curve := getattr(rule, term):
-            points = np.arange(term != "queue", length)
+            points = np.arange(first_point(term), length)
             scores = curve.values[points[:, None] + curve.starts]
             yield term, _by_station({term: points}, names, scores)
     if rule.link is not None and rule.link.any():
@@ -67,9 +68,9 @@ def _by_station(
     if scores.size > _MOST_SCORES:
         warn(f"a table of {scores.size:,} scores by {' and '.join(keys)} is too large to export")
         return ""
-    header = csv_text([{str(at): name for at, name in enumerate([*keys, *names])}]).partition("\n")[
-        2
-    ]
+    # The names go in as a row, since a station may share its name with a key.
+    names_as_row = csv_text([{str(at): name for at, name in enumerate([*keys, *names])}])
+    _, _, header = names_as_row.partition("\n")
     labels = np.transpose(list(keys.values())).tolist()
     rows = (label + row for label, row in zip(labels, scores.tolist(), strict=True))
     return header + "".join(",".join(map(repr, row)) + "\n" for row in rows)

@@ -12,13 +12,17 @@ import numpy as np
 from mmassoc.errors import InputError, warn
 from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.space import Space
+from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import is_compiled
 from mmassoc.progress import Progress, report_progress, span
 
-# Users that a candidate meets, within these many replications. A callback is far slower.
-_USERS, _USERS_OF_A_CALLBACK, _MOST_REPLICATIONS = 20_000, 8_000, 4
-_FULL_COVARIANCE = 100  # dimensions; beyond them it could not be learnt
-_FINALISTS, _FINAL_REPLICATIONS = 5, 4  # the latter times those of a generation
+# A candidate plays enough replications to meet this many users. A callback is far slower.
+_USERS_IF_COMPILED = 20_000
+_USERS_IF_CALLBACK = 8_000
+_MOST_REPLICATIONS = 4
+_MOST_DIMENSIONS_WITH_COVARIANCE = 100  # beyond them, only the variances can be learnt
+_FINAL_MEANS = 5  # how many of the late generations' means enter the final round
+_FINAL_ROUND_FACTOR = 4  # it plays this many times the replications of a generation
 
 
 @dataclass(frozen=True)
@@ -34,58 +38,69 @@ def default_budget(dimensions: int) -> int:
 
 
 def search(space: Space, evaluator: Evaluator, budget: int, progress: Progress | None) -> Found:
+    """The best of about `budget` candidates."""
     import cmaes
 
     size = max(space.dimensions, 2)  # older releases of cmaes need two; the extra one is ignored
-    generations = math.ceil(budget / (2 * (2 + int(3 * math.log(size)))))
+    usual_population = 4 + 2 * int(3 * math.log(size))
+    generations = math.ceil(budget / usual_population)
     population, replications = budget // generations, _replications(evaluator)
-    method = cmaes.CMA if size <= _FULL_COVARIANCE else cmaes.SepCMA
-    centres, bests = [], []
+
+    def arguments_at(point: Floats) -> dict[str, Any]:
+        return space.arguments(point[: space.dimensions])
 
     def stage(done: int) -> Progress | None:
         share = done / (generations + 1)
         return span(progress, share, share)
 
-    centre, surveyed = np.zeros(size), 0
+    start = np.zeros(size)
+    finalists, first_generation = [arguments_at(start)], 0
     survey = space.survey(population, np.random.default_rng(evaluator.seed))
     if survey is not None and generations > 1:
         report_progress(0, "surveying the ranges")
-        points, surveyed = np.vstack([np.zeros(space.dimensions), survey]), 1
-        losses = evaluator.losses(
-            [space.arguments(point) for point in points], replications, stage(0)
-        )
-        centre[: space.dimensions] = points[np.argmin(losses)]
+        points = np.vstack([np.zeros(space.dimensions), survey])
+        losses = evaluator.losses([arguments_at(point) for point in points], replications, stage(0))
+        start[: space.dimensions] = points[np.argmin(losses)]
+        finalists.append(arguments_at(start))
+        first_generation = 1
 
-    optimiser = method(centre, 1.0, seed=evaluator.seed, population_size=population)
-    for generation in range(surveyed, generations):
+    method = cmaes.CMA if size <= _MOST_DIMENSIONS_WITH_COVARIANCE else cmaes.SepCMA
+    optimiser = method(start, 1.0, seed=evaluator.seed, population_size=population)
+    means = []
+    for generation in range(first_generation, generations):
         report_progress(0, f"searching, generation {generation + 1} of {generations}")
         points = np.array([optimiser.ask() for _ in range(population)])
-        candidates = [space.arguments(point[: space.dimensions]) for point in points]
+        candidates = [arguments_at(point) for point in points]
         losses = evaluator.losses(candidates, replications, stage(generation))
         # Only the order counts, and the optimiser would not take an infinite loss.
         ranks = np.argsort(np.argsort(losses, kind="stable"))
         optimiser.tell(list(zip(points, ranks.tolist(), strict=True)))
-        centres.append(space.arguments(optimiser.mean[: space.dimensions]))
-        bests.append(candidates[int(np.argmin(losses))])
+        means.append(arguments_at(optimiser.mean))
+        latest_winner = candidates[int(np.argmin(losses))]
 
-    # A generation's winner is partly lucky, so the choice is made on more draws, and new ones.
+    spacing = max(generations // (2 * _FINAL_MEANS), 1)  # to cover the later half of the search
+    finalists += [*means[::-spacing][:_FINAL_MEANS], latest_winner]
+    best = _final_round(finalists, evaluator, stage(generations))
+    return Found(best, generations * population)
+
+
+def _final_round(
+    finalists: list[dict[str, Any]], evaluator: Evaluator, progress: Progress | None
+) -> dict[str, Any]:
+    """A generation's winner is partly lucky, so the choice is made on more draws, and new ones."""
     report_progress(0, "choosing among the best")
-    spaced = max(generations // (2 * _FINALISTS), 1)
-    start = space.arguments(np.zeros(space.dimensions))
-    opening = [space.arguments(centre[: space.dimensions])] * surveyed
-    finalists = [start, *opening, *centres[::-spaced][:_FINALISTS], bests[-1]]
-    losses = evaluator.losses(finalists, _FINAL_REPLICATIONS * replications, stage(generations))
+    losses = evaluator.losses(finalists, _FINAL_ROUND_FACTOR * _replications(evaluator), progress)
     if min(losses) == math.inf:
         if evaluator.refusals:
             raise InputError(f"{evaluator.refusals[0]}. No value in the range was accepted")
         raise InputError(f"no candidate served a user, so {evaluator.metric} cannot be measured")
     if evaluator.refusals:
         warn(f"some values in the range were refused, and left out: {evaluator.refusals[0]}")
-    return Found(finalists[int(np.argmin(losses))], generations * population)
+    return finalists[int(np.argmin(losses))]
 
 
 def _replications(evaluator: Evaluator) -> int:
     scenario = evaluator.scenario
     users = (scenario.slots - scenario.warmup) * scenario.network.arrivals.mean_users
-    wanted = _USERS if is_compiled(evaluator.entrant.policy) else _USERS_OF_A_CALLBACK
+    wanted = _USERS_IF_COMPILED if is_compiled(evaluator.entrant.policy) else _USERS_IF_CALLBACK
     return min(math.ceil(wanted / users), _MOST_REPLICATIONS)

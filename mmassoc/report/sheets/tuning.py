@@ -7,7 +7,18 @@ from mmassoc.report.sheets import scenario, tournament
 from mmassoc.report.sheets.marks import label, meanings
 from mmassoc.report.sheets.measures import cells
 from mmassoc.results.metrics import METRICS
-from mmassoc.results.tuning import GAIN, LOSS, NO_CLEAR_GAIN, TUNED, TuningResult
+from mmassoc.results.tuning import (
+    BOTH_UNSTABLE,
+    GAIN,
+    LOSS,
+    NO_CLEAR_GAIN,
+    RIVAL_BLOCKS_MORE,
+    RIVAL_UNSTABLE,
+    TUNED,
+    TUNED_BLOCKS_MORE,
+    TUNED_UNSTABLE,
+    TuningResult,
+)
 
 _STATIONS_LISTED = 30  # in a terminal
 
@@ -43,33 +54,32 @@ def body(result: TuningResult) -> Sheet:
 
 
 def details(result: TuningResult) -> Sections:
-    stations = result.station_rows()
-    return {
-        **(
-            {"Values by station": [_by_station(result)]} if len(stations) > _STATIONS_LISTED else {}
-        ),
-        **tournament.details(result.validation),
-    }
+    sections = tournament.details(result.validation)
+    if len(result.station_rows()) > _STATIONS_LISTED:
+        return {"Values by station": [_by_station(result)], **sections}
+    return sections
 
 
 def _against(result: TuningResult, rival: str, called: str, subject: str) -> str:
+    """A clause on the outcome. `called` names the rival, and `subject` the tuned metric."""
     outcome, gain = result.verdict(rival), result.gain(rival).affine(100)
     if outcome == NO_CLEAR_GAIN:
         return f"there is no clear gain over {called}"
     if outcome in (GAIN, LOSS):
         is_higher = (outcome == GAIN) == METRICS[result.validation.rank_by].higher_is_better
         amount = f"{abs(gain.mean):.1f}% ± {gain.half_width or 0:.1f} " if gain.mean else ""
-        loss = ", so there is no gain over it" * (outcome == LOSS)
+        loss = ", so there is no gain over it" if outcome == LOSS else ""
         return (
             f"{subject} is {amount}{'higher' if is_higher else 'lower'} than under {called}{loss}"
         )
-    called += "," * ("," in called)
+    if "," in called:  # the sentence goes on after "the best rival, NAME"
+        called += ","
     return {
-        "both are unstable": f"both the tuned policy and {called} are unstable",
-        "rival is unstable": f"the tuned policy is stable where {called} is not",
-        f"{TUNED} is unstable": f"the tuned policy is unstable where {called} is not",
-        "rival blocks more": f"{called} does better only while it blocks more",
-        f"{TUNED} blocks more": f"there is no clear gain, because {called} blocks less",
+        BOTH_UNSTABLE: f"both the tuned policy and {called} are unstable",
+        RIVAL_UNSTABLE: f"the tuned policy is stable where {called} is not",
+        TUNED_UNSTABLE: f"the tuned policy is unstable where {called} is not",
+        RIVAL_BLOCKS_MORE: f"{called} does better only while it blocks more",
+        TUNED_BLOCKS_MORE: f"there is no clear gain, because {called} blocks less",
     }[outcome]
 
 
