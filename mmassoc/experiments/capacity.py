@@ -24,6 +24,7 @@ from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Scenario, limits
+from mmassoc.model.physical import in_mbps
 from mmassoc.policies.entrants import Entrant, PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.progress import Progress, listening, part_of, report_progress, span
@@ -91,8 +92,10 @@ def capacity(
         entrants, found = contest.entrants_on(base.network), []
         for done, entrant in enumerate(entrants):
             own_part = part_of(run.progress, done, len(entrants))
-            probe = _Probe(entrant, base, criteria(levels), contest.seed, run.workers, own_part)
-            found.append(probe.search(Threshold(*loads, replications)))
+            search = _LoadSearch(
+                entrant, base, criteria(levels), contest.seed, run.workers, own_part
+            )
+            found.append(search.run(Threshold(*loads, replications)))
         found.sort(key=lambda policy: -(policy.scale.mean or 0))
         result = CapacityResult(base, levels, contest.seed, replications, found)
         require_same_answer(result, run.folder, "policies")
@@ -117,7 +120,7 @@ def _load_range(base: Scenario) -> tuple[float, float]:
     return min(EDGE * highest / (1 - EDGE), 1.0), highest
 
 
-class _Probe:
+class _LoadSearch:
     """Plays one entrant at the loads that a search asks for, and keeps what it measured."""
 
     def __init__(
@@ -133,22 +136,22 @@ class _Probe:
         self.seed, self.workers, self.progress = seed, workers, progress
         self.tallies: dict[float, list[Tally]] = {}
         self.readings: dict[float, Reading] = {}
-        self.refusal, self.reads_size, self.left = "", False, 1.0
+        self.refusal, self.reads_size, self.progress_left = "", False, 1.0
         # A search comes back to its latest loads, and set-up there can be slow.
         self.roster_at = lru_cache(maxsize=4)(self._roster_at)
 
-    def search(self, threshold: Threshold) -> PolicyCapacity:
+    def run(self, threshold: Threshold) -> PolicyCapacity:
         scale = threshold.run(self._read)
         self.roster_at.cache_clear()
         readings = [self.readings[load] for load in sorted(self.readings)]
         limited_by = next((reading.missed[0] for reading in readings if reading.missed), None)
         if limited_by == REFUSAL:
             warn(f"more traffic is refused by {self.refusal}")
-        units = self.base.units
+        mbps = in_mbps(self.base.offered_load, self.base)
         return PolicyCapacity(
             name=self.entrant.label,
             scale=scale,
-            mbps=scale.affine(units.packet_mbps * self.base.offered_load) if units else None,
+            mbps=scale.affine(mbps) if mbps else None,
             outcome="no load" if scale.mean is None else "found" if limited_by else "every load",
             limited_by=limited_by,
             reads_size=self.reads_size,
@@ -162,7 +165,7 @@ class _Probe:
         return Roster([self.entrant], scenario)
 
     def _read(self, scale: float, replications: int) -> Excess:
-        before, self.left = self.left, self.left * (1 - _STEP_SHARE)
+        before, self.progress_left = self.progress_left, self.progress_left * (1 - _STEP_SHARE)
         report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
         with listening(None):
             try:
@@ -173,11 +176,11 @@ class _Probe:
                 self.refusal, self.readings[scale] = str(error), Reading(scale, 0, {}, [REFUSAL])
                 return MISSED
             tallies = self.tallies.setdefault(scale, [])
-            step = span(self.progress, 1 - before, 1 - self.left)
+            step = span(self.progress, 1 - before, 1 - self.progress_left)
             played = roster.play(self.workers, self.seed, range(len(tallies), replications), step)
         tallies += played[self.entrant.label]
         self.reads_size |= roster.members[0].reads_size
-        self.readings[scale], worst = _judged(scale, roster.scenario, tallies, self.levels)
+        self.readings[scale], worst = _reading(scale, roster.scenario, tallies, self.levels)
         if any(tally.out_of_reach for tally in tallies) and len(self.readings) == 1:
             warn(
                 f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"
@@ -185,7 +188,7 @@ class _Probe:
         return worst
 
 
-def _judged(
+def _reading(
     scale: float, scenario: Scenario, tallies: list[Tally], levels: dict[str, float]
 ) -> tuple[Reading, Excess]:
     """The reading at one load, and by how much its worst metric misses."""

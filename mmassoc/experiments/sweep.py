@@ -184,7 +184,7 @@ class _PointFiles:
             if saved := saved_tournament(self._file(number), *setting, self._marks(point)):
                 with located(f"at {point_label(point.values)}"):
                     require_same_behaviour(saved, *setting, workers, turn=number)
-                results[number] = point.contest.judged(point.scenario, saved, saved.lower_bound)
+                results[number] = point.contest.ranking(point.scenario, saved, saved.lower_bound)
         return results
 
     def _file(self, number: int) -> Path:

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mmassoc.model import limits
 from mmassoc.model.arrays import Floats
+
+if TYPE_CHECKING:
+    from mmassoc.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,39 @@ class Units:
     def packet_mbps(self) -> float:
         """Mbit/s that one packet in every slot makes."""
         return 8e-6 * self.packet_bytes / self.slot_seconds
+
+
+class Unit(NamedTuple):
+    """What a scenario shows a quantity in. `factor` converts to it from the model's own unit."""
+
+    factor: float
+    name: str
+
+
+def delay_unit(scenario: "Scenario") -> Unit:
+    """For a figure in mini-slots."""
+    if scenario.units is None:
+        return Unit(1, "mini-slots")
+    return Unit(scenario.units.slot_ms / scenario.network.minislots, "ms")
+
+
+def throughput_unit(scenario: "Scenario") -> Unit:
+    """For a user's or a link's rate, in packets per mini-slot."""
+    if scenario.units is None:
+        return Unit(1, "packets per mini-slot")
+    return Unit(scenario.units.packet_mbps * scenario.network.minislots, "Mbit/s")
+
+
+def traffic_unit(scenario: "Scenario") -> Unit:
+    """For a load or a capacity, in packets per slot."""
+    if scenario.units is None:
+        return Unit(1, "packets per slot")
+    return Unit(scenario.units.packet_mbps, "Mbit/s")
+
+
+def in_mbps(packets_per_slot: float, scenario: "Scenario") -> float | None:
+    """None without physical units."""
+    return traffic_unit(scenario).factor * float(packets_per_slot) if scenario.units else None
 
 
 @dataclass(frozen=True, eq=False)

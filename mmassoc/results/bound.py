@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmassoc.model import Scenario
+from mmassoc.model.physical import delay_unit
 from mmassoc.results.base import Result, Row
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
@@ -47,10 +48,9 @@ class BoundResult(Result):
     @property
     def in_ms(self) -> dict[str, float | None]:
         """Each delay in milliseconds, as `lower_bound_ms` and so on; empty without units."""
-        units = self.scenario.units
-        if units is None or self.objective != "delay":
+        if self.scenario.units is None or self.objective != "delay":
             return {}
-        minislot = units.slot_ms / self.scenario.network.minislots
+        minislot = delay_unit(self.scenario).factor
         delays = {name: getattr(self, name) for name in _FIGURES}
         return {f"{name}_ms": delay and delay * minislot for name, delay in delays.items()}
 

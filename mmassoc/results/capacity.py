@@ -7,13 +7,15 @@ from typing import Any, Literal
 
 from mmassoc.errors import suggestion
 from mmassoc.model import Scenario
+from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
+from mmassoc.results.blocking import (
+    NEGLIGIBLE_BLOCKING,
+)
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate
 from mmassoc.version import __version__
 
-# Packets turned away have no delay and no cost, so an answer may lose only this share of them.
-NEGLIGIBLE_BLOCKING = 0.001
 # What can hold a policy back, besides a target's metric.
 INSTABILITY, REFUSAL = "instability", "refusal"
 
@@ -96,8 +98,7 @@ class CapacityResult(Result):
     @property
     def limit_mbps(self) -> float | None:
         """The same in Mbit/s; None without physical units."""
-        units = self.scenario.units
-        return units.packet_mbps * float(self.scenario.network.capacity) if units else None
+        return in_mbps(self.scenario.network.capacity, self.scenario)
 
     def ratio(self, first: str, second: str) -> Estimate:
         """How many times the traffic of `second` the policy `first` carries.

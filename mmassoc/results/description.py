@@ -8,6 +8,7 @@ import numpy as np
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
+from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
@@ -57,8 +58,8 @@ class Description(Result):
                 "max_size": max_size,
                 "offered_load": load,
                 "capacity": network.capacity,
-                "offered_mbps": load * units.packet_mbps if units else None,
-                "capacity_mbps": network.capacity * units.packet_mbps if units else None,
+                "offered_mbps": in_mbps(load, scenario),
+                "capacity_mbps": in_mbps(network.capacity, scenario),
                 "burstiness": trace.burstiness if trace else None,
             }
         ]

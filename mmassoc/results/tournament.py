@@ -10,16 +10,17 @@ from typing import Any
 from mmassoc.engine.plan import curve_slots
 from mmassoc.errors import suggestion
 from mmassoc.model import Scenario
+from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
+from mmassoc.results.blocking import (
+    BLOCKING_MARGIN,
+    NOTABLE_BLOCKING,
+)
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate, estimate, paired_difference
 from mmassoc.version import __version__
 
-# A policy whose blocked share exceeds the lowest by more than this ranks after the others.
-BLOCKING_MARGIN = 0.01
-# The bound is for policies that lose nothing; past this blocked share the gap means little.
-LOSSLESS_ENOUGH = 0.005
 NO_CLEAR_DIFFERENCE = "no clear difference"
 # Programs may read these by position, so other metrics come after all that format 1 had.
 _FIRST_COLUMNS = ("cost", "blocked", "delay", "delay_p99", "throughput", "fairness")
@@ -123,8 +124,8 @@ class TournamentResult(Result):
         elif difference.sign == 0:
             verdict = NO_CLEAR_DIFFERENCE
         else:
-            by_blocking = _blocks_more(better, [worse])
-            verdict = f"{better.name} {metric.comparative}{', by blocking' * by_blocking}"
+            cause = ", by blocking" if _blocks_more(better, [worse]) else ""
+            verdict = f"{better.name} {metric.comparative}{cause}"
         return HeadToHead(first.name, second.name, difference, verdict)
 
     def blocks_more(self, name: str) -> bool:
@@ -137,7 +138,7 @@ class TournamentResult(Result):
         Empty without a bound, or if the policy blocks or is unstable.
         """
         policy = self[name]
-        if not self.lower_bound or _blocked(policy) > LOSSLESS_ENOUGH or policy.unstable:
+        if not self.lower_bound or _blocked(policy) > NOTABLE_BLOCKING or policy.unstable:
             return Estimate(None, None)
         return policy.metrics[self.scenario.network.objective].affine(1 / self.lower_bound, -1)
 
@@ -186,13 +187,13 @@ class TournamentResult(Result):
             "running_cost_slots": curve_slots(self.scenario).tolist(),
         }
 
-    def _in_mbps(self) -> dict[str, float]:
-        scenario, units = self.scenario, self.scenario.units
-        if units is None:
+    def _in_mbps(self) -> dict[str, float | None]:
+        scenario = self.scenario
+        if scenario.units is None:
             return {}
         return {
-            "offered_mbps": units.packet_mbps * scenario.offered_load,
-            "capacity_mbps": units.packet_mbps * scenario.network.capacity,
+            "offered_mbps": in_mbps(scenario.offered_load, scenario),
+            "capacity_mbps": in_mbps(scenario.network.capacity, scenario),
         }
 
 
@@ -213,5 +214,5 @@ def _blocked(policy: PolicyResult) -> float:
     return policy.metrics["blocked"].mean or 0
 
 
-def _blocks_more(policy: PolicyResult, field: Iterable[PolicyResult]) -> bool:
-    return _blocked(policy) > min(map(_blocked, field)) + BLOCKING_MARGIN
+def _blocks_more(policy: PolicyResult, rivals: Iterable[PolicyResult]) -> bool:
+    return _blocked(policy) > min(map(_blocked, rivals)) + BLOCKING_MARGIN

@@ -62,7 +62,7 @@ class Contest:
         """What must be the same for two runs to share a folder.
 
         The ranking need not be, unless it decides the number of replications. A policy's code is
-        judged by what it does, in `resume`.
+        ranking by what it does, in `resume`.
         """
         precision = self.precision
         entrants = (entrant for at in scenarios for entrant in self.entrants_on(at.network))
@@ -108,9 +108,9 @@ class Contest:
             measured[entrant.label] = summary(
                 entrant, scenario, tallies[entrant.label], member.reads_size, member.note
             )
-        return self.judged(scenario, measured.values(), lower_bound)
+        return self.ranking(scenario, measured.values(), lower_bound)
 
-    def judged(
+    def ranking(
         self, scenario: Scenario, policies: Iterable[PolicyResult], lower_bound: float | None
     ) -> TournamentResult:
         """Measurements, fresh or saved, put in rank order. Ties keep the order of entry."""

@@ -54,16 +54,18 @@ def require_same_behaviour(
     turn: int = 0,
 ) -> None:
     """Refuses the folder if a policy plays otherwise now. Each `turn` tries another replication."""
-    doubtful = [
+    may_have_changed = [
         entrant
         for entrant in contest.entrants_on(scenario.network)
         if not entrant.is_fixed or entrant.origin != saved[entrant.label].origin
     ]
-    if not doubtful:
+    if not may_have_changed:
         return
     number = turn % saved.replications
     with listening(None):
-        replayed = Roster(doubtful, scenario).play(workers, saved.seed, range(number, number + 1))
+        replayed = Roster(may_have_changed, scenario).play(
+            workers, saved.seed, range(number, number + 1)
+        )
     for label, [tally] in replayed.items():
         before = {metric: samples[number] for metric, samples in saved[label].samples.items()}
         if tally.metrics(scenario) != before:

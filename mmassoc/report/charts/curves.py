@@ -16,11 +16,14 @@ from mmassoc.report.charts.style import literal, literals, policy_styles
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, notable_blocking
 from mmassoc.report.sheets.sweep import DROP_KEY, entrants, size_readers
+from mmassoc.results.blocking import (
+    NOTABLE_BLOCKING,
+)
 from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult
-from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult, TournamentResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult
 
-Reading = Callable[[TournamentResult, PolicyResult], Estimate]
+Measure = Callable[[TournamentResult, PolicyResult], Estimate]
 
 MAX_PANELS = 12
 _KEY_UNITS = {
@@ -34,14 +37,14 @@ _KEY_UNITS = {
     "mbps": "traffic (Mbit/s)",
     "scale": "traffic, as a multiple of the scenario's",
 }
-_HOLLOW = f"hollow marker: over {LOSSLESS_ENOUGH:.1%} blocked"
+_HOLLOW = f"hollow marker: over {NOTABLE_BLOCKING:.1%} blocked"
 _ON_TOP = "marker above the plot: unstable"
 
 
 def curves(
     result: SweepResult,
     points: Sequence[SweepPoint],
-    read: Reading,
+    read: Measure,
     quantity: str,
     scale: Callable[[list[Axes]], None],
 ) -> Figure:
@@ -85,12 +88,12 @@ def _panel(
     axes: Axes,
     points: list[SweepPoint],
     values: list[float] | None,
-    read: Reading,
+    read: Measure,
     styles: dict[str, dict[str, Any]],
 ) -> list[str]:
     """Lines over numbers, and dots side by side over words. Returns the footnotes that it needs."""
-    notes, fields = [], entrants(points)
-    for order, (name, policies) in enumerate(fields.items()):
+    notes, by_name = [], entrants(points)
+    for order, (name, policies) in enumerate(by_name.items()):
         # The first is drawn over its rivals, which may lie right on top of it.
         style = styles[name] | {"zorder": 2.5 if order else 3}
         means, half_widths = map(
@@ -104,7 +107,7 @@ def _panel(
         )
         dots: dict[str, Any] = style | {"linestyle": ""}
         if values is None:
-            x = np.arange(len(points)) + 0.7 * ((order + 0.5) / len(fields) - 0.5)
+            x = np.arange(len(points)) + 0.7 * ((order + 0.5) / len(by_name) - 0.5)
             axes.errorbar(x, means, half_widths, **dots)
         else:
             x = np.array(values, dtype=float)
@@ -120,7 +123,7 @@ def _panel(
             axes.plot(x[blocks], means[blocks], **dots | ring)
             notes.append(_HOLLOW)
         if (unstable := np.array([bool(p and p.unstable) for p in policies])).any():
-            _above(axes, x[unstable], dots, 0 if values is None else order - (len(fields) - 1) / 2)
+            _above(axes, x[unstable], dots, 0 if values is None else order - (len(by_name) - 1) / 2)
             notes.append(_ON_TOP)
     # A point at which nothing could be drawn still has its place on the axis.
     ends = [-0.5, len(points) - 0.5] if values is None else [values[0], values[-1]]

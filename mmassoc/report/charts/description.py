@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mmassoc.model.physical import traffic_unit
 from mmassoc.report.charts.canvas import Chart, panels, with_legend
 from mmassoc.report.charts.maps import scenario_chart
 from mmassoc.results.description import Description
@@ -20,7 +21,7 @@ def charts(result: Description) -> Iterator[Chart]:
 def _traffic(result: Description) -> Chart:
     scenario, units = result.scenario, result.scenario.units
     edges, packets = result.traffic()
-    per_packet, flow = (units.packet_mbps, "Mbit/s") if units else (1, "packets per slot")
+    per_packet, flow = traffic_unit(scenario)
     per_slot, time = 1.0, "slots"
     for length, name in [(1, "s"), (60, "min"), (3600, "hours"), (86_400, "days")]:
         if units and (length == 1 or scenario.slots * units.slot_seconds >= 3 * length):

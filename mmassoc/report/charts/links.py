@@ -6,6 +6,7 @@ from matplotlib.ticker import PercentFormatter
 
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
+from mmassoc.model.physical import throughput_unit
 from mmassoc.report.charts.canvas import MAX_STATIONS_NAMED, Chart, name_ticks, panels
 from mmassoc.report.charts.style import literal
 from mmassoc.report.sheets.scenario import zone_names
@@ -15,10 +16,8 @@ _MOST_ZONES_NAMED = 24
 
 def link_rates(scenario: Scenario) -> tuple[Floats, str]:
     """By link, and their unit."""
-    network = scenario.network
-    if scenario.units:
-        return network.link_rates * (network.minislots * scenario.units.packet_mbps), "Mbit/s"
-    return network.link_rates, "packets per mini-slot"
+    factor, unit = throughput_unit(scenario)
+    return factor * scenario.network.link_rates, unit
 
 
 def link_chart(scenario: Scenario) -> Chart:

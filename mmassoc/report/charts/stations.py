@@ -10,13 +10,14 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from mmassoc.report.charts.canvas import MAX_STATIONS_NAMED, Chart, name_ticks, panels, with_legend
 from mmassoc.report.charts.style import policy_styles
 from mmassoc.report.sheets.marks import label
+from mmassoc.report.sheets.measures import shows_planning_metrics
 from mmassoc.report.sheets.stations import SECTION
 from mmassoc.results.tournament import TournamentResult
 
 
 def charts(result: TournamentResult) -> Iterator[Chart]:
     busy = {p.name: p.station_utilisation for p in result if p.station_utilisation is not None}
-    if busy and result.scenario.network.has_links:
+    if busy and shows_planning_metrics(result.scenario):
         caption = "How busy the stations are. One that is busy all the time cannot keep up."
         yield Chart(
             "station-busy", caption, by_station(result, busy, "share of time busy"), section=SECTION

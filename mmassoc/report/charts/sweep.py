@@ -16,7 +16,12 @@ from mmassoc.report.charts.canvas import Chart
 from mmassoc.report.charts.curves import curves
 from mmassoc.report.charts.series import BANDS, axis_label, metric_label, spread_out
 from mmassoc.report.charts.style import literal
-from mmassoc.report.sheets.measures import NOTHING, measured, notable_blocking
+from mmassoc.report.sheets.measures import (
+    NOTHING,
+    measured,
+    notable_blocking,
+    shows_planning_metrics,
+)
 from mmassoc.report.sheets.sweep import EVERY_METRIC, entrants, points_by_metric
 from mmassoc.report.sheets.verdicts import varied_policy
 from mmassoc.results.metrics import METRICS, in_units
@@ -25,7 +30,7 @@ from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 _DRAWN = ["cost", "blocked", "delay", "delay_p99", "throughput", "fairness"]
-_DRAWN_ON_LINKS = ["throughput_p5", "utilisation"]
+_DRAWN_FOR_PLANNING = ["throughput_p5", "utilisation"]
 _LEAST_SHARE = 0.001  # that a logarithmic axis of percentages tells from zero
 
 
@@ -92,7 +97,7 @@ def differences(result: SweepResult, reference: str | None, metric: str | None =
 
 
 def _drawn(at: TournamentResult) -> list[str]:
-    names = _DRAWN + _DRAWN_ON_LINKS * at.scenario.network.has_links
+    names = _DRAWN + _DRAWN_FOR_PLANNING if shows_planning_metrics(at.scenario) else _DRAWN
     return [at.rank_by, *(in_units(name, at.scenario) for name in names)]
 
 

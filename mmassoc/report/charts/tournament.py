@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mmassoc.engine.plan import curve_slots
+from mmassoc.model.physical import delay_unit, throughput_unit
 from mmassoc.report.blocks import amount, percentage
 from mmassoc.report.charts import maps, stations
 from mmassoc.report.charts.canvas import Chart, explain_marks, panels, with_legend
@@ -22,7 +23,10 @@ from mmassoc.report.charts.series import (
 from mmassoc.report.charts.style import BACKING, literals, policy_styles
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.measures import measured, objective_figure
-from mmassoc.results.metrics import METRICS, default_ranking, in_units
+from mmassoc.results.blocking import (
+    NEGLIGIBLE_BLOCKING,
+)
+from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 RUNNING = f"Running average cost over the measured slots. {BANDS}"
@@ -104,7 +108,7 @@ def _bar_text(policy: PolicyResult, metric: str) -> str:
         text = (
             percentage(mean) if METRICS[metric].is_share else amount(mean, 3 if mean < 1000 else 4)
         )
-    is_notable = blocked >= 0.001 and metric != "blocked"
+    is_notable = blocked >= NEGLIGIBLE_BLOCKING and metric != "blocked"
     return f"{text} ({percentage(blocked)} blocked)" if is_notable else text
 
 
@@ -114,13 +118,7 @@ def distribution(result: TournamentResult, quantity: str) -> Figure | None:
     curves = {p.name: own for p in result if (own := getattr(p, f"{quantity}_percentiles"))}
     if not curves:
         return None
-    factor = 1.0
-    if played.units:
-        minislots = played.network.minislots
-        is_delay = quantity == "delay"
-        factor = (
-            played.units.slot_ms / minislots if is_delay else played.units.packet_mbps * minislots
-        )
+    factor, unit = delay_unit(played) if quantity == "delay" else throughput_unit(played)
     figure, [axes] = panels(1)
     styles = policy_styles(policy.name for policy in result)
     lines: dict[str, Any] = {}
@@ -134,7 +132,7 @@ def distribution(result: TournamentResult, quantity: str) -> Figure | None:
         [lines[label(result, name)]] = axes.plot(
             factor * np.array(percentiles), _PERCENTILES, **style
         )
-    title = f"{quantity} ({METRICS[in_units(quantity, played)].unit})"
+    title = f"{quantity} ({unit})"
     lowest, highest = axes.dataLim.intervalx
     least_median = factor * min(percentiles[49] for percentiles in curves.values())
     if quantity == "delay" and lowest > 0 and highest > 8 * least_median:

@@ -2,6 +2,7 @@
 
 import math
 
+from mmassoc.model.physical import traffic_unit
 from mmassoc.report.blocks import (
     MISSING,
     Sections,
@@ -16,9 +17,11 @@ from mmassoc.report.blocks import (
 from mmassoc.report.sheets import scenario
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING
+from mmassoc.results.blocking import (
+    NEGLIGIBLE_BLOCKING,
+)
 from mmassoc.results.capacity import (
     INSTABILITY,
-    NEGLIGIBLE_BLOCKING,
     REFUSAL,
     CapacityResult,
     PolicyCapacity,
@@ -119,7 +122,7 @@ def _comparison(result: CapacityResult, best: PolicyCapacity, other: PolicyCapac
 
 def _heading(result: CapacityResult) -> str:
     base, limit = result.scenario, result.limit
-    factor, unit = (base.units.packet_mbps, "Mbit/s") if base.units else (1, "packets per slot")
+    factor, unit = traffic_unit(base)
     offered = factor * base.offered_load
     length = "the log" if base.trace else scenario.horizon(base)
     intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
@@ -157,7 +160,7 @@ def _notes(result: CapacityResult) -> list[str]:
     if "every load" in tried:
         highest, law = tried["every load"][-1].scale, result.scenario.network.arrivals
         is_full = not law.is_poisson and math.isclose(highest * law.probability, 1)
-        reason = ", when a user comes in every slot; users_per_slot allows more" * is_full
+        reason = ", when a user comes in every slot; users_per_slot allows more" if is_full else ""
         notes.append(f"Every load: up to {_traffic(result, highest)}{reason}.")
     if any(policy.reads_size for policy in result):
         notes.append(f"{READS_SIZE} reads the file size.")

@@ -18,11 +18,12 @@ _ON_LINKS = {READS_SIZE: "needs to know the size of each file as it arrives."}
 
 def marks(result: TournamentResult, name: str) -> str:
     policy = result[name]
-    return (
-        BLOCKS_MORE * (result.blocks_more(name) and not policy.unstable)
-        + READS_SIZE * policy.reads_size
-        + UNSTABLE * policy.unstable
-    )
+    earned = {
+        BLOCKS_MORE: result.blocks_more(name) and not policy.unstable,
+        READS_SIZE: policy.reads_size,
+        UNSTABLE: policy.unstable,
+    }
+    return "".join(mark for mark, is_earned in earned.items() if is_earned)
 
 
 def label(result: TournamentResult, name: str) -> str:

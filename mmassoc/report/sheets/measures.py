@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 
 from mmassoc.model import Scenario
+from mmassoc.model.physical import delay_unit
 from mmassoc.report.blocks import amount, estimates, percentage
-from mmassoc.results.metrics import METRICS, default_ranking
+from mmassoc.results.blocking import (
+    NOTABLE_BLOCKING,
+    UNPRINTED_BLOCKING,
+)
+from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
-from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult
+from mmassoc.results.tournament import PolicyResult
 
 NOTHING = Estimate(None, None)
 
@@ -19,7 +24,7 @@ def measured(policy: PolicyResult, metric: str) -> Estimate:
 def notable_blocking(policy: PolicyResult) -> float:
     """The share of packets turned away, or 0 if it is too small to bend the other metrics."""
     share = policy.metrics["blocked"].mean or 0
-    return share if share > LOSSLESS_ENOUGH else 0
+    return share if share > NOTABLE_BLOCKING else 0
 
 
 def cells(
@@ -31,7 +36,9 @@ def cells(
     """
     is_share = METRICS[metric].is_share
     settled = [NOTHING if not p or p.unstable else measured(p, metric) for p in policies]
-    column = estimates(settled, is_share, negligible=5e-5 if is_share and not ranked else 0)
+    column = estimates(
+        settled, is_share, negligible=UNPRINTED_BLOCKING if is_share and not ranked else 0
+    )
     for row, policy in enumerate(policies):
         if policy and policy.unstable and (mean := measured(policy, metric).mean) is not None:
             column[row] = unstable.format(f"~{percentage(mean) if is_share else amount(mean, 2)}")
@@ -54,6 +61,12 @@ def with_unit(figure: str, metric: str) -> str:
 
 def objective_figure(value: float, scenario: Scenario) -> float:
     """A bound or an optimum, in the unit of `default_ranking(scenario)`."""
-    if scenario.units and default_ranking(scenario) == "delay_ms":
-        return value * scenario.units.slot_ms / scenario.network.minislots
-    return value
+    return value * delay_unit(scenario).factor if scenario.network.objective == "delay" else value
+
+
+def shows_planning_metrics(scenario: Scenario) -> bool:
+    """Whether tables and charts add what a planner asks for: utilisation and the slowest users.
+
+    The paper's networks keep to the paper's metrics.
+    """
+    return scenario.network.has_links

@@ -51,16 +51,19 @@ def matrix(result: TournamentResult) -> Sheet:
         for (pair, difference), text in zip(differences.items(), texts, strict=True)
     }
     names = [policy.name for policy in result]
+    key = (
+        f"{'Positive' if metric.higher_is_better else 'Negative'} means that the row "
+        f"{metric.comparative}. Brackets mean no clear difference."
+    )
+    if any(policy.unstable for policy in result):
+        key += " An unstable policy has no settled figure to compare."
     return [
         TextTable(
             f"The row's {heading(result.rank_by)} less the column's ({_correction(result)})",
             ["", *names],
             [[label(result, a), *(cells.get((a, b), "") for b in names)] for a in names],
         ),
-        f"{'Positive' if metric.higher_is_better else 'Negative'} means that the row "
-        f"{metric.comparative}. Brackets mean no clear difference."
-        + " An unstable policy has no settled figure to compare."
-        * any(p.unstable for p in result),
+        key,
     ]
 
 

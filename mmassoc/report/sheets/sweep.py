@@ -8,10 +8,13 @@ from collections.abc import Callable, Collection, Iterable
 from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, estimates, listed, percentage
 from mmassoc.report.sheets import marks, pairs, scenario, stations, tournament, verdicts
 from mmassoc.report.sheets.measures import NOTHING, cells, heading, measured, notable_blocking
+from mmassoc.results.blocking import (
+    NOTABLE_BLOCKING,
+)
 from mmassoc.results.metrics import METRICS, in_units, metric_names
 from mmassoc.results.statistics import estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
-from mmassoc.results.tournament import LOSSLESS_ENOUGH, PolicyResult, TournamentResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 DROP_KEY = "radio.drop_seed"
 EVERY_METRIC = "Every metric"
@@ -66,9 +69,9 @@ def points_by_metric(
 
 def entrants(points: Iterable[SweepPoint]) -> dict[str, list[PolicyResult | None]]:
     """By name, the policy at each point, or None where it did not play."""
-    fields = [{policy.name: policy for policy in point.result} for point in points]
-    names = dict.fromkeys(name for field in fields for name in field)
-    return {name: [field.get(name) for field in fields] for name in names}
+    by_point = [{policy.name: policy for policy in point.result} for point in points]
+    names = dict.fromkeys(name for policies in by_point for name in policies)
+    return {name: [policies.get(name) for policies in by_point] for name in names}
 
 
 def size_readers(points: Iterable[SweepPoint]) -> set[str]:
@@ -123,14 +126,14 @@ def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = 
             continue
         column = cells(policies, metric, unstable, ranked=metric == points[0].result.rank_by)
         # The heading of the column, or the cell itself, already says the rest.
-        said = marks.UNSTABLE + marks.READS_SIZE * (name in readers)
+        said = marks.UNSTABLE + (marks.READS_SIZE if name in readers else "")
         columns[name] = [
             (marks.marks(point.result, name).rstrip(said) if policy else "") + cell
             for point, policy, cell in zip(points, policies, column, strict=True)
         ]
     title = f"{about.title.capitalize()} ({about.unit})"
     if len(columns) < len(entrants(points)):
-        title += f"; the other policies block at most {LOSSLESS_ENOUGH:.1%}"
+        title += f"; the other policies block at most {NOTABLE_BLOCKING:.1%}"
     return _by_point(title, points, columns)
 
 
@@ -174,16 +177,16 @@ def _over_drops(result: SweepResult) -> Sheet:
     """Drops are independent, so the spread of their means gives an interval for any drop's mean."""
     if list(result.vary) != [DROP_KEY] or len(result.points) < 2:
         return []
-    metric, fields = result.points[0].result.rank_by, entrants(result.points)
-    failures = [sum(p.unstable for p in own if p) for own in fields.values()]
+    metric, by_name = result.points[0].result.rank_by, entrants(result.points)
+    failures = [sum(p.unstable for p in own if p) for own in by_name.values()]
     means = [
         NOTHING if failed else estimate(measured(p, metric).mean for p in own if p)
-        for failed, own in zip(failures, fields.values(), strict=True)
+        for failed, own in zip(failures, by_name.values(), strict=True)
     ]
     texts = estimates(means, percent=METRICS[metric].is_share)
     rows = [
         [name, f"unstable in {failed}" if failed else text]
-        for name, failed, text in zip(fields, failures, texts, strict=True)
+        for name, failed, text in zip(by_name, failures, texts, strict=True)
     ]
     return [
         TextTable(f"Mean over the {len(result.points)} drops", ["policy", heading(metric)], rows)

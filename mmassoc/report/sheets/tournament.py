@@ -13,9 +13,19 @@ from mmassoc.report.blocks import (
     plural,
 )
 from mmassoc.report.sheets import marks, pairs, scenario, stations, verdicts
-from mmassoc.report.sheets.measures import cells, heading, measured, objective_figure, with_unit
+from mmassoc.report.sheets.measures import (
+    cells,
+    heading,
+    measured,
+    objective_figure,
+    shows_planning_metrics,
+    with_unit,
+)
+from mmassoc.results.blocking import (
+    NOTABLE_BLOCKING,
+)
 from mmassoc.results.metrics import METRICS, default_ranking, in_units
-from mmassoc.results.tournament import LOSSLESS_ENOUGH, TournamentResult
+from mmassoc.results.tournament import TournamentResult
 
 _DELAYS = ["delay", "delay_p50", "delay_p95", "delay_p99"]
 _THROUGHPUTS = ["throughput", "throughput_p50", "throughput_p5"]
@@ -79,7 +89,7 @@ def runs_line(result: TournamentResult, with_horizon: bool = True) -> str:
 def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> str:
     """How the tournaments were played, and the precision that they reached if one was asked."""
     counts = [result.replications for result in results]
-    fewest = f"{min(counts):,} to " * (min(counts) < max(counts))
+    fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
     horizons = {scenario.horizon(result.scenario) for result in results}
     horizon = f" of {horizons.pop()}" if with_horizon and len(horizons) == 1 else ""
     intervals = "± is a 95% interval" if max(counts) > 1 else "no intervals"
@@ -90,7 +100,7 @@ def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> s
         outcome = "reached" if widest <= asked else "NOT reached"
         found = f"the widest interval is ±{amount(100 * widest, 3)}% of its mean"
         line += f"\nPrecision of ±{amount(100 * asked)}% {outcome}"
-        line += f": {found}" * math.isfinite(widest)
+        line += f": {found}" if math.isfinite(widest) else ""
     return line
 
 
@@ -102,7 +112,7 @@ def footnotes(results: Sequence[TournamentResult]) -> list[str]:
         for policy in result
     ):
         notes.append(
-            f"No gap is given above {LOSSLESS_ENOUGH:.1%} blocked: the bound is for policies that "
+            f"No gap is given above {NOTABLE_BLOCKING:.1%} blocked: the bound is for policies that "
             "lose no packets."
         )
     return ["\n".join(notes)] if notes else []
@@ -161,8 +171,8 @@ def _ranking(result: TournamentResult) -> TextTable:
         first: cells(policies, metric, "unstable, {}", ranked=True),
     }
     # Utilisation and the gap would not both fit a line.
-    has_room = played.network.has_links and result.lower_bound is None
-    others = [usual, "blocked", *["utilisation"] * has_room]
+    has_room = shows_planning_metrics(played) and result.lower_bound is None
+    others = [usual, "blocked", "utilisation"] if has_room else [usual, "blocked"]
     columns |= {heading(other): cells(policies, other) for other in others if other != metric}
     if result.lower_bound is not None:
         subject = "" if metric == usual else f"{played.network.objective} "
@@ -174,7 +184,7 @@ def _ranking(result: TournamentResult) -> TextTable:
 def _users(result: TournamentResult) -> TextTable:
     played = result.scenario
     delay, throughput = (METRICS[in_units(name, played)].unit for name in ("delay", "throughput"))
-    if played.units or played.network.has_links:
+    if played.units or shows_planning_metrics(played):
         typical = "delay_p50" if played.network.objective == "delay" else "delay"
         names = [typical, "delay_p99", "throughput", "throughput_p5"]
         title = f"Users (delay in {delay}, throughput in {throughput}; p: percentile)"

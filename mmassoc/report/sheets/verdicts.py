@@ -17,7 +17,8 @@ def of_tournament(result: TournamentResult) -> str:
     first, metric = result.policies[0], result.rank_by
     unstable = [policy.name for policy in result if policy.unstable]
     if first.unstable:
-        others = ", and the others turn more traffic away" * (len(unstable) < len(result.policies))
+        is_everyone = len(unstable) == len(result.policies)
+        others = "" if is_everyone else ", and the others turn more traffic away"
         return f"No policy that played keeps up with this load: {_are(unstable)} unstable{others}."
     if measured(first, metric).mean is None:
         return f"No user was served in the measured slots, so there is no {METRICS[metric].title}."
@@ -80,9 +81,11 @@ def _lead(result: TournamentResult) -> str:
         return f", but shows no clear difference from {_some(level)}"
     if not share:
         return ""
-    doubt = " (one replication cannot show whether that is chance)" * (result.replications == 1)
+    caveat = (
+        " (one replication cannot show whether that is chance)" if result.replications == 1 else ""
+    )
     side = "more" if share > 0 else "less"
-    return f": {percentage(abs(share))} {side} than the next, {result.policies[1].name}{doubt}"
+    return f": {percentage(abs(share))} {side} than the next, {result.policies[1].name}{caveat}"
 
 
 def _who_wins(result: SweepResult) -> str:
@@ -96,10 +99,10 @@ def _who_wins(result: SweepResult) -> str:
     metric = f" by {titles.pop()}" if len(titles) == 1 else ""
     parts = [f"{name} ranks first{metric} at {where} points", *(f"{n} at {c}" for n, c in wins[1:])]
     close = sum(bool(winner(at) and level_with_first(at)) for at in results)
-    doubt = f" The lead is not clear at {plural(close, 'point')}." if close else ""
+    caveat = f" The lead is not clear at {plural(close, 'point')}." if close else ""
     if all(at.replications == 1 for at in results):
-        doubt = " One replication cannot show whether that is chance."
-    return f"{_some(parts)}.{doubt}"
+        caveat = " One replication cannot show whether that is chance."
+    return f"{_some(parts)}.{caveat}"
 
 
 def _best_setting(result: SweepResult) -> list[str]:
