@@ -3,6 +3,8 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +12,25 @@ from mmassoc.errors import InputError
 
 _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
 _ASSUMED_MEMORY = 8 * 2**30
+
+_jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
+
+
+def allowed_jobs() -> int:
+    """The `jobs` of the run in this thread; outside a run, the cores that this process may use."""
+    import loky  # unlike os.cpu_count, it knows of containers and affinity
+
+    return _jobs.get() or int(loky.cpu_count())
+
+
+@contextlib.contextmanager
+def limited_to(jobs: int) -> Iterator[None]:
+    """Sets `allowed_jobs` inside the block, so that no argument need be passed down to a solver."""
+    token = _jobs.set(jobs)
+    try:
+        yield
+    finally:
+        _jobs.reset(token)
 
 
 def memory_budget() -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from concurrent import futures
 from functools import partial
 from itertools import pairwise
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
@@ -13,8 +13,12 @@ from mmassoc.errors import MmassocError, PolicyError, RunError
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
 from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
+from mmassoc.machine import allowed_jobs, limited_to
 from mmassoc.model.limits import whole_number
 from mmassoc.progress import Progress, report_progress
+
+if TYPE_CHECKING:
+    import loky
 
 Tallies = list[list[Tally]]
 
@@ -28,21 +32,23 @@ class Workers:
     """A context that keeps its pools from one tournament to the next.
 
     One job and no executor means the calling thread, where a debugger can follow a policy.
+    Inside the context, solvers keep to the same number of jobs.
     """
 
     def __init__(self, jobs: int | None = None, executor: futures.Executor | None = None) -> None:
-        import loky
-
         self.in_calling_thread = jobs == 1 and executor is None
-        self.jobs = loky.cpu_count() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
+        self.jobs = allowed_jobs() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
         self.executor = executor
         self.threads = futures.ThreadPoolExecutor(self.jobs)
         self.processes: loky.ProcessPoolExecutor | None = None
 
     def __enter__(self) -> Self:
+        self._limit = limited_to(self.jobs)
+        self._limit.__enter__()
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._limit.__exit__(None, None, None)
         if self.processes:
             self.processes.shutdown(kill_workers=True)
         self.threads.shutdown(cancel_futures=True)

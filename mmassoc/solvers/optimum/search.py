@@ -11,7 +11,6 @@ from itertools import count
 from typing import Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mmassoc.errors import InputError
 from mmassoc.model import Network
@@ -26,6 +25,7 @@ from mmassoc.solvers.optimum.joint import (
     longest_airtimes,
     spare_service,
 )
+from mmassoc.solvers.threads import one_blas_thread
 
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4
@@ -90,10 +90,11 @@ def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
     """
     require_small(network)
     if _needs_no_search(network):
-        cost = cost_without_choice(network) if network.offered_load else 0.0
+        with one_blas_thread():
+            cost = cost_without_choice(network) if network.offered_load else 0.0
         return Optimum(cost, np.empty(0), np.empty(0, dtype=np.int64), np.empty(0))
     cost, values = math.inf, np.zeros([1] * len(network.stations))
-    with threadpool_limits(1):
+    with one_blas_thread():
         for growths in count():
             shape = _box(network, growths)
             iterations = _affordable_iterations(network, shape, 4)

@@ -3,14 +3,13 @@
 from contextlib import suppress
 from functools import lru_cache
 
-from threadpoolctl import threadpool_limits
-
 from mmassoc.model import Network
 from mmassoc.solvers.assumptions import LOWER_BOUND
 from mmassoc.solvers.lone import cost_without_choice, offers_choice
 from mmassoc.solvers.relaxation.plain.bound import fits_tables, plain_bound
 from mmassoc.solvers.relaxation.plain.station import OutOfReachError
 from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
+from mmassoc.solvers.threads import one_blas_thread
 
 _ROUNDING = 1e-9
 
@@ -21,7 +20,7 @@ def lower_bound(network: Network) -> float:
     LOWER_BOUND.require(network)
     if network.offered_load == 0:
         return 0.0
-    with threadpool_limits(1):  # on matrices this small, threads cost more than they save
+    with one_blas_thread():
         if fits_tables(network):
             with suppress(OutOfReachError):
                 return plain_bound(network)

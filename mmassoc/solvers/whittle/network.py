@@ -5,13 +5,13 @@ good a link is, so a station is offered the users whose best link it is, and a s
 their total airtime.
 """
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
+from mmassoc.machine import allowed_jobs
 from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.progress import report_progress
@@ -41,13 +41,14 @@ class NetworkIndex:
         return self._tables[key].times(station.cost)
 
     def solve_all(self) -> None:
-        """Spread the many short sweeps of a link network over the cores."""
+        """Spread the many short sweeps of a link network over the run's jobs."""
         if not self.network.has_links:
             return
-        stations = self.network.stations
-        pool = ThreadPoolExecutor(os.cpu_count())
+        stations, jobs = self.network.stations, allowed_jobs()
+        pool = ThreadPoolExecutor(jobs)  # it starts no thread until it is given work
         try:
-            for done, _ in enumerate(pool.map(self.table, stations), start=1):
+            tables = pool.map(self.table, stations) if jobs > 1 else map(self.table, stations)
+            for done, _ in enumerate(tables, start=1):
                 report_progress(done / len(stations), "Whittle index")
         finally:
             pool.shutdown(cancel_futures=True)

@@ -12,7 +12,6 @@ final sum is certified by `PricedStation.certified_gain`. See docs/background/bo
 from functools import lru_cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mmassoc.errors import warn
 from mmassoc.model import Network
@@ -20,6 +19,7 @@ from mmassoc.model.arrays import Floats
 from mmassoc.solvers.assumptions import STABLE, is_papers_model
 from mmassoc.solvers.objective import StageCost, in_objective_units
 from mmassoc.solvers.relaxation.plain.dual import Market
+from mmassoc.solvers.threads import one_blas_thread
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
 _CLOSE_ENOUGH = 1e-3  # to the best bound that any prices give
@@ -51,7 +51,7 @@ def plain_bound(network: Network) -> float:
 def smoothed_margins(network: Network, temperature: float) -> dict[StageCost, Floats]:
     """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
     STABLE.require(network, "the relaxation")
-    with threadpool_limits(1):
+    with one_blas_thread():
         market, prices = Market(network), first_prices(network)
         if network.offered_load > 0:
             for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):

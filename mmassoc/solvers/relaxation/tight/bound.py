@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mmassoc.model import Network
 from mmassoc.progress import report_progress
@@ -25,6 +24,7 @@ from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
 from mmassoc.solvers.relaxation.tight.plan import Plan
 from mmassoc.solvers.relaxation.tight.search import Search
+from mmassoc.solvers.threads import one_blas_thread
 
 # Temperatures, as shares of the prices.
 _WARM, _COOL, _COLD = 0.06, 0.012, 0.003
@@ -59,7 +59,7 @@ def tight_bound(network: Network) -> float:
 def solve(network: Network) -> Solution:
     """For a network that has users. The work is fixed by the network, never by a clock."""
     plan = Plan(network)
-    with threadpool_limits(1):  # more threads would change the order of the sums
+    with one_blas_thread():
         market, guess = Market(network), first_prices(network)
         ordinary = market.clearing_prices(guess, _WARM)
         problem = Problem.of(network, ordinary, unit=float(market.chances @ guess))

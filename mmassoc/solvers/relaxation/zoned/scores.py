@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
@@ -18,6 +17,7 @@ from mmassoc.solvers.relaxation.zoned.dual import (
 )
 from mmassoc.solvers.service import after_service
 from mmassoc.solvers.split.demand import Demand
+from mmassoc.solvers.threads import one_blas_thread
 
 _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60
@@ -84,7 +84,7 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
             "used the cheaper method, a fixed split improved once, since prices would take minutes "
             "here (lagrangian:method=prices insists on them)"
         )
-    with threadpool_limits(1):  # so that the last digits do not depend on the cores
+    with one_blas_thread():
         solution = split_solution(demand)
         if method != "split":
             solution = _blended(search(solution, rounds, "solving for prices"), solution)
