@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from mmassoc.errors import InputError, warn
+from mmassoc.errors import InputError, RunError, warn
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, Scenario
@@ -31,8 +31,11 @@ def bound(
     Returns:
         Figures in the unit of the scenario's objective. One that does not exist (an overloaded
         network) or is out of reach (a large one) is None, and the result's `notes` say why.
+
+    Raises:
+        RunError: If a bound exceeds the optimum by more than the optimum's tolerance of 0.1%.
     """
-    from mmassoc.solvers.optimum.search import solve_optimum
+    from mmassoc.solvers.optimum.search import TOLERANCE, solve_optimum
     from mmassoc.solvers.relaxation.bound import lower_bound
 
     loaded = load_scenario(scenario, settings)
@@ -53,9 +56,8 @@ def bound(
         higher = _tightened(network, notes.append) if tight and lower is not None else None
         sized = attempt(lambda: solve_optimum(network, sizes=True).cost) if optimum else None
         blind = None if sized is None else attempt(lambda: solve_optimum(network, sizes=False).cost)
-    # Each optimum is known to 0.1%, which must not show as a breach of the true order.
-    sized = sized and max(sized, lower or 0, higher or 0)
-    blind = blind and max(blind, sized or 0)
+    sized = _in_order(higher or lower, sized, "the lower bound", TOLERANCE)
+    blind = _in_order(sized, blind, "the optimum that reads file sizes", 2 * TOLERANCE)
     if higher is None:
         return BoundResult(loaded, lower, sized, blind, notes)
     return BoundResult(loaded, higher, sized, blind, notes, tight=True, ordinary_bound=lower)
@@ -74,6 +76,21 @@ def bound_for(scenario: Scenario, tight: bool, progress: Progress | None) -> flo
             warn(f"no gap to the lower bound is given: {error}")
             return None
         return (tight and _tightened(scenario.network, warn)) or ordinary
+
+
+def _in_order(
+    floor: float | None, optimum: float | None, floor_name: str, tolerance: float
+) -> float | None:
+    """The optimum, raised to a figure that it cannot be below if its own error explains the gap."""
+    if floor is None or optimum is None:
+        return optimum
+    if floor > (1 + tolerance) * optimum:
+        raise RunError(
+            f"{floor_name} ({floor:.6g}) exceeds an optimum ({optimum:.6g}) by more than "
+            f"{tolerance:.1%}, so one of them is wrong. This is a fault in mmassoc: please report "
+            "it with the scenario"
+        )
+    return max(floor, optimum)
 
 
 def _tightened(network: Network, tell: Callable[[str], None]) -> float | None:

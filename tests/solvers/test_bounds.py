@@ -149,3 +149,14 @@ def test_no_gap_is_given_for_a_policy_that_blocks():
 def test_an_offset_out_of_range_never_reaches_the_kernel(offset):
     with pytest.raises(ValueError, match="outside"):
         expected_best(np.zeros(4), np.array([[offset]]), np.ones(2), True)
+
+
+def test_a_bound_above_the_optimum_is_forgiven_only_within_the_optimums_tolerance(monkeypatch):
+    network = Network([Station(0.8), Station(0.5)], Arrivals(0.3, max_size=2), 1)
+    optimum, scenario = solve_optimum(network, sizes=True).cost, mmassoc.Scenario(network)
+    name = "mmassoc.solvers.relaxation.bound.lower_bound"
+    monkeypatch.setattr(name, lambda network: 1.0009 * optimum)
+    assert mmassoc.bound(scenario).optimum == 1.0009 * optimum
+    monkeypatch.setattr(name, lambda network: 1.0011 * optimum)
+    with pytest.raises(mmassoc.RunError, match=r"the lower bound .* exceeds an optimum"):
+        mmassoc.bound(scenario)

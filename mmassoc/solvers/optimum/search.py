@@ -27,6 +27,8 @@ from mmassoc.solvers.optimum.joint import (
 )
 from mmassoc.solvers.threads import one_blas_thread
 
+TOLERANCE = 1e-3
+"""The share by which an optimum may be off, from stopping the iteration and the box's growth."""
 _ITERATION_TOLERANCE = 2e-4
 _BOX_TOLERANCE = 4e-4
 _BOX_GROWTH = 1.35
