@@ -5,6 +5,7 @@ import json
 import multiprocessing
 import shlex
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -19,7 +20,8 @@ from mmassoc.experiments.tuning.holdout import split
 from mmassoc.experiments.tuning.space import Space
 from mmassoc.policies.search_space import Parameter
 from mmassoc.policies.tuned import path_text
-from tests.networks import PLAIN, link_network, small_network
+from tests.networks import PLAIN, ZONES, link_network, small_network
+from tests.release.seeded import ZONED
 
 SHORT = {"slots": 800, "warmup": 100}
 QUICK = {"replications": 4, "candidates": 16, "policies": "load", "jobs": 1}
@@ -144,6 +146,33 @@ def test_the_search_never_sees_the_later_part_of_a_log():
     assert first.split_slot == 1000
     late = slots >= 1000
     assert second.validation.scenario.trace == Trace(slots[late] - 1000, other_sizes[late])
+
+
+def zoned_log(file, later_zones, later_largest):
+    """Its first half is always the same."""
+    rng = np.random.default_rng(3)
+    sizes = [*rng.integers(1, 6, 300), *rng.integers(1, later_largest + 1, 300)]
+    zones = [*np.resize([1, 1, 2, 1, 3], 300), *np.resize(later_zones, 300)]
+    rows = np.transpose([2 * np.arange(600) + 1, sizes, zones])
+    np.savetxt(file, rows, fmt="%d", delimiter=",", header="slot,size,zone", comments="")
+    return mmassoc.load_scenario(ZONED | {"arrivals": {"trace": file}})
+
+
+@pytest.mark.parametrize("policy", [None, "max-weight"])
+def test_the_search_never_sees_the_later_zones_of_a_log(folder, policy):
+    logs = zoned_log("a.csv", [1], 5), zoned_log("b.csv", [2, 3, 3], 9)
+    assert split(logs[0])[0] == split(logs[1])[0]
+    first, second = (mmassoc.tune(log, policy, **QUICK) for log in logs)
+    assert (first.parameters, first.ranges) == (second.parameters, second.ranges)
+    assert split(logs[1])[0].network.zones.weights.tolist() == [180, 60, 60]
+    assert second.validation.scenario.network.zones.weights.tolist() == [0, 100, 200]
+
+
+def test_zone_weights_that_were_not_counted_from_the_log_stay(folder):
+    log = zoned_log("a.csv", [1], 5)
+    stated = replace(log, network=replace(log.network, zones=ZONES))
+    early, late, _ = split(stated)
+    assert early.network.zones == late.network.zones == stated.network.zones
 
 
 @given(st.lists(st.integers(0, 3000), min_size=1, max_size=150), st.integers(1, 3))

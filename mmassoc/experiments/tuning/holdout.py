@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mmassoc.errors import InputError
-from mmassoc.model import Scenario, Trace
+from mmassoc.model import Network, Scenario, Trace, Zones
 
 _FEWEST_USERS = 40
 _LEAST_SHARE = 0.25  # of the measured users, in either part
@@ -42,10 +42,23 @@ def search_seed(seed: int) -> int:
 
 
 def _part(scenario: Scenario, trace: Trace, start: int, end: int) -> Scenario:
-    """Its policies are told the law that fits this part alone."""
+    """Whatever was fitted to the whole log is fitted again, to this part alone."""
     kept = slice(*trace.slots.searchsorted([start, end]))
     zones = None if trace.zones is None else trace.zones[kept]
     part = Trace(trace.slots[kept] - start, trace.sizes[kept], zones)
     arrivals = part.fit(poisson=scenario.network.arrivals.is_poisson)
-    network = replace(scenario.network, arrivals=arrivals)
+    network = _with_zones_refitted(replace(scenario.network, arrivals=arrivals), trace, part)
     return replace(scenario, network=network, trace=part, slots=part.horizon, warmup=0)
+
+
+def _with_zones_refitted(network: Network, whole: Trace, part: Trace) -> Network:
+    """Weights that are the whole log's counts become the part's. Others are the user's own."""
+    zones = network.zones
+    if not isinstance(zones, Zones) or whole.zones is None or part.zones is None:
+        return network
+    counts = np.bincount(whole.zones, minlength=len(zones))
+    if not np.allclose(zones.shares, counts / counts.sum()):
+        return network
+    weights = np.bincount(part.zones, minlength=len(zones))
+    links = zones.starts, zones.stations, zones.links
+    return replace(network, zones=Zones(weights, *links, sinr_db=zones.sinr_db, names=zones.names))
