@@ -60,36 +60,37 @@ class TuningResult(Result):
 
         The intervals for all rivals hold together at 95%.
         """
-        metric = self.validation.rank_by
-        ours, theirs = (self.validation[name].samples[metric] for name in (TUNED, rival))
-        difference = paired_difference(ours, theirs, len(self.rivals))
-        return difference.affine(1 if METRICS[metric].higher_is_better else -1)
+        return estimate((better_by for better_by, _ in self._paired(rival)), len(self.rivals))
 
     def gain(self, rival: str) -> Estimate:
         """The improvement as a share of the rival's metric: 0.1 means 10% better.
 
         It is empty if either policy is unstable, since its figures depend on the length of the run.
+        It has no interval if that of the rival's metric includes zero.
         """
         if self.validation[TUNED].unstable or self.validation[rival].unstable:
             return Estimate(None, None)
-        metric = self.validation.rank_by
-        ours, theirs = (self.validation[name].samples[metric] for name in (TUNED, rival))
-        pairs = [(a, b) for a, b in zip(ours, theirs, strict=True) if not (a is None or b is None)]
-        base, gap = estimate(b for _, b in pairs).mean, self.improvement(rival).mean
-        if not base or gap is None:
+        pairs, comparisons = self._paired(rival), len(self.rivals)
+        base = estimate((theirs for _, theirs in pairs), comparisons)
+        improvement = self.improvement(rival).mean
+        if not base.mean or improvement is None:
             return Estimate(None, None)
-        # The base is uncertain too. To first order, a ratio varies as these residuals do.
-        sign, share = 1 if METRICS[metric].higher_is_better else -1, gap / base
-        residuals = estimate(
-            ((sign * (a - b) - share * b) / base for a, b in pairs), len(self.rivals)
-        )
-        return residuals.affine(1, share)
+        gain = improvement / base.mean
+        if base.sign == 0:  # a ratio to what may be zero has no bounds
+            return Estimate(gain, None)
+        # The delta method: the base is uncertain too, and the ratio varies as these residuals do.
+        residuals = ((better_by - gain * theirs) / base.mean for better_by, theirs in pairs)
+        return estimate(residuals, comparisons).affine(1, gain)
 
     def verdict(self, rival: str) -> str:
-        """Whether the gain or loss is clear, unless blocking or instability decides."""
+        """Whether the interval of `gain` excludes zero, unless blocking or instability decides.
+
+        Where the gain has no interval, that of `improvement` is used.
+        """
         ours, theirs = self.validation[TUNED], self.validation[rival]
         blocked = paired_difference(ours.samples["blocked"], theirs.samples["blocked"], 1).mean or 0
-        sign = self.improvement(rival).sign
+        gain = self.gain(rival)
+        sign = gain.sign if gain.ci95 else self.improvement(rival).sign
         if ours.unstable:
             return BOTH_UNSTABLE if theirs.unstable else TUNED_UNSTABLE
         if theirs.unstable:
@@ -123,6 +124,17 @@ class TuningResult(Result):
             row["verdict"] = None if name == TUNED else self.verdict(name)
             row["tuned_policy"] = self.policy if name == TUNED else None
         return rows
+
+    def _paired(self, rival: str) -> list[tuple[float, float]]:
+        """By replication, how much better the tuned policy's metric is, and the rival's metric."""
+        metric = self.validation.rank_by
+        sign = 1 if METRICS[metric].higher_is_better else -1
+        samples = (self.validation[name].samples[metric] for name in (TUNED, rival))
+        return [
+            (sign * (ours - theirs), theirs)
+            for ours, theirs in zip(*samples, strict=True)
+            if ours is not None and theirs is not None
+        ]
 
     def _contents(self) -> dict[str, Any]:
         return {

@@ -67,7 +67,9 @@ def _against(result: TuningResult, rival: str, called: str, subject: str) -> str
         return f"there is no clear gain over {called}"
     if outcome in (GAIN, LOSS):
         is_higher = (outcome == GAIN) == METRICS[result.validation.rank_by].higher_is_better
-        amount = f"{abs(gain.mean):.1f}% ± {gain.half_width or 0:.1f} " if gain.mean else ""
+        amount = ""
+        if gain.mean and gain.half_width is not None:
+            amount = f"{abs(gain.mean):.1f}% ± {gain.half_width:.1f} "
         loss = ", so there is no gain over it" if outcome == LOSS else ""
         return (
             f"{subject} is {amount}{'higher' if is_higher else 'lower'} than under {called}{loss}"
