@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmassoc.engine.rule import Rule
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Integers
 from mmassoc.policies.curves import Curves, Links, curves_rule
@@ -70,7 +70,10 @@ class ScoringPolicy(Policy):
         self._tie_stream = rng.spawn(1)[0].bit_generator
 
     def choose(self, queues: ArrayLike, size: int, zone: int | None = None) -> int:
-        """The station with the lowest score. Without the user's `zone`, links are ignored."""
+        """The station with the lowest score.
+
+        Without the user's `zone`, links are ignored, with a warning.
+        """
         if not hasattr(self, "_rule_as_started"):
             raise InputError("call start(network, rng) before choose(queues, size)")
         network, queues = self._started_on, np.asarray(queues)
@@ -85,6 +88,11 @@ class ScoringPolicy(Policy):
         if zone is None and zones > 1 and network.has_links:
             network = network.without_links
             if self._rule_without_links is None:
+                warn(
+                    f"{type(self).__name__}.choose() was not told the user's zone, so it ignores "
+                    "the links: its choice may be no better than chance, or out of reach. Call "
+                    f"choose(queues, size, zone=ZONE), with a zone from 0 to {zones - 1}"
+                )
                 self._rule_without_links = rule_for(self, network)
             rule = self._rule_without_links
         tied = rule.tied(network, queues.astype(np.int64), size, zone or 0)

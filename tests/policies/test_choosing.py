@@ -5,7 +5,7 @@ import pytest
 
 import mmassoc
 from mmassoc import IndexPolicy, InputError, Policy
-from tests.networks import QUICK, small_network
+from tests.networks import QUICK, link_network, small_network
 
 
 class Asked(Policy):
@@ -119,3 +119,25 @@ def test_a_controller_may_pass_queues_beyond_the_buffer_but_not_nonsense():
     for queues in ([1, 2], [1, -1, 2], [0.5, 1, 2]):
         with pytest.raises(InputError, match="3 whole numbers"):
             policy.choose(queues, 1)
+
+
+@pytest.mark.parametrize("name", ["lagrangian", "max-weight", "snr", "load"])
+def test_ignoring_the_links_warns_once_for_each_start(name):
+    policy = mmassoc.load_policy(name)
+    for _ in range(2):
+        policy.start(link_network(buffer=20), np.random.default_rng(0))
+        with pytest.warns(mmassoc.MmassocWarning, match="zone=ZONE.* from 0 to 2") as caught:
+            choices = [policy.choose([0, 1, 2], 1) for _ in range(3)]
+        assert len(caught) == 1
+        assert set(choices) <= {0, 1, 2}
+
+
+@pytest.mark.filterwarnings("error")
+def test_nothing_is_ignored_with_a_zone_or_with_only_one():
+    policy, rng = mmassoc.load_policy("snr"), np.random.default_rng(0)
+    policy.start(link_network(), rng)
+    assert policy.choose([0, 0, 0], 1, zone=2) == 2
+    policy.start(small_network(zones=[mmassoc.Zone({"bs2": 1})]), rng)
+    assert policy.choose([0, 0, 0], 1) == 1
+    policy.start(small_network(), rng)
+    assert policy.choose([0, 0, 0], 1) == 0
