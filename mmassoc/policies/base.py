@@ -36,7 +36,10 @@ class Policy(ABC):
     """What `--policies` calls it. Left empty, the class's name in lower case with hyphens."""
 
     reads_size: bool = False
-    """Set it if `choose` uses the file size, which the paper's policies cannot. Results say so."""
+    """Set it if `choose` uses the file size, which the paper's policies cannot. Results say so.
+
+    Airtimes tell the size, so a `choose` that takes them is marked unless you set this to False.
+    """
 
     def check(self, network: Network) -> None:  # noqa: B027 (optional)
         """Raise mmassoc.InputError to decline a network. Keep it quick: it runs before all work."""
@@ -152,6 +155,14 @@ def extras_wanted(policy: Policy) -> set[str]:
         return {"airtimes", "zone"} & set(list(inspect.signature(policy.choose).parameters)[2:])
     except (TypeError, ValueError):  # a compiled function may not say
         return set()
+
+
+def callback_reads_size(policy: Policy) -> bool:
+    """What its author has stated in `reads_size`, or else whether it takes `airtimes`."""
+    owners = [policy, *(parent for parent in type(policy).__mro__ if parent is not Policy)]
+    if any("reads_size" in vars(owner) for owner in owners):
+        return bool(policy.reads_size)
+    return "airtimes" in extras_wanted(policy)
 
 
 def is_compiled(policy: Policy) -> bool:

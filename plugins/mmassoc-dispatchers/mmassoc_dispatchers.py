@@ -1,6 +1,7 @@
 """Three callback policies, and a template for any that keeps state or draws at random.
 
-Each asks for `airtimes`, which is infinite at the stations that the user cannot reach.
+Each asks for `airtimes`, which is infinite at the stations that the user cannot reach. Airtimes
+also tell the size of the file, so each states with `reads_size` that it makes no use of that.
 """
 
 import numpy as np
@@ -23,6 +24,7 @@ class RoundRobin(mmassoc.Policy):
     """Take the stations in turn, passing over those out of reach."""
 
     name = "round-robin"
+    reads_size = False
 
     def start(self, network: mmassoc.Network, rng: np.random.Generator) -> None:
         self.turn = -1
@@ -37,6 +39,7 @@ class PowerOfD(mmassoc.Policy):
     """Join the shortest of d queues sampled at random."""
 
     name = "power-of-d"
+    reads_size = False
 
     def __init__(self, d: int = 2) -> None:
         if d < 1 or d != int(d):
@@ -62,6 +65,7 @@ class JoinIdleQueue(mmassoc.Policy):
     """Join a random idle station, or any station if none is idle."""
 
     name = "join-idle"
+    reads_size = False
 
     def start(self, network: mmassoc.Network, rng: np.random.Generator) -> None:
         self.rng = rng

@@ -141,3 +141,31 @@ def test_nothing_is_ignored_with_a_zone_or_with_only_one():
     assert policy.choose([0, 0, 0], 1) == 1
     policy.start(small_network(), rng)
     assert policy.choose([0, 0, 0], 1) == 0
+
+
+def test_a_callback_that_takes_airtimes_reads_the_size_unless_it_says_otherwise():
+    class Blind(mmassoc.Policy):
+        def choose(self, queues, size, zone):
+            return 2 if zone else 0
+
+    class Silent(mmassoc.Policy):
+        def choose(self, queues, size, airtimes):
+            return np.isfinite(airtimes).argmax()
+
+    class Denies(Silent):
+        reads_size = False
+
+    class Inherits(Denies):
+        pass
+
+    class DeniesLater(Silent):
+        def prepare(self, network):
+            self.reads_size = False
+
+    class Admits(Blind):
+        reads_size = True
+
+    policies = [Blind, Silent, Denies, Inherits, DeniesLater, Admits]
+    for network in (link_network(), small_network()):
+        result = mmassoc.tournament(mmassoc.Scenario(network), policies, jobs=1, **QUICK)
+        assert {policy.name for policy in result if policy.reads_size} == {"silent", "admits"}

@@ -10,7 +10,7 @@ from mmassoc.execution.transport import master_copy
 from mmassoc.execution.workers import Workers
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario
-from mmassoc.policies.base import is_compiled, is_tabulated, rule_for
+from mmassoc.policies.base import callback_reads_size, is_compiled, is_tabulated, rule_for
 from mmassoc.policies.entrants import Entrant
 from mmassoc.policies.faults import blamed_on
 from mmassoc.progress import Progress, part_of
@@ -82,7 +82,7 @@ def prepared(entrant: Entrant, network: Network) -> PreparedEntrant:
             rule = rule_for(policy, network)
             lineup, reads_size = RuleLineup([rule]), rule.reads_size
         else:
-            lineup, reads_size = CallbackLineup(entrant.label, policy), bool(policy.reads_size)
+            lineup, reads_size = CallbackLineup(entrant.label, policy), callback_reads_size(policy)
         note = getattr(policy, "note", "")
     return PreparedEntrant(entrant, lineup, reads_size, note if isinstance(note, str) else "")
 

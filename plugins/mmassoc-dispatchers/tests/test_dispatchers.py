@@ -36,3 +36,9 @@ def test_only_stations_in_reach_are_chosen(name):
     assert shares(name, [0, 4, 0, 4], airtimes=np.array([np.inf, 2, np.inf, 9])) == pytest.approx(
         [0, 1 / 2, 0, 1 / 2], abs=0.02
     )
+
+
+def test_none_is_marked_as_reading_the_size():
+    names = "round-robin,power-of-d,join-idle"
+    result = mmassoc.tournament("fig2a", names, slots=100, warmup=0, replications=1, jobs=1)
+    assert [policy.reads_size for policy in result] == [False] * 3
