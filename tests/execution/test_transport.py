@@ -88,3 +88,17 @@ class CopiedOnce:
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_what_survives_only_one_copying_plays(jobs):
     assert samples(Holder(CopiedOnce()), jobs) == samples(Holder())
+
+
+def test_a_compiled_policy_is_copied_once():
+    copies = []
+
+    class Counted:
+        def __deepcopy__(self, memo):
+            copies.append(self)
+            return Counted()
+
+    policy = mmassoc.load_policy("load")
+    policy.model = Counted()
+    samples(policy)
+    assert copies == [policy.model]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.batches import CallbackLineup, Lineup, RuleLineup
-from mmassoc.execution.transport import master_copy
+from mmassoc.execution.transport import copied, master_copy
 from mmassoc.execution.workers import Workers
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario
@@ -76,7 +76,10 @@ def prepared(entrant: Entrant, network: Network) -> PreparedEntrant:
     """Prepare a copy of the entrant's policy, so that the caller's object stays as it was."""
     lineup: Lineup
     with blamed_on(entrant.label):
-        policy = master_copy(entrant.policy)
+        # Only a callback is copied again, for each replication.
+        policy = (
+            copied(entrant.policy) if is_compiled(entrant.policy) else master_copy(entrant.policy)
+        )
         policy.prepare(network)
         if is_compiled(policy):
             rule = rule_for(policy, network)
