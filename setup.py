@@ -16,6 +16,7 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Python's own -fwrapv would hide signed overflow from the sanitizer.
 CHECK = ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if CHECKED else []
 ENGINE = Path("mmassoc/engine")
+WITH_KERNELS = {"_service"}  # the extensions that the C files beside them are linked into
 # Cython's support code, compiled once. A copy in each extension would more than double the work.
 RUNTIME = "mmassoc._cython_runtime"
 
@@ -27,12 +28,12 @@ def flags(optimisation: str) -> dict[str, list[str]]:
 
 
 def extension(source: Path) -> Extension:
-    c_sources = sorted(ENGINE.glob("*.c")) if source.stem == "_draws" else []
+    c_sources = sorted(source.parent.glob("*.c")) if source.stem in WITH_KERNELS else []
     return Extension(
         ".".join(source.with_suffix("").parts),
         sources=[path.as_posix() for path in [source, *c_sources]],
-        depends=[path.as_posix() for path in ENGINE.glob("*.h")],
-        include_dirs=[ENGINE.as_posix(), np.get_include()],
+        depends=[path.as_posix() for path in ENGINE.rglob("*.h")],
+        include_dirs=[source.parent.as_posix(), ENGINE.as_posix(), np.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         **flags("-O3"),
     )

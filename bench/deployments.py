@@ -11,8 +11,7 @@ import numpy as np
 import mmassoc
 from bench import event_peer
 from bench.measure import Finding, best_times, require_agreement
-from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import play_rules
+from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.policies.base import rule_for
 
 LINE_UP = ["lagrangian", "max-weight", "whittle", "snr", "throughput", "mixed"]
@@ -41,7 +40,7 @@ def rules_for(names, network):
 def play(plan, rules, replications=REPLICATIONS):
     """Metrics by [replication][policy]."""
     return [
-        [tally.metrics(plan.scenario) for tally in play_rules(plan, 1, replication, rules)]
+        [tally.metrics(plan.scenario) for tally in plan.play(1, replication, rules)]
         for replication in range(replications)
     ]
 
@@ -51,7 +50,7 @@ def users_in(plan, replications=REPLICATIONS):
 
 
 def city() -> Iterator[Finding]:
-    plan = Plan(mmassoc.load_scenario("city"))
+    plan = SlotPlan(mmassoc.load_scenario("city"))
     for work, names, target in [("the line-up", LINE_UP, 3), ("max-weight", LINE_UP[1:2], 1)]:
         rules = rules_for(names, plan.scenario.network)
         peers = [event_peer.player(plan, rule) for rule in rules]
@@ -83,7 +82,7 @@ def _check_answers(names, ours, theirs):
 def hexagons(sites, seconds):
     """Twenty spots and 600 Mbit/s for each site."""
     keys = {"layout": {"sites": sites}, "users": {"count": 20 * sites}, "seconds": seconds}
-    return Plan(mmassoc.load_scenario(keys | {"arrivals": {"mbps": 600 * sites}}))
+    return SlotPlan(mmassoc.load_scenario(keys | {"arrivals": {"mbps": 600 * sites}}))
 
 
 def many_stations() -> Iterator[Finding]:

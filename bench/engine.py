@@ -15,8 +15,9 @@ import numpy as np
 import mmassoc
 from bench import numba_peer, simpy_peer
 from bench.measure import Finding, best_times, require_agreement
-from mmassoc.engine._draws import available_paths, run_draws
-from mmassoc.engine.plan import Plan
+from mmassoc.engine._simulation import available_paths
+from mmassoc.engine.slots._service import run_draws
+from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.policies.tables import score_table
 
 SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
@@ -76,7 +77,7 @@ def paths() -> Iterator[Finding]:
 
     if not portable() == play(SIX) == play(SIX, jobs=2):
         raise SystemExit("the paths or the thread counts disagree")
-    plan = Plan(mmassoc.load_scenario("fig2a", {"slots": SLOTS * REPLICATIONS}))
+    plan = SlotPlan(mmassoc.load_scenario("fig2a", {"slots": SLOTS * REPLICATIONS}))
     one, plain, draws = best_times(partial(play, SIX), portable, partial(run_draws, plan), rounds=9)
     per_slot = 1e9 / (6 * SLOTS * REPLICATIONS)
     # One thread catches a quiet spell more often than two do, so best times would flatter it.

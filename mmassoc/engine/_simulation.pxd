@@ -1,66 +1,80 @@
-cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from mmassoc.engine._draws cimport ArrivalDraws, ServiceDraws
-from mmassoc.engine._kernels cimport Choice, Kernels, Queues, Rule, Stream
-from mmassoc.engine._ledger cimport Ledger
-from mmassoc.engine._meter cimport Meter
+from mmassoc.engine._arrivals cimport ArrivalDraws
+from mmassoc.engine._rule cimport Choice, Rule, fetch_links
+from mmassoc.engine._stream cimport Stream
+
+# Work is counted in about nanoseconds, and an engine returns to Python after this much.
+cdef enum:
+    WORK_PER_CALL = 30_000_000
 
 
-# The slots whose draws are in memory, and how far play has come in them. Between calls:
-#   start <= slot <= min(end, horizon), unless the horizon lies behind the whole chunk;
-#   every slot before `slot` has been charged and served, and `totals` is the row for `slot`;
-#   the chunk's users before `user` are placed, and no other arrives before slot - 1.
-cdef struct Chunk:
-    int64_t start, end
-    int64_t slot
-    Py_ssize_t user
-    const int32_t *totals   # by station: opportunities in the chunk before `slot`
+cdef struct Reach:             # the arrays of `Zones`
+    const int64_t *starts
+    const int64_t *stations
+    const double *links
+    Py_ssize_t link_count
+    bint is_plain              # link i is station i, and a file's airtime is its size
+    double rounding
 
 
-cdef struct Terms:          # what stays fixed for the whole run
-    int64_t horizon, warmup, last_slot
-    int64_t minislots, buffer, chunk_slots, chunk_work
-    Py_ssize_t stations, links
-    bint truncates
-    bint has_links          # if not, link i is station i, and a file's airtime is its size
-    bint needs_airtimes
-    bint is_simple          # the kernel `play_side_by_side` can play it
-    const int64_t *starts   # these three are those of `Zones`
-    const int64_t *link_station
-    const double *link
-
-
-@cython.final
 cdef class Simulation:
-    cdef Terms terms
-    cdef Chunk chunk
-    cdef Queues queues
-    cdef Choice choice      # of the user who is being placed
-    cdef Rule *rules        # by player; NULL if the caller chooses
-    cdef int32_t *picks     # by player
-    cdef list memory        # the arrays behind all these pointers
-    cdef object users_by_link
-    cdef int32_t *link_users  # the same, [player * links + link]; NULL if they are not counted
-
-    cdef const Kernels *kernels
+    cdef Py_ssize_t stations, players
+    cdef int64_t warmup, horizon, last_slot
+    cdef Reach reach
     cdef ArrivalDraws arrivals
-    cdef ServiceDraws service
+    cdef Py_ssize_t user       # the next in `arrivals` to be placed
+    cdef Choice choice         # of the user who is being placed
+    cdef Rule *rules           # by player; NULL if the caller chooses
     cdef Stream ties
-    cdef Ledger ledger
-    cdef Meter meter
-    cdef int64_t offered    # packets, since the warm-up
-    cdef int64_t out_of_reach  # users that the caller sent where they have no link
     cdef bint user_waits, finished
 
+    cdef int64_t offered       # packets, since the warm-up
+    cdef int64_t out_of_reach  # users that the caller sent where they have no link
+    cdef object users_by_link
+    cdef int32_t *link_users   # the same, [player * links + link]; NULL if they are not counted
+    cdef list memory           # the arrays behind all pointers
+
+    cdef void *allocate(self, Py_ssize_t size) except NULL
     cpdef int64_t next_user(self) except -2
     cpdef int64_t place(self, Py_ssize_t station) except -1
-    cdef int64_t advance(self) noexcept nogil
     cdef int64_t send(self, Py_ssize_t station) except -1 nogil
-    cdef void *allocate(self, Py_ssize_t size) except NULL
-    cdef bint serve_until_user(self) noexcept nogil
-    cdef void meet_user(self) noexcept nogil
-    cdef int64_t admit(self) except -1 nogil
-    cdef Py_ssize_t play_stretch(self) except -1 nogil
-    cdef void read_meter(self) noexcept nogil
-    cdef void turn_chunk(self) noexcept nogil
+
+    # What an engine supplies to a caller who chooses.
+    cdef int64_t advance(self) except -2
+    cdef const int32_t *seen(self) noexcept nogil
+    cdef int64_t take(self, size_t pick) except -1 nogil
+    cdef double charged(self) noexcept nogil
+    cdef int64_t slots_played(self) noexcept nogil
+
+
+cdef const void *data_of(array) except? NULL
+
+
+cdef inline int32_t rounded_up(double deliveries, const Reach *reach) noexcept nogil:
+    """As `zones.airtimes` rounds."""
+    cdef double lowered = deliveries * (1 - reach.rounding)
+    cdef int32_t whole = <int32_t>lowered
+    return whole + (whole < lowered)
+
+
+cdef inline void list_links(
+    Choice *choice, const Reach *reach, ArrivalDraws arrivals, Py_ssize_t user
+) noexcept nogil:
+    """Set the links of `choice`, and the airtimes there, to those of one user."""
+    cdef int64_t zone = arrivals.zone[user], size = arrivals.size[user]
+    cdef int32_t *airtimes = choice.airtimes
+    cdef const double *links
+    cdef size_t i
+    choice.first_link = reach.starts[zone]
+    choice.count = reach.starts[zone + 1] - choice.first_link
+    choice.stations = reach.stations + choice.first_link
+    links = reach.links + choice.first_link
+    for i in range(choice.count):
+        airtimes[i] = rounded_up(size / links[i], reach)
+    # Zones come in random order, so the cache has to be told which are next.
+    if user + 2 < arrivals.count:
+        fetch_links(reach.starts + arrivals.zone[user + 2])
+        choice.next_link = reach.starts[arrivals.zone[user + 1]]
+        fetch_links(reach.links + choice.next_link)
+        fetch_links(reach.stations + choice.next_link)

@@ -5,8 +5,7 @@ from mmassoc.engine.plan import Plan
 from mmassoc.engine.rule import Rule
 from mmassoc.model.arrays import Floats, Integers
 
-CHUNK_MULTIPLE: int
-STATION_MULTIPLE: int
+def available_paths() -> list[str]: ...
 
 class BadChoiceError(Exception): ...
 

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mmassoc.engine._simulation import STATION_MULTIPLE
+from mmassoc.engine.slots._simulation import STATION_MULTIPLE
 from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
@@ -83,7 +83,7 @@ class CurvePool:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Make one with `from_table` or `from_curves`. kernels.h describes the fields."""
+    """Make one with `from_table` or `from_curves`. rule.h describes the fields."""
 
     shape: Shape
     planes: int = 1
@@ -152,7 +152,8 @@ class Rule:
             ranks = self.ranks[plane, np.arange(len(queues)), queues]
             return np.flatnonzero(ranks == ranks.min())
         assert self.link is not None
-        zone *= network.has_links  # without links all zones are alike
+        if not network.has_links:  # all zones are alike
+            zone = 0
         links = slice(*network.reach.starts[zone : zone + 2])
         stations, scores = network.reach.stations[links], self.link[links].copy()
         needed = np.minimum(airtimes(size, network.reach.links[links]), self.shape.longest_airtime)

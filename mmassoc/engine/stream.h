@@ -2,7 +2,9 @@
 #ifndef MMASSOC_STREAM_H
 #define MMASSOC_STREAM_H
 
+#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define LANES 4
 
@@ -40,6 +42,38 @@ static inline Stream stream_from_key(uint64_t key)
     for (int discarded = 0; discarded < 12; discarded++)
         stream_next(&stream);
     return stream;
+}
+
+/* A trial succeeds if a uniform number is below the chance. The two are compared digit by binary
+ * digit, 64 * LANES trials at once, and each digit settles half of the trials still open. After
+ * this many digits all are settled 94% of the time, so the test for that is well predicted. */
+#define DIGITS_PER_ROUND 12
+
+/* Each trial succeeds with probability chance / 2^64, and is held in one bit: trial t is bit t % 64
+ * of word t / 64. `words` is a multiple of LANES. */
+static inline void stream_trials(Stream streams[LANES], uint64_t chance, uint64_t *trials,
+                                 size_t words)
+{
+    for (size_t word = 0; word < words; word += LANES) {
+        uint64_t open[LANES], won[LANES] = {0}, digits = chance, any_open;
+        memset(open, 0xFF, sizeof open);
+        do {
+            any_open = 0;
+            for (int lane = 0; lane < LANES; lane++) {
+                Stream stream = streams[lane];
+                for (int digit = 0; digit < DIGITS_PER_ROUND; digit++) {
+                    /* Where the digits differ, the uniform is lower if the chance's is 1. */
+                    uint64_t differs = open[lane] & stream_next(&stream);
+                    won[lane] |= differs & (0 - (digits << digit >> 63));
+                    open[lane] ^= differs;
+                }
+                streams[lane] = stream;
+                any_open |= open[lane];
+            }
+            digits <<= DIGITS_PER_ROUND;
+        } while (any_open);
+        memcpy(trials + word, won, sizeof won);
+    }
 }
 
 #endif

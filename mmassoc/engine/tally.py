@@ -1,12 +1,33 @@
 """What one policy did in one replication, and the metrics that follow from it."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmassoc.engine.histogram import Histogram
 from mmassoc.model import Scenario
-from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.arrays import Floats
+
+START, MIDWAY, HORIZON = range(3)
+"""The readings of `StationTotals`. The first is made when the warm-up ends."""
+
+
+class StationTotals(NamedTuple):
+    """In deliveries, by [reading, station]. Of the running totals, only differences mean anything.
+
+    Attributes:
+        available: What the station could have delivered, had it always been busy.
+        idle: The part of that for which it had nobody to serve.
+        lost: What it turned away. It is not counted where the buffer is part of the paper's model.
+        backlog: What it held at that moment.
+    """
+
+    available: Floats
+    idle: Floats
+    lost: Floats
+    backlog: Floats
 
 
 @dataclass(frozen=True)
@@ -25,29 +46,34 @@ class Tally:
     delay_sum: float
     throughput_sum: float
     throughput_squared_sum: float
-    delay_percentiles: Floats | None  # the 1st to the 100th
-    throughput_percentiles: Floats | None
-    # In deliveries, by [when, what, station]. When: after the warm-up, midway, at the horizon.
-    # What: running totals of opportunities, of what was sent and of what was served; the queue.
-    work: Integers
+    delays: Histogram
+    throughputs: Histogram
+    stations: StationTotals
+    ran_away: bool = False  # a queue grew so long that the engine ended the run early
+
+    @classmethod
+    def of(cls, sums: dict[str, Any]) -> Self:
+        """From a simulation's `sums`, in which plain arrays stand for the records."""
+        records: dict[str, Any] = {
+            "delays": Histogram(*sums["delays"]),
+            "throughputs": Histogram(*sums["throughputs"]),
+            "stations": StationTotals(*sums["stations"]),
+        }
+        return cls(**(sums | records))
 
     @property
     def blocked_packets(self) -> int:
         return self.offered_packets - self.admitted_packets
 
-    def utilisation(self, second_half: bool = False) -> Floats:
-        """By station, the share of its opportunities that carried something."""
-        opportunities, _, served, _ = self.work[2] - self.work[int(second_half)]
-        return np.asarray(served / np.maximum(opportunities, 1))
+    def utilisation(self, since: int = START) -> Floats:
+        """By station, the share of its available service that carried something."""
+        available, idle, _, _ = (total[HORIZON] - total[since] for total in self.stations)
+        return np.asarray((available - idle) / np.where(available > 0, available, 1))
 
-    def late_growth(self, with_lost: bool) -> Integers:
+    def late_growth(self) -> Floats:
         """By station, how far its queue grew in the second half, or would have without a buffer."""
-        _, sent, served, queue = self.work[2] - self.work[1]
-        return np.asarray(sent - served if with_lost else queue)
-
-    @property
-    def final_queues(self) -> Integers:
-        return np.asarray(self.work[2, 3])
+        work = self.stations.backlog + self.stations.lost
+        return np.asarray(work[HORIZON] - work[MIDWAY])
 
     def metrics(self, scenario: Scenario) -> dict[str, float | None]:
         """None where a metric has no samples. With units, delays and throughputs come twice."""
@@ -57,13 +83,13 @@ class Tally:
             "cost": float(self.running_cost[-1]),
             "blocked": _ratio(self.blocked_packets, self.offered_packets),
             "delay": _ratio(self.delay_sum, users),
-            "delay_p99": _percentile(self.delay_percentiles, 99),
+            "delay_p99": _percentile(self.delays, 99),
             "throughput": _ratio(self.throughput_sum, users),
             "fairness": fairness and min(fairness, 1.0),  # equal throughputs can round above 1
-            "delay_p50": _percentile(self.delay_percentiles, 50),
-            "delay_p95": _percentile(self.delay_percentiles, 95),
-            "throughput_p5": _percentile(self.throughput_percentiles, 5),
-            "throughput_p50": _percentile(self.throughput_percentiles, 50),
+            "delay_p50": _percentile(self.delays, 50),
+            "delay_p95": _percentile(self.delays, 95),
+            "throughput_p5": _percentile(self.throughputs, 5),
+            "throughput_p50": _percentile(self.throughputs, 50),
             "utilisation": float(self.utilisation().mean()),
         }
         return _with_unit_twins(metrics, scenario)
@@ -88,8 +114,8 @@ def _with_unit_twins(
     }
 
 
-def _percentile(percentiles: Floats | None, percent: int) -> float | None:
-    return None if percentiles is None else float(percentiles[percent - 1])
+def _percentile(histogram: Histogram, percent: int) -> float | None:
+    return None if histogram.percentiles is None else float(histogram.percentiles[percent - 1])
 
 
 def _ratio(total: float, count: float) -> float | None:

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mmassoc.engine._simulation import BadChoiceError
-from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import Pulse, begin, play_rules, policy_rng
+from mmassoc.engine.plan import Plan, Pulse, policy_rng
 from mmassoc.engine.rule import Rule
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.transport import copied, pack, unpack
@@ -20,7 +19,7 @@ class RuleLineup:
     rules: list[Rule]
 
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
-        return play_rules(plan, seed, replication, self.rules, pulse)
+        return plan.play(seed, replication, self.rules, pulse)
 
 
 class CallbackLineup:
@@ -53,7 +52,7 @@ class CallbackLineup:
             return unpack(self.policy)
 
     def play(self, plan: Plan, seed: int, replication: int, pulse: Pulse) -> list[Tally]:
-        simulation = begin(plan, seed, replication)
+        simulation = plan.begin(seed, replication)
         with blamed_on(self.label):
             policy = self.fresh_copy()
             policy.start(plan.scenario.network, policy_rng(seed, replication))
@@ -66,7 +65,7 @@ class CallbackLineup:
                     f"choose() returned {error.args[0]!r} in slot {simulation.slot - 1}; it must "
                     f"return a station's number, an integer from 0 to {len(plan.costs) - 1}"
                 ) from None
-        return [Tally(**simulation.sums(0))]
+        return [Tally.of(simulation.sums(0))]
 
 
 Lineup = RuleLineup | CallbackLineup

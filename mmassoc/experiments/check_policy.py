@@ -1,11 +1,12 @@
 """The contract that every policy must meet, checked on a few small networks."""
 
+import sys
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 
-from mmassoc.engine.plan import Plan
+from mmassoc.engine.selection import plan_for
+from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError, PolicyError
 from mmassoc.execution.batches import Batch
 from mmassoc.execution.workers import Workers
@@ -65,7 +66,8 @@ def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
                 [alone] = _outcomes(entrant, network, first, [0])
                 again, *later = _outcomes(entrant, network, second, [0, 1, 0, 2, 0])
             except PolicyError as error:
-                stations = f"{len(network.stations)} station(s){' on links' * network.has_links}"
+                stations = f"{len(network.stations)} station(s)"
+                stations += " on links" if network.has_links else ""
                 return VALID, f"with {stations} and a buffer of {network.buffer}, {error}"
             if alone != again:
                 return REPRODUCIBLE, (
@@ -104,7 +106,7 @@ def _outcomes(
     entrant: Entrant, network: Network, workers: Workers, replications: Sequence[int]
 ) -> list[str]:
     """What happened in each replication, played in turn by one worker, in comparable form."""
-    plan = Plan(Scenario(network, slots=1000, warmup=0))
+    plan = plan_for(Scenario(network, slots=1000, warmup=0))
     batch = Batch(plan, 0, prepared(entrant, network).lineup, replications)
     [tallies] = workers.play_batches([batch], None)
     outcomes = [tally for [tally] in tallies]
@@ -113,7 +115,9 @@ def _outcomes(
             f"policy {entrant.label!r} chose a station that was out of the user's reach, where "
             "airtimes is infinite"
         )
-    return [
-        str({key: np.asarray(value).tolist() for key, value in asdict(tally).items()})
-        for tally in outcomes
-    ]
+    return [_as_text(tally) for tally in outcomes]
+
+
+def _as_text(tally: Tally) -> str:
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return repr(tally)

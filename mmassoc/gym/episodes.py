@@ -7,10 +7,8 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from mmassoc.engine._fleet import Fleet
-from mmassoc.engine._simulation import CHUNK_MULTIPLE
-from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import begin
+from mmassoc.engine._vector import VectorSimulation
+from mmassoc.engine.selection import plan_for
 from mmassoc.engine.tally import Tally
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
@@ -40,8 +38,7 @@ class Episodes:
         reward: Reward,
     ) -> None:
         limits.one_of("reward", reward, ["cost", "delay"])
-        # Short chunks keep many copies' draws in the cache.
-        self.plan = Plan(load_scenario(scenario, settings), chunk_slots=CHUNK_MULTIPLE)
+        self.plan = plan_for(load_scenario(scenario, settings), stepped=True)
         self.network = network = self.plan.scenario.network
         self.stations, self.scaled, self.reward = len(network.stations), scaled, reward
         self.penalty = limits.real_number(
@@ -62,11 +59,11 @@ class Episodes:
         self.__setstate__({})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "fleet"}
+        return {key: value for key, value in vars(self).items() if key != "simulations"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.fleet = Fleet(len(self.seeds), self.stations, self.network.has_links)
+        self.simulations = VectorSimulation(len(self.seeds), self.stations, self.network.has_links)
         self.begun = np.zeros(len(self.seeds), dtype=np.bool_)
 
     def observation_space(self) -> gymnasium.spaces.Box:
@@ -82,15 +79,15 @@ class Episodes:
             known = self.seeds[copy] = limits.whole_number("seed", chosen, 0, limits.MAX_SEED)
             self.replications[copy] = -1
         self.replications[copy] += 1
-        self.fleet.begin(copy, begin(self.plan, known, self.replications[copy]))
+        self.simulations.begin(copy, self.plan.begin(known, self.replications[copy]))
         self.begun[copy] = True
 
     def step(self, actions: Integers) -> tuple[Floats, list[int]]:
         """The rewards, and the copies that are at their horizon."""
         delays = self._delays(actions) if self.reward == "delay" else None
-        ended = self.fleet.step(actions)
-        lost = self.fleet.blocked_packets
-        suffered = self.fleet.holding_costs if delays is None else delays * (lost == 0)
+        ended = self.simulations.step(actions)
+        lost = self.simulations.blocked_packets
+        suffered = self.simulations.holding_costs if delays is None else delays * (lost == 0)
         return (-suffered - self.penalty * lost) / self.reward_unit, list(ended)
 
     def observed(self, counts: Integers) -> NDArray[Any]:
@@ -104,24 +101,27 @@ class Episodes:
 
     def masks(self) -> NDArray[np.bool_]:
         """The stations in reach. At the horizon, where the action is ignored, all are."""
-        counts = self.fleet.observations
+        counts = self.simulations.observations
         if not self.network.has_links:
             return np.ones((len(counts), self.stations), dtype=np.bool_)
         return np.asarray((counts[:, self.stations + 1 :] > 0) | (counts[:, [self.stations]] == 0))
 
     def user_info(self) -> dict[str, NDArray[Any]]:
         """About the user who waits, as new arrays."""
-        info: dict[str, NDArray[Any]] = {"slot": self.fleet.slots.copy()}
+        info: dict[str, NDArray[Any]] = {"slot": self.simulations.slots.copy()}
         if self.network.has_links:
-            info |= {"zone": self.fleet.zones.copy(), "action_mask": self.masks().view(np.int8)}
+            info |= {
+                "zone": self.simulations.zones.copy(),
+                "action_mask": self.masks().view(np.int8),
+            }
         return info
 
     def metrics(self, copy: int) -> dict[str, float | None]:
-        return Tally(**self.fleet.simulation(copy).sums(0)).metrics(self.plan.scenario)
+        return Tally.of(self.simulations.simulation(copy).sums(0)).metrics(self.plan.scenario)
 
     def picture(self, copy: int) -> NDArray[np.uint8]:
         """A bar for each queue, on a logarithmic scale up to the buffer; grey if out of reach."""
-        queues, typical = self.fleet.observations[copy, : self.stations], self.typical[0]
+        queues, typical = self.simulations.observations[copy, : self.stations], self.typical[0]
         heights = np.log1p(queues / typical) / np.log1p(self.network.buffer / typical)
         width = max(_PICTURE_WIDTH, self.stations)
         station = np.arange(width) * self.stations // width
@@ -131,7 +131,7 @@ class Episodes:
 
     def _delays(self, actions: Integers) -> Floats:
         """About what each waiting user can expect at the chosen station, in mini-slots."""
-        counts, rates = self.fleet.observations, self.network.rates[actions]
+        counts, rates = self.simulations.observations, self.network.rates[actions]
         copies = np.arange(len(counts))
         own = self.stations + (1 + actions) * self.network.has_links
         ahead = np.maximum(counts[copies, actions] - self.network.minislots * rates, 0)

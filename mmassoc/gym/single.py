@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mmassoc.engine.replication import policy_rng
+from mmassoc.engine.plan import policy_rng
 from mmassoc.errors import InputError
 from mmassoc.gym.episodes import RENDERING, Episodes, Reward
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
@@ -77,8 +77,8 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
             raise InputError(f"the action must be a station from 0 to {last}, not {action!r}")
         rewards, ended = episodes.step(np.array([action], dtype=np.int64))
         observation, info = self._waiting_user()
-        info["holding_cost"] = episodes.fleet.holding_costs.item()
-        info["blocked_packets"] = episodes.fleet.blocked_packets.item()
+        info["holding_cost"] = episodes.simulations.holding_costs.item()
+        info["blocked_packets"] = episodes.simulations.blocked_packets.item()
         if ended:
             info["metrics"], episodes.begun[0] = episodes.metrics(0), False
         return observation, rewards.item(), False, bool(ended), info
@@ -114,4 +114,4 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
             key: values[0] if values.ndim > 1 else values.item()
             for key, values in self._episodes.user_info().items()
         }
-        return self._episodes.observed(self._episodes.fleet.observations[0]), info
+        return self._episodes.observed(self._episodes.simulations.observations[0]), info

@@ -69,11 +69,13 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
         info = self._episodes.user_info()
         for values in info.values():
             values[~chosen] = 0
-        return self._episodes.observed(self._episodes.fleet.observations), _masked(info, chosen)
+        return self._episodes.observed(self._episodes.simulations.observations), _masked(
+            info, chosen
+        )
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Send each copy's waiting user to its station."""
-        episodes, fleet = self._episodes, self._episodes.fleet
+        episodes, simulations = self._episodes, self._episodes.simulations
         if not episodes.begun.all():
             raise gymnasium.error.ResetNeeded("call reset() before step()")
         rewards, at_horizon = episodes.step(self._checked(actions))
@@ -87,8 +89,8 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
         info = _masked(episodes.user_info(), everyone)
         if stepped.any():
             outcome = {
-                "holding_cost": fleet.holding_costs,
-                "blocked_packets": fleet.blocked_packets,
+                "holding_cost": simulations.holding_costs,
+                "blocked_packets": simulations.blocked_packets,
             }
             info |= _masked({key: values.copy() for key, values in outcome.items()}, stepped)
         for copy in self._ended:
@@ -96,7 +98,7 @@ class AssociationVectorEnv(VectorEnv[Array, Array, Array]):
                 self._add_info(info, {"metrics": episodes.metrics(copy)}, copy),
                 True,
             )
-        return episodes.observed(fleet.observations), rewards, ~everyone, truncated, info
+        return episodes.observed(simulations.observations), rewards, ~everyone, truncated, info
 
     def render(self) -> Any:
         """A picture of each copy's queues, if `render_mode` is "rgb_array"."""

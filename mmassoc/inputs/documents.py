@@ -40,7 +40,7 @@ def _arrivals(scenario: Scenario) -> dict[str, object]:
     law = scenario.network.arrivals
     if scenario.trace:
         keys: dict[str, object] = {"trace": trace_file_name(scenario.trace)}
-        if law.is_poisson and not scenario.network.has_links:  # links imply it
+        if law.is_poisson and not scenario.network.keeps_users_apart:  # or else it is implied
             keys["poisson"] = True
         return keys
     if not law.is_poisson:

@@ -76,6 +76,11 @@ class Network:
         everywhere = len(reach.links) == len(reach) * len(self.stations)
         return not (everywhere and (reach.links == 1).all() and reach.sinr_db is None)
 
+    @property
+    def keeps_users_apart(self) -> bool:
+        """Whether the users who share a slot of a trace must not be fitted as one file."""
+        return self.has_links
+
     @cached_property
     def without_links(self) -> "Network":
         """The same stations and traffic in the paper's world."""

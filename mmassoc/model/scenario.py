@@ -85,7 +85,7 @@ class Scenario:
         network = self.network
         if self.slots > trace.horizon:
             raise InputError(f"slots is {self.slots:,}, but the trace ends after {trace.horizon:,}")
-        poisson = network.has_links or network.arrivals.is_poisson
+        poisson = network.keeps_users_apart or network.arrivals.is_poisson
         if network.arrivals != trace.fit(poisson=poisson):
             call = "trace.fit(poisson=True)" if poisson else "trace.fit()"
             raise InputError(f"with a trace, the network's arrivals must be {call}")

@@ -3,15 +3,16 @@ import pytest
 from scipy import stats
 
 from mmassoc import Arrivals, Network, Scenario, Station
-from mmassoc.engine import _draws
-from mmassoc.engine.plan import Plan
+from mmassoc.engine._arrivals import ArrivalDraws, raw_stream
+from mmassoc.engine.slots._service import ServiceDraws
+from mmassoc.engine.slots.plan import SlotPlan
 from tests.networks import RICH
 from tests.oracles.chain import service_law
 
 
 def service(stations, minislots, blocks=100, seed=3, replication=0):
-    plan = Plan(Scenario(Network(stations, Arrivals(0.5, 1), minislots)))
-    draws = _draws.ServiceDraws(plan, seed, replication)
+    plan = SlotPlan(Scenario(Network(stations, Arrivals(0.5, 1), minislots)))
+    draws = ServiceDraws(plan, seed, replication)
     return np.concatenate([draws.next_block() for _ in range(blocks)], axis=1)
 
 
@@ -27,7 +28,7 @@ def fit(samples, law):
 
 
 def test_the_generator_is_numpys_sfc64():
-    state, outputs = _draws.raw_stream(12345, 1000)
+    state, outputs = raw_stream(12345, 1000)
     reference = np.random.SFC64()
     reference.state = reference.state | {"state": {"state": np.array(state, dtype=np.uint64)}}
     assert outputs == reference.random_raw(1000).tolist()
@@ -76,7 +77,7 @@ def test_blockage_only_removes_whole_slots():
 @pytest.mark.parametrize("weights", [[1] * 100, [3, 0, 1], [0, 0, 5, 1, 0.01, 0]])
 def test_arrivals_follow_the_law(weights):
     arrivals = Arrivals(0.4, size_weights=weights)
-    draws = _draws.ArrivalDraws(Plan(Scenario(Network([Station(1)], arrivals, 1))), 1, 0)
+    draws = ArrivalDraws(SlotPlan(Scenario(Network([Station(1)], arrivals, 1))), 1, 0)
     packets = np.zeros(400 * 256, dtype=int)
     for first_slot in range(0, len(packets), 256):
         for slot, size, _ in draws.next_block(first_slot):

@@ -1,15 +1,15 @@
 """What must never change a result."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import mmassoc
-from mmassoc.engine._draws import available_paths
-from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import begin, play_rules
+from mmassoc.engine._simulation import available_paths
 from mmassoc.engine.rule import Rule
+from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.policies.base import rule_for
 from tests.networks import QUICK, SIX, link_network
 
@@ -29,8 +29,9 @@ def outcome(name, delay, **plan_options):
     keys = {"slots": 7001, "warmup": 999, "delay": delay}
     scenario = replace(mmassoc.load_scenario(SCENARIOS[name]), **keys)
     rules = [rule_for(mmassoc.load_policy(name), scenario.network) for name in [*SIX, "max-weight"]]
-    tallies = play_rules(Plan(scenario, **plan_options), 5, 1, rules)
-    return [[np.asarray(value).tolist() for value in vars(tally).values()] for tally in tallies]
+    tallies = SlotPlan(scenario, **plan_options).play(5, 1, rules)
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return list(map(repr, tallies))
 
 
 @pytest.mark.parametrize("delay", ["completion", "packet"])
@@ -47,7 +48,7 @@ class TestBitForBit:
 
 def test_the_environment_forces_the_portable_path(monkeypatch):
     monkeypatch.setenv("MMASSOC_PORTABLE", "1")
-    assert Plan(mmassoc.load_scenario("fig2a")).path == "portable"
+    assert SlotPlan(mmassoc.load_scenario("fig2a")).path == available_paths().index("portable")
 
 
 def test_jobs_and_rivals():
@@ -81,11 +82,11 @@ def test_a_malformed_table_never_reaches_the_slot_loop(shape):
 def test_a_rule_plays_only_on_the_network_that_it_was_made_for():
     rule = rule_for(mmassoc.load_policy("load"), mmassoc.load_scenario("fig2a").network)
     with pytest.raises(ValueError, match="another shape"):
-        begin(Plan(mmassoc.load_scenario("fig2a", {"buffer": 300})), 0, 0, [rule])
+        SlotPlan(mmassoc.load_scenario("fig2a", {"buffer": 300})).begin(0, 0, [rule])
 
 
 def test_placing_is_checked():
-    simulation = begin(Plan(mmassoc.load_scenario("fig2a")), 0, 0)
+    simulation = SlotPlan(mmassoc.load_scenario("fig2a")).begin(0, 0)
     with pytest.raises(ValueError, match="no user is waiting"):
         simulation.place(0)
     simulation.next_user()

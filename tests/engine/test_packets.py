@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmassoc import Arrivals, Network, Scenario, Station, Trace, Zone, load_policy, load_scenario
-from mmassoc.engine._draws import available_paths
-from mmassoc.engine.plan import Plan
-from mmassoc.engine.replication import play_rules, policy_rng
+from mmassoc.engine._simulation import available_paths
+from mmassoc.engine.plan import policy_rng
+from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.policies.base import rule_for
 from tests.networks import SIX, link_network, size_weights, stations
 from tests.oracles.packets import simulate
@@ -19,7 +19,7 @@ from tests.oracles.packets import simulate
 def check(scenario, name, **plan_options):
     policy = load_policy(name)
     rule = rule_for(policy, scenario.network)
-    [tally] = play_rules(Plan(scenario, **plan_options), 7, 2, [rule])
+    [tally] = SlotPlan(scenario, **plan_options).play(7, 2, [rule])
     policy.start(scenario.network, policy_rng(7, 2))
     expected, found = simulate(scenario, 7, 2, policy.choose), tally.metrics(scenario)
     assert set(found) == set(expected)
@@ -116,7 +116,7 @@ def test_a_trace_on_links(named):
     network = replace(link_network(buffer=20), arrivals=trace.fit(poisson=True))
     scenario = Scenario(network, slots=trace.horizon, warmup=0, trace=trace)
     check(scenario, "whittle")
-    [tally] = play_rules(Plan(scenario), 7, 0, [rule_for(load_policy("load"), network)])
+    [tally] = SlotPlan(scenario).play(7, 0, [rule_for(load_policy("load"), network)])
     by_zone = np.bincount(network.reach.zone_of_link, tally.users_by_link)
     if named:
         assert by_zone.tolist() == np.bincount(zones).tolist()

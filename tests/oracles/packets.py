@@ -4,15 +4,16 @@ import math
 from collections import defaultdict, deque
 from fractions import Fraction
 
-from mmassoc.engine._draws import ArrivalDraws, ServiceDraws
-from mmassoc.engine.plan import Plan
+from mmassoc.engine._arrivals import ArrivalDraws
+from mmassoc.engine.slots._service import ServiceDraws
+from mmassoc.engine.slots.plan import SlotPlan
 
 BLOCK = 256
 
 
 def simulate(scenario, seed, replication, choose):
     """Every metric, with users who are queued at the horizon served to the end."""
-    network, plan = scenario.network, Plan(scenario)
+    network, plan = scenario.network, SlotPlan(scenario)
     arrivals, service = ArrivalDraws(plan, seed, replication), ServiceDraws(plan, seed, replication)
     queues = [deque() for _ in network.stations]  # of the users that own the deliveries
     used, chances = [0] * len(queues), [0] * len(queues)

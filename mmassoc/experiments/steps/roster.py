@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mmassoc.engine.plan import Plan
+from mmassoc.engine.selection import plan_for
 from mmassoc.engine.tally import Tally
 from mmassoc.execution.batches import CallbackLineup, Lineup, RuleLineup
 from mmassoc.execution.transport import copied, master_copy
@@ -30,7 +30,7 @@ class Roster:
     """Does the entrants' slow set-up once, and then plays any replications."""
 
     def __init__(self, entrants: Sequence[Entrant], scenario: Scenario) -> None:
-        self.scenario, self.plan = scenario, Plan(scenario)
+        self.scenario, self.plan = scenario, plan_for(scenario)
         self.members: list[PreparedEntrant] = []
         rules, compiled = RuleLineup([]), []
         callbacks: list[tuple[Lineup, list[str]]] = []

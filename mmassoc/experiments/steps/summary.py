@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmassoc.engine.tally import Tally
+from mmassoc.engine.tally import HORIZON, MIDWAY, Tally
 from mmassoc.errors import warn
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
@@ -50,8 +50,8 @@ def summary(
         unstable=is_unstable(scenario, tallies),
         note=note,
         station_utilisation=np.mean([tally.utilisation() for tally in tallies], axis=0).tolist(),
-        delay_percentiles=_mean_percentiles([tally.delay_percentiles for tally in tallies]),
-        throughput_percentiles=_mean_percentiles([t.throughput_percentiles for t in tallies]),
+        delay_percentiles=_mean_percentiles([tally.delays.percentiles for tally in tallies]),
+        throughput_percentiles=_mean_percentiles([t.throughputs.percentiles for t in tallies]),
         zone_station=_usual_stations(scenario, tallies),
     )
 
@@ -63,9 +63,9 @@ def is_unstable(scenario: Scenario, tallies: Sequence[Tally]) -> bool:
     buffer is a second long and only hides the growth, so there the work turned away counts too.
     """
     network = scenario.network
-    growth = np.mean([tally.late_growth(with_lost=network.has_links) for tally in tallies], axis=0)
-    final = np.mean([tally.final_queues for tally in tallies], axis=0)
-    busy = np.mean([tally.utilisation(second_half=True) for tally in tallies], axis=0)
+    growth = np.mean([tally.late_growth() for tally in tallies], axis=0)
+    final = np.mean([tally.stations.backlog[HORIZON] for tally in tallies], axis=0)
+    busy = np.mean([tally.utilisation(since=MIDWAY) for tally in tallies], axis=0)
     least = np.maximum(_RUNAWAY_SHARE * final, _RUNAWAY_FILES * network.typical_airtime)
     return bool(((busy >= _NEVER_IDLE) & (growth > least)).any())
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from statistics import fmean
 
-from mmassoc.engine.plan import Plan
+from mmassoc.engine.selection import plan_for
 from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup, RuleLineup
@@ -42,7 +42,7 @@ class Evaluator:
         self, entrant: Entrant, scenario: Scenario, metric: str, seed: int, workers: Workers
     ) -> None:
         self.entrant, self.scenario, self.metric = entrant, scenario, metric
-        self.plan, self.seed, self.workers = Plan(scenario), seed, workers
+        self.plan, self.seed, self.workers = plan_for(scenario), seed, workers
         self.played = 0
         self.refusals: list[str] = []
         load_balancer = entrant_for(default_lineup(scenario.network).load_balancer)

@@ -3,15 +3,15 @@
 cimport cython
 from libc.stdint cimport INT64_MAX
 
-from mmassoc.engine._ledger cimport admitted_deliveries
+from mmassoc.engine.slots._ledger cimport admitted_deliveries
 
 import numpy as np
 
-cdef enum:  # figures in deliveries; all but the queue are running totals
-    OPPORTUNITIES
-    SENT
-    SERVED
-    QUEUED
+cdef enum:  # the fields of `StationTotals`
+    AVAILABLE
+    IDLE
+    LOST
+    BACKLOG
     FIGURES
 
 
@@ -22,7 +22,7 @@ cdef class Meter:
         self.players, self.stations, self.next_mark = players, len(plan.costs), self.marks[0]
         self.held, self.held_in_warmup = np.zeros((2, players, self.stations), np.int64)
         self.cost_at_mark = np.zeros((players, self.marks.shape[0]))
-        self.work = np.zeros((3, FIGURES, players, self.stations), np.int64)
+        self.work = np.zeros((players, FIGURES, 3, self.stations))
 
     cdef void bank(self, const Queues *queues) noexcept nogil:
         """Empty the 32-bit sums of the queues. Once a chunk keeps them from overflowing."""
@@ -46,7 +46,7 @@ cdef class Meter:
     ) noexcept nogil:
         """At the start of slot `next_mark`, before which there were earlier + totals chances."""
         cdef Py_ssize_t player, station, stage, mark = self.readings, last = self.marks.shape[0] - 1
-        cdef int64_t queue, admitted
+        cdef int64_t available, queue, served
         cdef const Line *line
         self.bank(queues)
         for player in range(self.players):
@@ -62,14 +62,13 @@ cdef class Meter:
             for player in range(self.players):
                 for station in range(self.stations):
                     line = &lines[player * queues.padded + station]
-                    admitted = admitted_deliveries(line)
+                    available = earlier[station] + totals[station]
                     queue = queues.queue[player * queues.padded + station]
-                    self.work[stage, OPPORTUNITIES, player, station] = (
-                        earlier[station] + totals[station]
-                    )
-                    self.work[stage, SENT, player, station] = admitted + line.lost
-                    self.work[stage, SERVED, player, station] = admitted - queue
-                    self.work[stage, QUEUED, player, station] = queue
+                    served = admitted_deliveries(line) - queue
+                    self.work[player, AVAILABLE, stage, station] = available
+                    self.work[player, IDLE, stage, station] = available - served
+                    self.work[player, LOST, stage, station] = line.lost
+                    self.work[player, BACKLOG, stage, station] = queue
         self.readings += 1
         self.next_mark = self.marks[mark + 1] if mark < last else INT64_MAX
 
@@ -78,5 +77,5 @@ cdef class Meter:
         marks = np.asarray(self.marks)
         return {
             "running_cost": np.asarray(self.cost_at_mark)[player, 1:] / (marks[1:] - marks[0]),
-            "work": np.asarray(self.work)[:, :, player].copy(),
+            "stations": np.array(self.work[player]),
         }

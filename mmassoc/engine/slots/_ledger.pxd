@@ -1,8 +1,9 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t
 
-from mmassoc.engine._draws cimport ServiceDraws
-from mmassoc.engine._kernels cimport User
+from mmassoc.engine._histogram cimport Histograms
+from mmassoc.engine.slots._kernels cimport User
+from mmassoc.engine.slots._service cimport ServiceDraws
 
 
 cdef struct Line:      # one player's measured users at one station
@@ -25,7 +26,7 @@ cdef class Ledger:
     cdef Py_ssize_t players, stations, padded
     cdef bint by_packet              # which definition of delay
     cdef User **line_ends            # by line, between `open_lines` and `close_lines`
-    cdef uint64_t *histograms        # [player, bin]: of delays, and after them of throughputs
+    cdef Histograms *histograms      # by player
     cdef int64_t[::1] time_sums      # scratch: prefix sums of one station's opportunity times
     cdef uint32_t[::1] finishes      # scratch: the trial that finishes each user of a line
     cdef double[::1] delays          # scratch: their delays

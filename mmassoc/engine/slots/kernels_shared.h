@@ -7,7 +7,6 @@
  *   in_one_slot(totals, stride)   a Group of opportunities: the next row of totals less this one
  *   serve_group(queue, seen, held, opportunities, slots)   charges and serves a group
  */
-#include <math.h>
 #include <string.h>
 
 #include "kernels.h"
@@ -123,21 +122,6 @@ KERNEL void serve(const Queues *queues, const int32_t *totals, size_t slots)
 
 /* Choosing. Few branches depend on a queue, since few could be predicted. */
 
-INLINE size_t one_of(size_t count, uint64_t tie)
-{
-    return (size_t)(tie * count >> 32);
-}
-
-INLINE size_t plane_of(const Rule *rule, size_t size)
-{
-    return (size < rule->planes ? size : rule->planes) - 1;
-}
-
-INLINE size_t plane_start(const Rule *rule, size_t size)
-{
-    return plane_of(rule, size) * rule->plane_size;
-}
-
 INLINE Lowest lowest_of(const int32_t *ranks, size_t lengths, const int32_t *seen, int count)
 {
     uint32_t rank[FEW_STATIONS], lowest = UINT32_MAX, above = 0;
@@ -190,57 +174,10 @@ KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint6
     return group * STATION_GROUP + nth_bit(tied[group], (uint32_t)n);
 }
 
-enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4 };
-
-/* `curves` says which the rule has. Being a constant, it leaves the others out of the loop. */
-INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen, const Choice *choice)
+/* Not inlined, since `choose` is compiled once for each number of stations. */
+KERNEL size_t pick_link(const Rule *rule, const int32_t *seen, const Choice *choice)
 {
-    const size_t count = choice->count;
-    const double *link = rule->link + choice->first_link, *by_queue = rule->queue.values;
-    double *restrict scores = choice->scratch, lowest = INFINITY, second = INFINITY;
-    size_t best = 0;
-    if ((curves & QUEUE_CURVE) && rule->planes > 1)
-        by_queue += plane_start(rule, choice->size);
-    fetch_links(rule->link + choice->next_link);
-    for (size_t i = 0; i < count; i++) {
-        int64_t station = choice->stations[i], queue = seen[station], airtime = choice->airtimes[i];
-        airtime = airtime < rule->longest_airtime ? airtime : rule->longest_airtime;
-        double score = link[i];
-        if (curves & QUEUE_CURVE)
-            score += by_queue[rule->queue.starts[station] + queue];
-        if (curves & TOTAL_CURVE)
-            score += rule->total.values[rule->total.starts[station] + queue + airtime];
-        if (curves & AIRTIME_CURVE)
-            score += rule->airtime.values[rule->airtime.starts[station] + airtime];
-        scores[i] = score;
-        /* By the sign bit, since compilers turn a comparison here into a branch. */
-        best ^= (best ^ i) & (0 - (size_t)!!signbit(score - lowest));
-        double higher = lowest > score ? lowest : score;
-        second = second < higher ? second : higher;
-        lowest = lowest < score ? lowest : score;
-    }
-    double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
-    double highest_tied = lowest + rule->tolerance * (size + rule->scale);
-    if (second > highest_tied) /* on real links nearly always, so this branch is predicted */
-        return best;
-
-    uint32_t *tied = (uint32_t *)(choice->scratch + count);
-    size_t ties = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        tied[ties] = i;
-        ties += !(scores[i] > highest_tied);
-    }
-    return tied[one_of(ties, choice->tie)];
-}
-
-KERNEL size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice *choice)
-{
-#define CASE(curves) case curves: return pick_with(curves, rule, seen, choice);
-    switch (QUEUE_CURVE * !!rule->queue.values + TOTAL_CURVE * !!rule->total.values
-            + AIRTIME_CURVE * !!rule->airtime.values) {
-        default: CASE(0) CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
-    }
-#undef CASE
+    return pick_by_curves(rule, seen, choice);
 }
 
 /* The curves of a large network outgrow the caches. Asked for together, values come sooner. */
@@ -260,12 +197,12 @@ KERNEL void fetch_curves(const Queues *queues, const Rule *rule, const Choice *c
 
 /* `few` is the number of stations, or 0 for many. Being a constant, it unrolls the loops. */
 INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const Choice *choice,
-                         int32_t *restrict picks)
+                         int32_t *RESTRICT picks)
 {
     const int32_t *seen = queues->seen;
     for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded) {
         if (!rule->ranks) {
-            picks[player] = (int32_t)pick_by_curves(rule, seen, choice);
+            picks[player] = (int32_t)pick_link(rule, seen, choice);
         } else if (few) {
             const int32_t *ranks = rule->ranks + plane_start(rule, choice->size);
             uint32_t tied = (uint32_t)lowest_of(ranks, rule->lengths, seen, few).tied;

@@ -1,6 +1,6 @@
 from typing import Any
 
-from mmassoc.engine._draws import ServiceDraws
+from mmassoc.engine.slots._service import ServiceDraws
 
 class Ledger:
     def __init__(self, players: int, service: ServiceDraws, by_packet: bool) -> None: ...

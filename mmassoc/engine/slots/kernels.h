@@ -1,4 +1,4 @@
-/* The engine's bulk work. Trials are held one to a bit: trial t is bit t % 64 of word t / 64.
+/* The slot engine's bulk work. Trials are held one to a bit, as in stream.h.
  *
  * There is a path for each instruction set. All give the same output for the same input, and leave
  * the streams in the same state.
@@ -8,12 +8,8 @@
 
 #include <stddef.h>
 
+#include "rule.h"
 #include "stream.h"
-
-/* A trial succeeds if a uniform number is below the chance. The two are compared digit by binary
- * digit, 64 * LANES trials at once, and each digit settles half of the trials still open. After
- * this many digits all are settled 94% of the time, so the test for that is well predicted. */
-#define DIGITS_PER_ROUND 12
 
 /* How far `list_successes` may write past the last success. */
 #define LIST_SLACK 8
@@ -33,19 +29,6 @@
 /* Vector lanes hold this many players. */
 #define PLAYER_GROUP 8
 
-#ifdef __GNUC__
-#define PREFETCH(address) __builtin_prefetch(address)
-#else
-#define PREFETCH(address) ((void)0)
-#endif
-
-/* Asks for the cache lines of a few 8-byte values. The address need not be valid. */
-static inline void fetch_links(const void *first)
-{
-    PREFETCH(first);
-    PREFETCH((const void *)((uintptr_t)first + 40));
-}
-
 /* Each array is by [player * padded + station]. Queues stay within 0..buffer. */
 typedef struct {
     int32_t *queue; /* after this slot's service and the files placed so far */
@@ -56,39 +39,6 @@ typedef struct {
     uint64_t *awake;
     size_t players, padded, awake_words;
 } Queues;
-
-/* Station i's curve begins at values[starts[i]]. NULL values stand for zero. */
-typedef struct {
-    const double *values;
-    const int64_t *starts;
-} Curve;
-
-/* The lowest rank in a group of stations, and a bit for each station that has it. */
-typedef struct {
-    int32_t rank, tied;
-} Lowest;
-
-/* How one player chooses: by `ranks` if it has them, or else by the curves. See rule.py. */
-typedef struct {
-    const int32_t *ranks; /* [plane, station, queue] */
-    const Lowest *idle;   /* [plane, group], with every queue empty */
-    Curve queue, total, airtime;
-    const double *link;
-    size_t planes, plane_size; /* a plane of `ranks` or `queue` for each file size, or just one */
-    size_t lengths;            /* buffer + 1 */
-    int32_t longest_airtime;   /* where the curves end */
-    double tolerance, scale;   /* scores tie within tolerance * (|lowest| + scale) */
-} Rule;
-
-/* What a user may choose from: `count` links, numbered from `first_link`. */
-typedef struct {
-    size_t size, first_link, count;
-    size_t next_link; /* the next user's first, whose scores are worth fetching early */
-    const int64_t *stations;
-    int32_t *airtimes;
-    uint64_t tie;     /* 32 random bits */
-    double *scratch;  /* room for `count` scores and as many numbers */
-} Choice;
 
 /* A user in a station's line. */
 typedef struct {
@@ -117,7 +67,7 @@ typedef struct {
 } Successes;
 
 typedef struct {
-    /* Each trial succeeds with probability chance / 2^64. `words` is a multiple of LANES. */
+    /* As `stream_trials`. */
     void (*draw_trials)(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words);
 
     /* For one group of stations: totals[s * stride + i] becomes station i's successes before its
@@ -153,9 +103,8 @@ typedef struct {
 
 const Kernels *portable_kernels(void);
 
-/* NULL where the processor or the compiler lacks the instructions. */
-const Kernels *avx2_kernels(void);
-const Kernels *avx512_kernels(void);
+/* For a path of compiler.h that the processor has. */
+const Kernels *kernels_on(int path);
 
 /* The set bits of each byte value, in order. `list_byte_bits` fills it, once, before any use. */
 extern uint32_t byte_bits[256][8];

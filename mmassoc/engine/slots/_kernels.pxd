@@ -1,16 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-
-cdef extern from "stream.h" nogil:
-    enum: LANES
-
-    ctypedef struct Stream:
-        uint64_t a, b, c, counter
-
-    uint64_t stream_next(Stream *stream) noexcept
-    double stream_uniform(Stream *stream) noexcept
-    uint64_t key_with(uint64_t key, uint64_t part) noexcept
-    Stream stream_from_key(uint64_t key) noexcept
+from mmassoc.engine._rule cimport Choice, Rule
+from mmassoc.engine._stream cimport Stream
 
 
 cdef extern from "kernels.h" nogil:
@@ -26,29 +17,6 @@ cdef extern from "kernels.h" nogil:
         int32_t *held
         uint64_t *awake
         size_t players, padded, awake_words
-
-    ctypedef struct Curve:
-        const double *values
-        const int64_t *starts
-
-    ctypedef struct Lowest:
-        int32_t rank, tied
-
-    ctypedef struct Rule:
-        const int32_t *ranks
-        const Lowest *idle
-        Curve queue, total, airtime
-        const double *link
-        size_t planes, plane_size, lengths
-        int32_t longest_airtime
-        double tolerance, scale
-
-    ctypedef struct Choice:
-        size_t size, first_link, count, next_link
-        const int64_t *stations
-        int32_t *airtimes
-        uint64_t tie
-        double *scratch
 
     ctypedef struct User:
         int64_t joined
@@ -85,9 +53,5 @@ cdef extern from "kernels.h" nogil:
             const Queues *, const Rule *, const Stretch *, Stream *
         ) noexcept nogil
 
-    void PREFETCH(const void *address) noexcept
-    void fetch_links(const void *first) noexcept
-    const Kernels *portable_kernels()
-    const Kernels *avx2_kernels()
-    const Kernels *avx512_kernels()
+    const Kernels *kernels_on(int path)
     void list_byte_bits()

@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from mmassoc.engine._simulation cimport Simulation
 
@@ -10,7 +10,7 @@ import numpy as np
 
 
 @cython.final
-cdef class Fleet:
+cdef class VectorSimulation:
     """The arrays are by copy, and each step overwrites them.
 
     An observation is the queues, the file's size and, `with_airtimes`, the user's airtime at each
@@ -26,7 +26,8 @@ cdef class Fleet:
 
     def __init__(self, Py_ssize_t copies, Py_ssize_t stations, bint with_airtimes):
         self.simulations, self.stations = [None] * copies, stations
-        self.observations = np.zeros((copies, stations + 1 + with_airtimes * stations), np.int64)
+        columns = stations + 1 + (stations if with_airtimes else 0)
+        self.observations = np.zeros((copies, columns), np.int64)
         self.holding_costs, self.charged = np.zeros((2, copies))
         self.blocked_packets, self.slots, self.zones = np.zeros((3, copies), np.int64)
         self.observation, self.holding_cost = self.observations, self.holding_costs
@@ -34,7 +35,7 @@ cdef class Fleet:
 
     def begin(self, Py_ssize_t copy, Simulation simulation not None):
         """Make a fresh simulation this copy, and wait for its first user."""
-        if simulation.terms.stations != self.stations or simulation.rules != NULL:
+        if simulation.stations != self.stations or simulation.rules != NULL:
             raise ValueError("the simulation must have these stations, and no rules")
         if not 0 <= copy < len(self.simulations):
             raise IndexError(copy)
@@ -61,26 +62,28 @@ cdef class Fleet:
             self.blocked[copy] = simulation.send(actions[copy]) if simulation.user_waits else 0
             if self.await_user(copy, simulation) == 0:
                 ended.append(copy)
-            charged = simulation.meter.charged(&simulation.queues)
+            charged = simulation.charged()
             self.holding_cost[copy], self.charged[copy] = charged - self.charged[copy], charged
         return ended
 
     cdef int64_t await_user(self, Py_ssize_t copy, Simulation simulation) except -1:
         cdef int64_t *row = &self.observation[copy, 0]
         cdef int64_t *airtimes = row + self.stations + 1
-        cdef int64_t size = simulation.advance()
+        cdef int64_t size = simulation.next_user()
+        cdef const int32_t *seen
         cdef Py_ssize_t i
         while size < 0:
             PyErr_CheckSignals()
-            size = simulation.advance()
+            size = simulation.next_user()
+        seen = simulation.seen()
         for i in range(self.stations):
-            row[i] = simulation.queues.seen[i]
+            row[i] = seen[i]
         row[self.stations] = size
-        self.slot[copy] = simulation.chunk.slot - 1
-        if simulation.terms.has_links and self.observation.shape[1] > self.stations + 1:
+        self.slot[copy] = simulation.slots_played() - 1
+        if self.observation.shape[1] > self.stations + 1:
             for i in range(self.stations):
                 airtimes[i] = 0
             for i in range(<Py_ssize_t>simulation.choice.count if size else 0):
                 airtimes[simulation.choice.stations[i]] = simulation.choice.airtimes[i]
-            self.zone[copy] = simulation.arrivals.zone[simulation.chunk.user] if size else 0
+            self.zone[copy] = simulation.arrivals.zone[simulation.user] if size else 0
         return size

@@ -2,11 +2,11 @@
  * they are handed out only after the processor has said that it can run them. */
 #include "kernels.h"
 
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
+#ifdef HAS_VECTOR_PATHS
 
 #include <immintrin.h>
 
-#define KERNEL static __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define KERNEL static FOR_AVX2
 #define INLINE KERNEL inline __attribute__((always_inline))
 #define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
 #define STORE(to, value) _mm256_storeu_si256((__m256i *)(to), (__m256i)(value))
@@ -84,8 +84,8 @@ KERNEL void draw_trials(Stream streams[LANES], uint64_t chance, uint64_t *trials
 }
 
 /* The same four lanes, but a rotation and each three-way logic step are one instruction. */
-static __attribute__((target("avx2,bmi,bmi2,popcnt,avx512f,avx512vl"))) void
-draw_trials_avx512(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words)
+static FOR_AVX512 void draw_trials_avx512(Stream streams[LANES], uint64_t chance, uint64_t *trials,
+                                          size_t words)
 {
     draw_in_lanes(streams, chance, trials, words);
 }
@@ -175,36 +175,25 @@ KERNEL size_t list_successes(const uint64_t *trials, size_t words, uint32_t *suc
     return count;
 }
 
-const Kernels *avx2_kernels(void)
+const Kernels *kernels_on(int path)
 {
-    static const Kernels kernels = {
+    static const Kernels avx2 = {
         draw_trials, total_by_slot, list_successes, index_successes, finishing_trials, serve,
         choose, play_side_by_side,
     };
-    int supported = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi")
-                    && __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
-    return supported ? &kernels : NULL;
-}
-
-const Kernels *avx512_kernels(void)
-{
-    static const Kernels kernels = {
+    static const Kernels avx512 = {
         draw_trials_avx512, total_by_slot, list_successes, index_successes, finishing_trials, serve,
         choose, play_side_by_side,
     };
-    return avx2_kernels() && __builtin_cpu_supports("avx512vl") ? &kernels : NULL;
+    return path == AVX512_PATH ? &avx512 : path == AVX2_PATH ? &avx2 : portable_kernels();
 }
 
 #else
 
-const Kernels *avx2_kernels(void)
+const Kernels *kernels_on(int path)
 {
-    return NULL;
-}
-
-const Kernels *avx512_kernels(void)
-{
-    return NULL;
+    (void)path;
+    return portable_kernels();
 }
 
 #endif

@@ -1,57 +1,19 @@
-"""The randomness that all policies share: who arrives, and when each station could deliver.
-
-Every stream is keyed by (seed, replication, purpose, station), so nothing that a policy does,
-and no other station, can shift it.
-"""
+"""When each station could deliver. All policies meet the same draws."""
 
 cimport cython
 from libc.math cimport ldexp
 from libc.string cimport memset
 
-from mmassoc.engine._kernels cimport (
-    LIST_SLACK,
-    STATION_GROUP,
-    avx2_kernels,
-    avx512_kernels,
-    key_with,
-    list_byte_bits,
-    portable_kernels,
-    stream_from_key,
-    stream_next,
-    stream_uniform,
-)
+from mmassoc.engine._arrivals cimport BLOCK_SLOTS, ArrivalDraws
+from mmassoc.engine._stream cimport LANES, LINK, SERVICE, Stream, open_streams, stream_uniform
+from mmassoc.engine.slots._kernels cimport LIST_SLACK, STATION_GROUP, kernels_on, list_byte_bits
 
 import numpy as np
-
-cdef enum Purpose:
-    PRESENCE
-    SIZE
-    SERVICE
-    LINK
-    ZONE
 
 cdef enum:
     BLOCKED = 255  # in place of a fading state
 
 list_byte_bits()
-
-
-cdef const Kernels *kernels_on(str path) noexcept:
-    if path == "portable":
-        return portable_kernels()
-    return avx2_kernels() if path == "avx2" else avx512_kernels() if path == "avx512" else NULL
-
-
-def available_paths():
-    """The instruction sets that this processor runs, the fastest last."""
-    return [path for path in ("portable", "avx2", "avx512") if kernels_on(path) != NULL]
-
-
-def raw_stream(uint64_t key, Py_ssize_t count):
-    """The state of the stream with this key and its next outputs, to check against NumPy."""
-    cdef Stream stream = stream_from_key(key)
-    state = [stream.a, stream.b, stream.c, stream.counter]
-    return state, [stream_next(&stream) for _ in range(count)]
 
 
 def run_draws(plan):
@@ -63,22 +25,6 @@ def run_draws(plan):
         service.draw(plan.chunk_slots)
 
 
-cdef const Kernels *kernels_of(plan) except NULL:
-    if kernels_on(plan.path) == NULL:
-        raise ValueError(f"this processor has no path {plan.path!r}")
-    return kernels_on(plan.path)
-
-
-cdef void open_streams(
-    Stream *streams, int count, uint64_t seed, uint64_t replication, Purpose purpose,
-    uint64_t station,
-) noexcept nogil:
-    cdef uint64_t key = key_with(key_with(key_with(seed, 0), replication), purpose)
-    cdef int lane
-    for lane in range(count):
-        streams[lane] = stream_from_key(key_with(key_with(key, station), lane))
-
-
 cdef inline void draw_trials(
     const Kernels *kernels, Stream *streams, double chance, uint64_t *trials, size_t words
 ) noexcept nogil:
@@ -88,123 +34,14 @@ cdef inline void draw_trials(
         kernels.draw_trials(streams, <uint64_t>ldexp(chance, 64), trials, words)
 
 
-cdef Py_ssize_t whole_blocks(Py_ssize_t slots) except -1:
-    if slots <= 0 or slots % BLOCK_SLOTS:
-        raise ValueError(f"a chunk must be a positive multiple of {<int>BLOCK_SLOTS} slots")
-    return slots
-
-
-cdef Lottery open_lottery(table, uint64_t seed, uint64_t replication, Purpose purpose):
-    cdef const double[::1] keep_chance = table[0]
-    cdef const int64_t[::1] alias = table[1]
-    cdef Lottery lottery
-    lottery.keep_chance, lottery.alias, lottery.columns = &keep_chance[0], &alias[0], len(alias)
-    open_streams(&lottery.stream, 1, seed, replication, purpose, 0)
-    return lottery
-
-
-cdef inline int64_t draw_lot(Lottery *lottery) noexcept nogil:
-    cdef double position = stream_uniform(&lottery.stream) * lottery.columns
-    cdef int64_t column = <int64_t>position, alias = lottery.alias[column]
-    return column if position - column < lottery.keep_chance[column] else alias
-
-
-cdef void draw_lots(Lottery *shared, int64_t least, int64_t *lots, Py_ssize_t count) noexcept nogil:
-    cdef Lottery lottery = shared[0]  # a local copy can stay in registers
-    cdef Py_ssize_t i
-    for i in range(count):
-        lots[i] = least + draw_lot(&lottery)
-    shared.stream = lottery.stream
-
-
-@cython.final
-cdef class ArrivalDraws:
-    """A chunk's users, drawn from the arrival law or read from the trace."""
-
-    def __init__(self, plan, uint64_t seed, uint64_t replication):
-        trace, law = plan.scenario.trace, plan.scenario.network.arrivals
-        whole_blocks(plan.chunk_slots)
-        self.plan, self.kernels = plan, kernels_of(plan)
-        self.replays_trace, self.is_poisson = trace is not None, law.is_poisson
-        self.drawn_slot, self.drawn_size, self.drawn_zone = np.zeros(
-            (3, plan.most_users + 2), np.int64
-        )
-        self.slot, self.size = &self.drawn_slot[0], &self.drawn_size[0]
-        self.zone = &self.drawn_zone[0]
-        self.zones = open_lottery(plan.zone_aliases, seed, replication, ZONE)
-        if self.replays_trace:
-            self.trace_slot, self.trace_size = trace.slots, trace.sizes
-            self.trace_has_zones = trace.zones is not None and self.zones.columns > 1
-            if self.trace_has_zones:
-                self.trace_zone = trace.zones
-            return
-        self.probability = law.probability
-        self.sizes = open_lottery(plan.size_aliases, seed, replication, SIZE)
-        if self.is_poisson:
-            self.crowds = open_lottery(plan.crowd_aliases, seed, replication, PRESENCE)
-        else:
-            open_streams(self.presence_streams, LANES, seed, replication, PRESENCE, 0)
-
-    cdef void draw(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
-        if self.replays_trace:
-            self.replay(first_slot + slots)
-        else:
-            if self.is_poisson:
-                self.draw_crowds(first_slot, slots)
-            else:
-                self.draw_single_users(first_slot, slots)
-            draw_lots(&self.sizes, 1, &self.drawn_size[0], self.count)
-        if self.zones.columns > 1 and not self.trace_has_zones:
-            draw_lots(&self.zones, 0, &self.drawn_zone[0], self.count)
-
-    cdef void draw_single_users(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
-        cdef uint64_t present[LANES]
-        cdef uint32_t offsets[BLOCK_SLOTS + LIST_SLACK]
-        cdef int64_t *drawn = &self.drawn_slot[0]
-        cdef Py_ssize_t block, user, users, count = 0
-        for block in range(slots // BLOCK_SLOTS):
-            draw_trials(self.kernels, self.presence_streams, self.probability, present, LANES)
-            users = self.kernels.list_successes(present, LANES, offsets)
-            for user in range(users):
-                drawn[count + user] = first_slot + block * BLOCK_SLOTS + offsets[user]
-            count += users
-        self.count = count
-
-    cdef void draw_crowds(self, int64_t first_slot, Py_ssize_t slots) noexcept nogil:
-        cdef Lottery crowds = self.crowds
-        cdef int64_t *drawn = &self.drawn_slot[0]
-        cdef int64_t slot, user, users, count = 0
-        for slot in range(first_slot, first_slot + slots):
-            users = draw_lot(&crowds)
-            drawn[count] = drawn[count + 1] = slot  # needed or not: most slots then need no loop
-            for user in range(2, users):
-                drawn[count + user] = slot
-            count += users
-        self.crowds.stream, self.count = crowds.stream, count
-
-    cdef void replay(self, int64_t end_slot) noexcept nogil:
-        cdef Py_ssize_t first = self.trace_position, end = first
-        while end < self.trace_slot.shape[0] and self.trace_slot[end] < end_slot:
-            end += 1
-        self.slot, self.size = &self.trace_slot[0] + first, &self.trace_size[0] + first
-        if self.trace_has_zones:
-            self.zone = &self.trace_zone[0] + first
-        self.count, self.trace_position = end - first, end
-
-    def next_block(self, int64_t first_slot):
-        """Each user's (slot, size, zone) in the next block, for checks outside the engine."""
-        self.draw(first_slot, BLOCK_SLOTS)
-        return [(self.slot[user], self.size[user], self.zone[user]) for user in range(self.count)]
-
-
 @cython.final
 cdef class ServiceDraws:
     """A chunk's service opportunities at every station, busy or not."""
 
     def __init__(self, plan, uint64_t seed, uint64_t replication):
-        cdef Py_ssize_t station, chunk_slots = whole_blocks(plan.chunk_slots)
+        cdef Py_ssize_t station, chunk_slots = plan.chunk_slots
         cdef Stream *streams
-        self.kernels = kernels_of(plan)
+        self.kernels = kernels_on(plan.path)
         self.minislots = plan.scenario.network.minislots
         self.channels, self.blockage = plan.channels, plan.blockage
         self.fading_states = plan.fading_states

@@ -48,7 +48,7 @@ INLINE Group in_one_slot(const int32_t *totals, size_t stride)
     return offered;
 }
 
-INLINE void serve_group(int32_t *restrict queue, int32_t *restrict seen, int32_t *restrict held,
+INLINE void serve_group(int32_t *RESTRICT queue, int32_t *RESTRICT seen, int32_t *RESTRICT held,
                         const Group *offered, int slots)
 {
     for (int slot = 0; slot < slots; slot++)
@@ -61,30 +61,6 @@ INLINE void serve_group(int32_t *restrict queue, int32_t *restrict seen, int32_t
 }
 
 #include "kernels_shared.h"
-
-static void draw_trials(Stream streams[LANES], uint64_t chance, uint64_t *trials, size_t words)
-{
-    for (size_t word = 0; word < words; word += LANES) {
-        uint64_t open[LANES], won[LANES] = {0}, digits = chance, any_open;
-        memset(open, 0xFF, sizeof open);
-        do {
-            any_open = 0;
-            for (int lane = 0; lane < LANES; lane++) {
-                Stream stream = streams[lane];
-                for (int digit = 0; digit < DIGITS_PER_ROUND; digit++) {
-                    /* Where the digits differ, the uniform is lower if the chance's is 1. */
-                    uint64_t differs = open[lane] & stream_next(&stream);
-                    won[lane] |= differs & (0 - (digits << digit >> 63));
-                    open[lane] ^= differs;
-                }
-                streams[lane] = stream;
-                any_open |= open[lane];
-            }
-            digits <<= DIGITS_PER_ROUND;
-        } while (any_open);
-        memcpy(trials + word, won, sizeof won);
-    }
-}
 
 static size_t list_successes(const uint64_t *trials, size_t words, uint32_t *successes)
 {
@@ -103,8 +79,8 @@ static size_t list_successes(const uint64_t *trials, size_t words, uint32_t *suc
 const Kernels *portable_kernels(void)
 {
     static const Kernels kernels = {
-        draw_trials, total_each_station, list_successes, index_successes, finishing_trials, serve,
-        choose, NULL,
+        stream_trials, total_each_station, list_successes, index_successes, finishing_trials,
+        serve, choose, NULL,
     };
     return &kernels;
 }

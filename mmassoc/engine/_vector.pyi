@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from mmassoc.engine._simulation import Simulation
 from mmassoc.model.arrays import Floats, Integers
 
-class Fleet:
+class VectorSimulation:
     observations: Integers
     holding_costs: Floats
     blocked_packets: Integers

@@ -8,50 +8,12 @@ number, and settling looks up its time.
 cimport cython
 from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy, memmove
+from libc.string cimport memmove
 
-from mmassoc.engine._kernels cimport Successes
+from mmassoc.engine._histogram cimport count_user, histograms_of
+from mmassoc.engine.slots._kernels cimport Successes
 
 import numpy as np
-
-# A value's bin is the leading part of its double: the exponent and MANTISSA_BITS more. Whole
-# delays up to 1,024 have a bin each, and no bin is wider than 0.2%.
-cdef enum:
-    MANTISSA_BITS = 9
-    DROPPED_BITS = 52 - MANTISSA_BITS
-    BIN_OF_ONE = 1023 << MANTISSA_BITS
-    DELAY_BINS = 56 << MANTISSA_BITS  # 2 ** 56 is beyond the last mini-slot of the longest run
-    # Throughputs lie between 1 / delay and the largest file, which is below 2 ** 17.
-    THROUGHPUT_ONE = 2 * DELAY_BINS
-    BINS = THROUGHPUT_ONE + (17 << MANTISSA_BITS)
-
-
-cdef inline int64_t bin_of(double value) noexcept nogil:
-    """Counted from the bin of 1."""
-    cdef int64_t bits
-    memcpy(&bits, &value, sizeof(double))
-    return (bits >> DROPPED_BITS) - BIN_OF_ONE
-
-
-cdef inline double lowest_in_bin(int64_t bin) noexcept nogil:
-    cdef int64_t bits = (bin + BIN_OF_ONE) << DROPPED_BITS
-    cdef double value
-    memcpy(&value, &bits, sizeof(double))
-    return value
-
-
-cdef percentiles(const uint64_t *histogram, int64_t first_bin, int64_t users):
-    """Element p - 1 is the least value that p% of the users do not exceed, for p = 1..100."""
-    values = np.empty(100)
-    cdef double[::1] value = values
-    cdef int64_t percent, wanted, bin = first_bin, counted = histogram[first_bin]
-    for percent in range(1, 101):
-        wanted = users - users * (100 - percent) // 100
-        while counted < wanted:
-            bin += 1
-            counted += histogram[bin]
-        value[percent - 1] = lowest_in_bin(bin)
-    return values
 
 
 cdef int grow(Line *line, Py_ssize_t more) except -1 nogil:
@@ -100,8 +62,7 @@ cdef class Ledger:
     def __cinit__(self, Py_ssize_t players, ServiceDraws service not None, bint by_packet):
         self.padded = service.totals.shape[1]
         self.lines = <Line *>calloc(players * self.padded, sizeof(Line))
-        # Only the pages that are touched take memory.
-        self.histograms = <uint64_t *>calloc(players * BINS, sizeof(uint64_t))
+        self.histograms = <Histograms *>calloc(players, sizeof(Histograms))
         self.line_ends = <User **>calloc(players * self.padded, sizeof(User *))
         if self.lines == NULL or self.line_ends == NULL or self.histograms == NULL:
             raise MemoryError
@@ -198,7 +159,7 @@ cdef class Ledger:
     cdef void book(self, Py_ssize_t player, Line *line, Py_ssize_t done) noexcept nogil:
         """Move the first `done` users, whose `delays` are known, from the line to its sums."""
         cdef Line sums = line[0]  # a local copy can stay in registers
-        cdef uint64_t *histogram = self.histograms + player * BINS
+        cdef Histograms *histograms = self.histograms + player
         cdef const double *delays = &self.delays[0]
         cdef double delay, throughput
         cdef Py_ssize_t user
@@ -210,8 +171,7 @@ cdef class Ledger:
             sums.delay += delay
             sums.throughput += throughput
             sums.throughput_squared += throughput * throughput
-            histogram[bin_of(delay)] += 1
-            histogram[THROUGHPUT_ONE + bin_of(throughput)] += 1
+            count_user(histograms, delay, throughput)
         sums.finished += done
         sums.count -= done
         memmove(sums.users, sums.users + done, sums.count * sizeof(User))
@@ -236,23 +196,13 @@ cdef class Ledger:
             delay += line.delay
             throughput += line.throughput
             throughput_squared += line.throughput_squared
-        delays = throughputs = None
-        if finished:
-            delays = percentiles(self.histograms + player * BINS, 0, finished)
-            throughputs = percentiles(
-                self.histograms + player * BINS + THROUGHPUT_ONE,
-                bin_of(0.99 / delays[99]),
-                finished,
-            )
-        return {
+        return histograms_of(self.histograms + player, finished, 1) | {
             "users_by_station": joined,
             "finished_users": finished,
             "unfinished_users": unfinished,
             "delivered_packets": packets,
             "admitted_packets": packets + queued_packets,
             "delay_sum": delay,
-            "delay_percentiles": delays,
-            "throughput_percentiles": throughputs,
             "throughput_sum": throughput,
             "throughput_squared_sum": throughput_squared,
         }

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from mmassoc.engine._kernels cimport Queues
-from mmassoc.engine._ledger cimport Line
+from mmassoc.engine.slots._kernels cimport Queues
+from mmassoc.engine.slots._ledger cimport Line
 
 
 @cython.final
@@ -16,7 +16,7 @@ cdef class Meter:
     cdef Py_ssize_t readings            # made so far
     cdef int64_t next_mark              # beyond every slot once the last reading is made
     cdef double[:, ::1] cost_at_mark    # [player, mark], since the warm-up
-    cdef int64_t[:, :, :, ::1] work     # [warm-up, midway or horizon; figure; player; station]
+    cdef double[:, :, :, ::1] work      # [player; figure; warm-up, midway or horizon; station]
 
     cdef void bank(self, const Queues *queues) noexcept nogil
     cdef double charged(self, const Queues *queues) noexcept nogil

@@ -1,0 +1,119 @@
+/* How a compiled policy picks one of a user's links. rule.py makes the rules, and explains them. */
+#ifndef MMASSOC_RULE_H
+#define MMASSOC_RULE_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "compiler.h"
+
+/* Station i's curve begins at values[starts[i]]. NULL values stand for zero. */
+typedef struct {
+    const double *values;
+    const int64_t *starts;
+} Curve;
+
+/* The lowest rank in a group of stations, and a bit for each station that has it. */
+typedef struct {
+    int32_t rank, tied;
+} Lowest;
+
+/* How one player chooses: by `ranks` if it has them, or else by the curves. */
+typedef struct {
+    const int32_t *ranks; /* [plane, station, queue] */
+    const Lowest *idle;   /* [plane, group], with every queue empty */
+    Curve queue, total, airtime;
+    const double *link;
+    size_t planes, plane_size; /* a plane of `ranks` or `queue` for each file size, or just one */
+    size_t lengths;            /* buffer + 1 */
+    int32_t longest_airtime;   /* where the curves end */
+    double tolerance, scale;   /* scores tie within tolerance * (|lowest| + scale) */
+} Rule;
+
+/* What a user may choose from: `count` links, numbered from `first_link`. */
+typedef struct {
+    size_t size, first_link, count;
+    size_t next_link; /* the next user's first, whose scores are worth fetching early */
+    const int64_t *stations;
+    int32_t *airtimes;
+    uint64_t tie;     /* 32 random bits */
+    double *scratch;  /* room for `count` scores and as many numbers */
+} Choice;
+
+/* Asks for the cache lines of a few 8-byte values. The address need not be valid. */
+static inline void fetch_links(const void *first)
+{
+    PREFETCH(first);
+    PREFETCH((const void *)((uintptr_t)first + 40));
+}
+
+ALWAYS_INLINE size_t one_of(size_t count, uint64_t tie)
+{
+    return (size_t)(tie * count >> 32);
+}
+
+ALWAYS_INLINE size_t plane_of(const Rule *rule, size_t size)
+{
+    return (size < rule->planes ? size : rule->planes) - 1;
+}
+
+ALWAYS_INLINE size_t plane_start(const Rule *rule, size_t size)
+{
+    return plane_of(rule, size) * rule->plane_size;
+}
+
+enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4 };
+
+/* `curves` says which the rule has. Being a constant, it leaves the others out of the loop. */
+ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen, const Choice *choice)
+{
+    const size_t count = choice->count;
+    const double *link = rule->link + choice->first_link, *by_queue = rule->queue.values;
+    double *RESTRICT scores = choice->scratch, lowest = INFINITY, second = INFINITY;
+    size_t best = 0;
+    if ((curves & QUEUE_CURVE) && rule->planes > 1)
+        by_queue += plane_start(rule, choice->size);
+    fetch_links(rule->link + choice->next_link);
+    for (size_t i = 0; i < count; i++) {
+        int64_t station = choice->stations[i], queue = seen[station], airtime = choice->airtimes[i];
+        airtime = airtime < rule->longest_airtime ? airtime : rule->longest_airtime;
+        double score = link[i];
+        if (curves & QUEUE_CURVE)
+            score += by_queue[rule->queue.starts[station] + queue];
+        if (curves & TOTAL_CURVE)
+            score += rule->total.values[rule->total.starts[station] + queue + airtime];
+        if (curves & AIRTIME_CURVE)
+            score += rule->airtime.values[rule->airtime.starts[station] + airtime];
+        scores[i] = score;
+        /* By the sign bit, since compilers turn a comparison here into a branch. */
+        best ^= (best ^ i) & (0 - (size_t)!!signbit(score - lowest));
+        double higher = lowest > score ? lowest : score;
+        second = second < higher ? second : higher;
+        lowest = lowest < score ? lowest : score;
+    }
+    double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
+    double highest_tied = lowest + rule->tolerance * (size + rule->scale);
+    if (second > highest_tied) /* on real links nearly always, so this branch is predicted */
+        return best;
+
+    uint32_t *tied = (uint32_t *)(choice->scratch + count);
+    size_t ties = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        tied[ties] = i;
+        ties += !(scores[i] > highest_tied);
+    }
+    return tied[one_of(ties, choice->tie)];
+}
+
+ALWAYS_INLINE size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice *choice)
+{
+#define CASE(curves) case curves: return pick_with(curves, rule, seen, choice);
+    switch (QUEUE_CURVE * !!rule->queue.values + TOTAL_CURVE * !!rule->total.values
+            + AIRTIME_CURVE * !!rule->airtime.values) {
+        default: CASE(0) CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
+    }
+#undef CASE
+}
+
+#endif

@@ -1,0 +1,5 @@
+from mmassoc.engine._simulation import Simulation
+
+STATION_MULTIPLE: int
+
+class SlotSimulation(Simulation): ...
