@@ -6,7 +6,7 @@ from pathlib import Path
 import mmassoc
 
 PACKAGE = Path(mmassoc.__file__).parent
-SHARED = {"errors", "machine", "progress", "version"}
+SHARED = {"catching", "errors", "machine", "progress", "version"}
 MAY_IMPORT = {
     "model": set(),
     "engine": {"model"},

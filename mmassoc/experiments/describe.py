@@ -1,14 +1,13 @@
 """What a scenario and its files were understood to say."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
+from mmassoc.catching import caught_warnings
 from mmassoc.errors import MmassocWarning, warn
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
-from mmassoc.inputs.tables.table import listening
+from mmassoc.inputs.tables.table import recorded_readings
 from mmassoc.report import write_report
 from mmassoc.results.description import Description
 from mmassoc.results.folder import FolderPath, claimed_folder
@@ -34,29 +33,17 @@ def describe(
         The columns, units and rows of each file, and the scenario's duration, load, burstiness
         and coverage.
     """
-    with listening() as tables, _overheard() as said:
-        loaded = load_scenario(scenario, settings)
-        warn_of_pitfalls(loaded)
-    result = Description(loaded, tables, said)
+    try:
+        with recorded_readings() as tables, caught_warnings(MmassocWarning) as caught:
+            loaded = load_scenario(scenario, settings)
+            warn_of_pitfalls(loaded)
+    finally:  # the warnings still reach the user, and may explain an error
+        notes = list(dict.fromkeys(caught))
+        for note in notes:
+            warn(note)
+    result = Description(loaded, tables, notes)
     if output is not None:
         identity = {"kind": result.kind, "scenario": scenario_identity([loaded])}
         with claimed_folder(output, identity, [loaded], overwrite) as folder:
             write_report(result, folder)
     return result
-
-
-@contextmanager
-def _overheard() -> Iterator[list[str]]:
-    """Gives the warnings that were issued inside, once it ends. They still reach the user."""
-    said: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MmassocWarning)
-            yield said
-    finally:
-        for heard in caught:
-            if heard.category is not MmassocWarning:
-                warnings.warn_explicit(heard.message, heard.category, heard.filename, heard.lineno)
-            elif str(heard.message) not in said:
-                said.append(str(heard.message))
-                warn(said[-1])

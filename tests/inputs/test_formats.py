@@ -19,7 +19,7 @@ from mmassoc import InputError, Trace
 from mmassoc.inputs import trace
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.tables import files, reader, rows
-from mmassoc.inputs.tables.table import listening
+from mmassoc.inputs.tables.table import recorded_readings
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
 
@@ -107,7 +107,7 @@ def test_pyarrow_and_the_csv_module_agree(tmp_path_factory, odd, position, block
     def outcome():
         trace._read_trace.cache_clear()
         try:
-            with listening() as readings:
+            with recorded_readings() as readings:
                 return read(path), readings
         except InputError as error:
             return str(error)

@@ -88,25 +88,25 @@ class TableReading:
     notes: list[str]
 
     def announce(self) -> None:
-        """Warn of the notes, and tell whoever is `listening`."""
+        """Warn of the notes, and add this reading to any `recorded_readings`."""
         for note in self.notes:
             warn(note)
-        if (readings := _listener.get()) is not None and self not in readings:
+        if (readings := _readings.get()) is not None and self not in readings:
             readings.append(self)
 
 
-_listener: ContextVar[list[TableReading] | None] = ContextVar("listener", default=None)
+_readings: ContextVar[list[TableReading] | None] = ContextVar("readings", default=None)
 
 
 @contextmanager
-def listening() -> Iterator[list[TableReading]]:
+def recorded_readings() -> Iterator[list[TableReading]]:
     """Collect the reading of every table that is loaded inside."""
     readings: list[TableReading] = []
-    token = _listener.set(readings)
+    token = _readings.set(readings)
     try:
         yield readings
     finally:
-        _listener.reset(token)
+        _readings.reset(token)
 
 
 @dataclass

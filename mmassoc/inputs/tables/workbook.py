@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable
 from datetime import timedelta
 
+from mmassoc.catching import caught_warnings
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.tables.fields import column_number
 from mmassoc.inputs.tables.files import File
@@ -18,8 +18,7 @@ def sheet_texts(file: File, wanted: str | None, rows: int = _LAST_ROW) -> dict[s
     """The first `rows` of the wanted sheet, or of all that are not hidden, by title."""
     import openpyxl
 
-    with file.open() as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions that openpyxl drops
+    with file.open() as stream, caught_warnings():  # about styles that openpyxl drops
         try:
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
             texts = {}
