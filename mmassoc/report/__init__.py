@@ -5,18 +5,12 @@ The slow imports (Jinja, matplotlib) wait until their output is asked for.
 
 from pathlib import Path
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
-from mmassoc.results.folder import (
-    FIGURE_LIST,
-    FIGURES,
-    PAGE,
-    RESULT_CSV,
-    RESULT_JSON,
-    FolderPath,
-    locked,
-)
+from mmassoc.results.contents import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON
+from mmassoc.results.folder import FolderPath, remove_figures
+from mmassoc.results.lock import locked
 from mmassoc.results.output import csv_text, json_text, write_atomically
 from mmassoc.results.saved import load_result
 
@@ -59,6 +53,13 @@ def _draw(result: Result, folder: Path) -> None:
     drawn = pictures(result)
     files = {f"{picture.name}.png": picture.png for picture in drawn}
     files |= {f"{picture.name}.pdf": picture.pdf for picture in drawn}
+    remove_figures(folder)
+    if taken := [name for name in files if (folder / FIGURES / name).exists()]:
+        warn(
+            f"mmassoc did not draw {', '.join(taken)} in {folder / FIGURES}, and does not draw "
+            f"over your files. For its own figures, move yours and run `mmassoc report {folder}`"
+        )
+        files = {name: content for name, content in files.items() if name not in taken}
     write_atomically(folder / FIGURE_LIST, "\n".join(files))
     for name, content in files.items():
         write_atomically(folder / FIGURES / name, content)

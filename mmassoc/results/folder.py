@@ -6,23 +6,47 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, RunError
 from mmassoc.inputs.trace import trace_file_name
 from mmassoc.model import Scenario
+from mmassoc.results.contents import (
+    FIGURE_LIST,
+    FIGURES,
+    FILES_BY_KIND,
+    INVENTORY,
+    POINT_FILES,
+    POINTS,
+    REPORT_FILES,
+    RESULT_JSON,
+    SWEEPS,
+    drawn_figures,
+    is_trace,
+    matching,
+    read_inventory,
+    remove_files,
+    remove_if_empty,
+    write_inventory,
+)
+from mmassoc.results.lock import LOCK, as_output_folder, locked
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
 from mmassoc.results.traces import trace_text
 from mmassoc.version import FORMAT, __version__
 
+__all__ = [
+    "MANIFEST",
+    "POINTS",
+    "RESULT_JSON",
+    "SWEEPS",
+    "FolderPath",
+    "claimed_folder",
+    "different_experiment",
+    "remove_figures",
+]
+
 FolderPath = str | os.PathLike[str]
 
 MANIFEST = "experiment.json"
-RESULT_JSON, RESULT_CSV, PAGE = "result.json", "result.csv", "report.html"
-FIGURES, POINTS, SWEEPS = "figures", "points", "sweeps"
-FIGURE_LIST = f"{FIGURES}/.drawn"
-_WRITTEN = [RESULT_JSON, RESULT_CSV, PAGE, FIGURES, POINTS, SWEEPS]
-_POINT_FILES = f"{POINTS}/{'[0-9]' * 5}.json"
-_LOCK = ".mmassoc.lock"
 
 
 @contextlib.contextmanager
@@ -40,39 +64,31 @@ def claimed_folder(
     folder = Path(path)
     described = {"format": FORMAT, "version": __version__, **experiment}
     manifest = json_text(described | {"scenario": scenario_identity(scenarios)})
-    with _usable(folder):
+    traces = {trace_file_name(each.trace): each.trace for each in scenarios if each.trace}
+    wanted = FILES_BY_KIND.get(str(experiment["kind"]), [])
+    with as_output_folder(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        _found_experiment(folder)  # so that a stranger's folder does not even get a lock file
+        _found_experiment(folder, wanted)  # so that a stranger's folder gets no lock file
     with locked(folder):
-        with _usable(folder):
-            found = _found_experiment(folder)
-            if found and (overwrite or not _holds_results(folder)):
-                _clear(folder)
+        with as_output_folder(folder):
+            found = _found_experiment(folder, wanted)
+            if found and (overwrite or not _holds_results(folder, found)):
+                _clear(folder, found)
             elif found:
                 _require_same(folder, found, json.loads(manifest))
+            # A trace's name is its digest. So a user's own copy serves, and stays the user's.
+            users_traces = matching(folder, traces) - _our_files(folder, found)
+        our_traces = [name for name in traces if folder / name not in users_traces]
+        inventory = [*wanted, *our_traces]
+        write_inventory(folder, inventory)  # first, since the run may be killed at any time
         write_atomically(folder / MANIFEST, manifest)
-        for trace in {scenario.trace for scenario in scenarios if scenario.trace}:
-            write_atomically(folder / trace_file_name(trace), trace_text(trace))
-        yield folder
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Refuses other writers. The system holds the lock, and frees it however the process ends."""
-    import filelock
-
-    lock = filelock.FileLock(folder / _LOCK, timeout=0)
-    with _usable(folder):
+        for name in our_traces:
+            write_atomically(folder / name, trace_text(traces[name]))
         try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(
-                f"another run is writing to {folder}. Wait for it to end, or choose another folder"
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+            yield folder
+        finally:  # a name that the run has not used is free for the user again
+            with contextlib.suppress(RunError):
+                write_inventory(folder, [each for each in inventory if matching(folder, [each])])
 
 
 def different_experiment(folder: Path, difference: str) -> InputError:
@@ -85,33 +101,32 @@ def different_experiment(folder: Path, difference: str) -> InputError:
 
 def remove_figures(folder: Path) -> None:
     """Those that mmassoc drew, and none that a user has put beside them."""
-    listing = folder / FIGURE_LIST
-    with _usable(folder):
-        if listing.exists():
-            drawn = listing.read_text(encoding="utf-8", errors="replace").split()
-            for figure in folder.glob(f"{FIGURES}/*"):
-                if figure.name in drawn:
-                    figure.unlink()
-            listing.unlink()
+    with as_output_folder(folder):
+        remove_files(folder, drawn_figures(folder))
+        remove_files(folder, [FIGURE_LIST])
 
 
-@contextlib.contextmanager
-def _usable(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot use {folder} as the output folder: {error.strerror}") from None
+def _found_experiment(folder: Path, wanted: Sequence[str]) -> dict[str, object] | None:
+    """None if the folder is unclaimed. Refuses it if a run could replace someone else's files.
+
+    `wanted` is what the run may write beside its report.
+    """
+    found = _read_manifest(folder)
+    in_the_way = matching(folder, wanted) - _our_files(folder, found)
+    if found is None:
+        in_the_way |= matching(folder, [*REPORT_FILES, FIGURES, POINTS, SWEEPS])
+    if in_the_way:
+        names = sorted(file.relative_to(folder).as_posix() for file in in_the_way)
+        evidence = "but its run did not write that" if found else f"but no {MANIFEST}"
+        raise InputError(
+            f"{folder} already holds {', '.join(names[:6])} {evidence}, so it may not be "
+            "mmassoc's to replace. Move it, or choose another folder"
+        )
+    return found
 
 
-def _found_experiment(folder: Path) -> dict[str, object] | None:
-    """None if the folder is unclaimed, and an InputError if it may hold someone else's files."""
-    in_the_way = [name for name in _WRITTEN if (folder / name).exists()]
+def _read_manifest(folder: Path) -> dict[str, object] | None:
     if not (folder / MANIFEST).exists():
-        if in_the_way:
-            raise InputError(
-                f"{folder} already holds {', '.join(in_the_way)} but no {MANIFEST}, so they may "
-                "not be mmassoc's to replace. Choose another folder"
-            )
         return None
     with contextlib.suppress(ValueError, RecursionError):
         found = json.loads((folder / MANIFEST).read_bytes())
@@ -120,9 +135,17 @@ def _found_experiment(folder: Path) -> dict[str, object] | None:
     raise InputError(f"{folder / MANIFEST} is damaged or not mmassoc's. Choose another folder")
 
 
-def _holds_results(folder: Path) -> bool:
-    patterns = [RESULT_JSON, RESULT_CSV, PAGE, _POINT_FILES, f"{SWEEPS}/*/{_POINT_FILES}"]
-    return any(any(folder.glob(pattern)) for pattern in patterns)
+def _our_patterns(folder: Path, found: dict[str, object] | None) -> list[str]:
+    return [*REPORT_FILES, *read_inventory(folder, str(found["kind"]))] if found else []
+
+
+def _our_files(folder: Path, found: dict[str, object] | None) -> set[Path]:
+    return matching(folder, _our_patterns(folder, found))
+
+
+def _holds_results(folder: Path, found: dict[str, object]) -> bool:
+    results = [pattern for pattern in _our_patterns(folder, found) if not is_trace(pattern)]
+    return bool(matching(folder, [*results, f"{SWEEPS}/*/{POINT_FILES}"]))
 
 
 def _require_same(folder: Path, found: dict[str, object], wanted: dict[str, object]) -> None:
@@ -138,21 +161,16 @@ def _require_same(folder: Path, found: dict[str, object], wanted: dict[str, obje
         raise different_experiment(folder, f"other {', '.join(differing)}")
 
 
-def _clear(folder: Path) -> None:
+def _clear(folder: Path, found: dict[str, object]) -> None:
     """Remove what mmassoc wrote, and nothing that a user has put beside it."""
-    for inner in folder.glob(f"{SWEEPS}/*/{MANIFEST}"):
-        with locked(inner.parent):
-            _clear(inner.parent)
-            inner.unlink()
-        inner.with_name(_LOCK).unlink(missing_ok=True)
+    if found["kind"] == "reproduce":
+        for manifest in list(folder.glob(f"{SWEEPS}/*/{MANIFEST}")):
+            sweep = manifest.parent
+            with locked(sweep):
+                _clear(sweep, {"kind": "sweep"})
+                remove_files(sweep, [MANIFEST, INVENTORY])
+            remove_files(sweep, [LOCK])
+            remove_if_empty(sweep)
+        remove_if_empty(folder / SWEEPS)
     remove_figures(folder)
-    for file in [
-        *folder.glob(_POINT_FILES),
-        *folder.glob(f"trace-{'[0-9a-f]' * 16}.csv"),
-        *(folder / name for name in (RESULT_JSON, RESULT_CSV, PAGE)),
-    ]:
-        file.unlink(missing_ok=True)
-    ours = [*folder.glob(f"{SWEEPS}/*"), *(folder / name for name in (SWEEPS, POINTS, FIGURES))]
-    for subfolder in ours:
-        with contextlib.suppress(OSError):  # only if it is empty
-            subfolder.rmdir()
+    remove_files(folder, _our_patterns(folder, found))

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import errno
 import io
 import json
 import os
@@ -10,6 +11,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from mmassoc.errors import RunError
+
+PARTIAL = ".partial"
+UNSUPPORTED = {errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
+"""How a file system says that it lacks an operation."""
 
 _FORMULA = re.compile(r"\s*[-=+@\t\r]")
 
@@ -26,13 +31,13 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """After a crash or a full disk, `path` has its old content or the new, never a part."""
-    partial = path.with_name(f"{path.name}.partial")
+    partial = path.with_name(path.name + PARTIAL)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         partial.replace(path)
     except OSError as error:
         with contextlib.suppress(OSError):
@@ -41,6 +46,14 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             f"cannot write {path}: {error.strerror}. What was saved before is intact; "
             "run the same command again to go on"
         ) from None
+
+
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in UNSUPPORTED:
+            raise
 
 
 def _indented(value: object, margin: str) -> str:

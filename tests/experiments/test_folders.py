@@ -1,5 +1,6 @@
 """An output folder never hands back, or mixes in, the results of another experiment."""
 
+import errno
 import json
 import shutil
 import sys
@@ -103,3 +104,93 @@ def test_a_folder_of_the_first_release_opens_and_is_not_added_to():
         sweep(output=out)
     assert mmassoc.load_result(out).version == "0.1.0"
     assert sweep(output=out, overwrite=True) == mmassoc.load_result(out)
+
+
+def files(folder):
+    return {file.relative_to(folder).as_posix() for file in Path(folder).rglob("*")}
+
+
+def tune(**options):
+    return mmassoc.tune("fig2a", "mixed", policies="load", candidates=8, **QUICK | options)
+
+
+def describe(**options):
+    return mmassoc.describe("fig2a", **options)
+
+
+def replay(**options):
+    trace = mmassoc.Trace([0, 3, 9], [1, 2, 3])
+    network = mmassoc.Network([mmassoc.Station(0.5)], trace.fit(), 4)
+    return mmassoc.describe(mmassoc.Scenario(network, slots=10, warmup=0, trace=trace), **options)
+
+
+@pytest.mark.parametrize("has_inventory", [True, False], ids=["now", "0.2.0"])
+@pytest.mark.parametrize("verb", [tune, sweep, replay])
+def test_overwriting_leaves_nothing_of_an_earlier_verb(verb, has_inventory):
+    verb(output="out")
+    Path("out/result.csv.partial").write_text("of a killed run")
+    if not has_inventory:
+        Path("out/.mmassoc.files").unlink()
+    describe(output="out", overwrite=True)
+    describe(output="fresh")
+    assert files("out") == files("fresh")
+
+
+@pytest.mark.parametrize("has_inventory", [True, False], ids=["now", "0.2.0"])
+def test_a_users_files_stay_though_another_verb_writes_such_names(has_inventory):
+    describe(output="out")
+    if not has_inventory:
+        Path("out/.mmassoc.files").unlink()
+    mine = ["tuned-policy.json", "tuned-tables/queue.csv", "points/00001.json", "stations.csv"]
+    for name in mine:
+        Path("out", name).parent.mkdir(exist_ok=True)
+        Path("out", name).write_text("mine")
+    before = files("out")
+    for verb, name in [(tune, "tuned-policy.json"), (sweep, "points/00001.json")]:
+        with pytest.raises(InputError, match=f"already holds {name}"):
+            verb(output="out", overwrite=True)
+    assert files("out") == before
+    replay(output="out", overwrite=True)
+    assert {Path("out", name).read_text() for name in mine} == {"mine"}
+
+
+def test_a_name_that_the_run_did_not_use_is_the_users():
+    tune(output="out")
+    assert not Path("out/tuned-tables/link.csv").exists()
+    Path("out/tuned-tables/link.csv").write_text("mine")
+    Path("mine.txt").write_text("mine")
+    with Path("out/.mmassoc.files").open("a") as inventory:
+        inventory.write("../mine.txt\n*/*\n")
+    describe(output="out", overwrite=True)
+    assert files("out/tuned-tables") == {"link.csv"}
+    assert Path("mine.txt").exists()
+
+
+def test_a_users_copy_of_the_trace_stays():
+    replay(output="first")
+    Path("out").mkdir()
+    copy = Path(shutil.copy(next(Path("first").glob("trace-*.csv")), "out"))
+    assert replay(output="out").scenario == mmassoc.load_result("out").scenario
+    describe(output="out", overwrite=True)
+    assert copy.exists()
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_warned_of(code, monkeypatch):
+    def unsupported(*arguments, code=code):
+        raise OSError(code, "unsupported")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
+    monkeypatch.setattr("os.fsync", lambda file: unsupported(code=errno.EINVAL))
+    with pytest.warns(MmassocWarning, match="without locks"):
+        assert describe(output="out") == mmassoc.load_result("out")
+
+
+def test_a_users_figure_is_not_drawn_over():
+    describe(output="out")
+    Path("out/figures").mkdir(exist_ok=True)
+    Path("out/figures/cost.pdf").write_text("mine")
+    with pytest.warns(MmassocWarning, match=r"did not draw cost\.pdf"):
+        tournament(output="out", policies="load,snr", overwrite=True)
+    describe(output="out", overwrite=True)
+    assert Path("out/figures/cost.pdf").read_text() == "mine"
