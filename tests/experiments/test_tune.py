@@ -155,7 +155,7 @@ def zoned_log(file, later_zones, later_largest):
     zones = [*np.resize([1, 1, 2, 1, 3], 300), *np.resize(later_zones, 300)]
     rows = np.transpose([2 * np.arange(600) + 1, sizes, zones])
     np.savetxt(file, rows, fmt="%d", delimiter=",", header="slot,size,zone", comments="")
-    return mmassoc.load_scenario(ZONED | {"arrivals": {"trace": file}})
+    return mmassoc.load_scenario(ZONED | {"minislots": 8, "arrivals": {"trace": file}})
 
 
 @pytest.mark.parametrize("policy", [None, "max-weight"])

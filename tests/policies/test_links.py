@@ -77,7 +77,10 @@ def test_a_callback_may_wrap_a_built_in_with_or_without_the_zone():
         def choose(self, queues, size, zone):
             return self.inner.choose(queues, size, zone)
 
-    with pytest.warns(mmassoc.MmassocWarning, match="'blind' sent"):
+    with (
+        pytest.warns(mmassoc.MmassocWarning, match="not told the user's zone"),
+        pytest.warns(mmassoc.MmassocWarning, match="'blind' sent"),
+    ):
         result = play(["whittle", Told, Blind])
     assert result["told"].samples == result["whittle"].samples
 

@@ -19,9 +19,7 @@ from mmassoc.policies.entrants import Entrant, entrant_for
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.parameters import constructed
 from mmassoc.progress import Progress, listening
-from mmassoc.results.blocking import (
-    NEGLIGIBLE_BLOCKING,
-)
+from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
 from mmassoc.results.metrics import METRICS
 
 Arguments = Mapping[str, object]
