@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from mmassoc import Arrivals, Network, Station, Zone
+from mmassoc import Arrivals, Network, Scenario, Station, Zone
 
 SIX = ["whittle", "load", "snr", "throughput", "mixed", "random"]
 QUICK = {"replications": 3, "slots": 600, "warmup": 100}
@@ -17,6 +17,12 @@ RICH = [
 
 def small_network(stations=PLAIN, **options):
     return Network(stations, Arrivals(0.7, size_weights=[3, 0, 1, 2]), 2, **options)
+
+
+def lone_queue(probability, buffer=5000, **horizon):
+    """Geo/Geo/1 with service 0.5. Its delay is geometric, with (0.5 - p) / (1 - p) a slot."""
+    network = Network([Station(0.5)], Arrivals(probability, max_size=1), 1, buffer=buffer)
+    return Scenario(network, **horizon)
 
 
 ZONES = [

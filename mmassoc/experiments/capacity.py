@@ -37,7 +37,8 @@ from mmassoc.results.capacity import (
     criteria,
 )
 from mmassoc.results.folder import FolderPath
-from mmassoc.results.statistics import estimate
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.statistics import clipped, estimate
 
 DEFAULT_CAPACITY_REPLICATIONS = 20
 _SCALE = "arrivals.scale"
@@ -193,7 +194,10 @@ def _reading(
 ) -> tuple[Reading, Excess]:
     """The reading at one load, and by how much its worst metric misses."""
     samples = [tally.metrics(scenario) for tally in tallies]
-    metrics = {name: estimate(sample[name] for sample in samples) for name in levels}
+    metrics = {
+        name: clipped(estimate(sample[name] for sample in samples), METRICS[name].highest)
+        for name in levels
+    }
     excesses = {name: excess(name, level, metrics[name]) for name, level in levels.items()}
     missed = sorted(
         (name for name in levels if excesses[name].mean > 0), key=lambda name: -excesses[name].mean

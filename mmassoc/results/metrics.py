@@ -1,5 +1,6 @@
 """The metrics by name: what each means, its unit, and which way is better."""
 
+import math
 from dataclasses import dataclass, replace
 
 from mmassoc.errors import InputError, suggestion
@@ -15,6 +16,7 @@ class Metric:
     comparative: str
     higher_is_better: bool = False
     is_share: bool = False  # shown as a percentage
+    highest: float = math.inf  # that it can be; none is below 0
 
 
 def _delay(title: str) -> Metric:
@@ -27,16 +29,18 @@ def _throughput(title: str) -> Metric:
 
 _UNITLESS = {
     "cost": Metric("holding cost", "per slot", "is cheaper"),
-    "blocked": Metric("blocked", "share of packets", "blocks less", is_share=True),
+    "blocked": Metric("blocked", "share of packets", "blocks less", is_share=True, highest=1.0),
     "delay": _delay("mean delay"),
     "delay_p99": _delay("99th-percentile delay"),
     "throughput": _throughput("mean throughput"),
-    "fairness": Metric("fairness", "Jain's index", "is fairer", higher_is_better=True),
+    "fairness": Metric("fairness", "Jain's index", "is fairer", higher_is_better=True, highest=1.0),
     "delay_p50": _delay("median delay"),
     "delay_p95": _delay("95th-percentile delay"),
     "throughput_p5": _throughput("5th-percentile throughput"),
     "throughput_p50": _throughput("median throughput"),
-    "utilisation": Metric("utilisation", "share of time", "uses less airtime", is_share=True),
+    "utilisation": Metric(
+        "utilisation", "share of time", "uses less airtime", is_share=True, highest=1.0
+    ),
 }
 _TWINS = {
     name: (f"{name}_{suffix}", unit)

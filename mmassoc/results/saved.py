@@ -24,8 +24,9 @@ from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.description import Description
 from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
-from mmassoc.results.metrics import metric_names, require_metric
+from mmassoc.results.metrics import METRICS, metric_names, require_metric
 from mmassoc.results.reproduction import ReproductionResult
+from mmassoc.results.statistics import clipped
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 from mmassoc.results.tuning import TUNED, TuningResult
@@ -194,6 +195,9 @@ def _read_capacity(document: Document, folder: Path) -> CapacityResult:
             or not all(scale is None or 1e-9 <= scale <= 1e9 for scale in scales)
         ):
             raise InputError(f"policy {policy.name!r}: its scale or its readings are damaged")
+        for reading in policy.readings:  # format 2 let their intervals leave the metrics' ranges
+            for name, value in reading.metrics.items():
+                reading.metrics[name] = clipped(value, METRICS[name].highest)
     return result
 
 

@@ -33,7 +33,8 @@ class Estimate:
     @property
     def sign(self) -> int:
         """1 or -1 if the interval lies wholly above or below zero, else 0."""
-        return (self.ci95[0] > 0) - (self.ci95[1] < 0) if self.ci95 else 0
+        low, high = self.ci95 or (0, 0)
+        return 1 if low > 0 else -1 if high < 0 else 0
 
     def affine(self, factor: float, offset: float = 0) -> "Estimate":
         """The estimate of factor * quantity + offset."""
@@ -66,6 +67,20 @@ def paired_difference(first: Samples, second: Samples, comparisons: int) -> Esti
     """first - second, replication by replication, which cancels the noise of the shared draws."""
     pairs = zip(first, second, strict=True)
     return estimate((a - b for a, b in pairs if a is not None and b is not None), comparisons)
+
+
+def clipped(value: Estimate, highest: float = math.inf) -> Estimate:
+    """For a quantity that lies between 0 and `highest`. Cutting its interval loses no coverage."""
+    if value.ci95 is None:
+        return value
+    return Estimate(value.mean, (max(value.ci95[0], 0.0), min(value.ci95[1], highest)))
+
+
+def relative_width(value: Estimate) -> float:
+    """The interval's longer side over the mean. Infinite if no event was seen, or no interval."""
+    if not value.mean or value.ci95 is None:
+        return math.inf
+    return max(value.mean - value.ci95[0], value.ci95[1] - value.mean) / abs(value.mean)
 
 
 def half_widths(samples: Floats, comparisons: int = 1) -> Floats:

@@ -14,14 +14,15 @@ from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
 from mmassoc.results.blocking import (
     BLOCKING_MARGIN,
-    NOTABLE_BLOCKING,
+    bends_gap,
 )
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.scenarios import scenario_document
-from mmassoc.results.statistics import Estimate, estimate, paired_difference
+from mmassoc.results.statistics import Estimate, clipped, estimate, paired_difference
 from mmassoc.version import __version__
 
 NO_CLEAR_DIFFERENCE = "no clear difference"
+_ROUNDING = 1e-9
 # Programs may read these by position, so other metrics come after all that format 1 had.
 _FIRST_COLUMNS = ("cost", "blocked", "delay", "delay_p99", "throughput", "fairness")
 
@@ -53,7 +54,10 @@ class PolicyResult:
     @cached_property
     def metrics(self) -> dict[str, Estimate]:
         """Each metric's mean and interval, by a name such as "cost" or "delay_p99_ms"."""
-        return {metric: estimate(samples) for metric, samples in self.samples.items()}
+        return {
+            name: clipped(estimate(samples), METRICS[name].highest)
+            for name, samples in self.samples.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -135,12 +139,14 @@ class TournamentResult(Result):
     def gap(self, name: str) -> Estimate:
         """The objective over the lower bound, less 1.
 
-        Empty without a bound, or if the policy blocks or is unstable.
+        Empty without a bound, if the policy is unstable, or if its blocking may bend the gap.
         """
         policy = self[name]
-        if not self.lower_bound or _blocked(policy) > NOTABLE_BLOCKING or policy.unstable:
+        if not self.lower_bound or policy.unstable:
             return Estimate(None, None)
-        return policy.metrics[self.scenario.network.objective].affine(1 / self.lower_bound, -1)
+        gap = policy.metrics[self.scenario.network.objective].affine(1 / self.lower_bound, -1)
+        is_bent = bends_gap(self.scenario, _blocked(policy), gap.mean or 0)
+        return Estimate(None, None) if is_bent else gap
 
     def rows(self) -> list[Row]:
         rows = []
@@ -208,6 +214,12 @@ def ranked(policies: list[PolicyResult], metric: str = "cost") -> list[PolicyRes
     eligible = [policy for policy in policies if not _blocks_more(policy, policies)]
     rest = [policy for policy in policies if _blocks_more(policy, policies)]
     return sorted(eligible, key=order) + (ranked(rest, metric) if rest else [])
+
+
+def is_below_bound(gap: Estimate) -> bool:
+    """Whether the gap is clearly negative, which no policy's is in the long run."""
+    highest = gap.ci95[1] if gap.ci95 else gap.mean
+    return highest is not None and highest < -_ROUNDING
 
 
 def _blocked(policy: PolicyResult) -> float:

@@ -46,9 +46,15 @@ def test_the_cap_is_kept_and_told():
     assert result.replications == 30
 
 
-def test_a_metric_that_is_always_zero_is_precise():
-    options = {"rank_by": "blocked", "settings": {"buffer": 10_000}, **SHORT}
-    assert mmassoc.tournament("fig2a", "load", precision=0.01, **options).replications == 50
+@pytest.mark.parametrize(
+    ("metric", "settings"), [("blocked", {"buffer": 10_000}), ("delay", {"probability": 0})]
+)
+def test_a_metric_that_never_saw_an_event_is_not_precise(metric, settings):
+    options = {"rank_by": metric, "settings": settings, "max_replications": 90, **SHORT}
+    with pytest.warns(mmassoc.MmassocWarning, match="never saw an event"):
+        result = mmassoc.tournament("fig2a", "load", precision=0.01, **options)
+    assert result.replications == 90
+    assert "NOT reached: load never saw an event" in str(result)
 
 
 @pytest.mark.parametrize(

@@ -160,8 +160,19 @@ def test_files_of_every_released_format_open_whole(path):
     def rounded(text):
         return json.loads(text, parse_float=lambda numeral: float(f"{float(numeral):.8g}"))
 
+    def is_corrected(now, then):
+        """Intervals now end where their quantity does: a gap at -1, others at 0, a share at 1."""
+        if now["mean"] != then["mean"]:
+            return False
+        if now["ci95"] is None:  # a gain over what may be zero has no interval
+            return path.stem == "tune"
+        (low, high), (old_low, old_high) = now["ci95"], then["ci95"]
+        return low in (max(old_low, 0), max(old_low, -1)) and high in (old_high, min(old_high, 1))
+
     def kept(now, then):
         """What has been added since, and the number of the format, are left aside."""
+        if isinstance(then, dict) and then.keys() == {"mean", "ci95"} and now != then:
+            return then if is_corrected(now, then) else now
         if isinstance(then, dict):
             return {
                 key: kept(now[key], old) if key != "format" else old for key, old in then.items()

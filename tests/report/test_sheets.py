@@ -40,8 +40,8 @@ def words(result):
             "b ranks first by holding cost, with 80 ± 2 per slot: 20% less than the next, a.",
         ),
         (
-            tournament(policy("a", 100, 2), policy("b", 80, 2), rank_by="fairness"),
-            "a ranks first by fairness, with 100 ± 2: 25% more than the next, b.",
+            tournament(policy("a", 0.5, 0.02), policy("b", 0.4, 0.02), rank_by="fairness"),
+            "a ranks first by fairness, with 0.50 ± 0.02: 25% more than the next, b.",
         ),
         (
             tournament(policy("a", 100, 2), policy("b", 101, 9)),
@@ -159,7 +159,7 @@ def test_a_sweep_of_a_parameter_names_its_best_value():
 def test_a_sweep_of_drops_averages_them():
     drops = {seed: tournament(policy("a", 4 + 2 * seed, 0.1, on=TOWN), on=TOWN) for seed in (1, 2)}
     result = sweep("radio.drop_seed", drops)
-    assert table(result, "Mean over the 2 drops")["a"]["mean delay (ms)"] == "7 ± 13"
+    assert table(result, "Mean over the 2 drops")["a"]["mean delay (ms)"] == "7 (0 to 20)"
     assert "--vary" not in words(result)
 
 

@@ -7,7 +7,7 @@ from typing import Self
 
 from mmassoc.errors import InputError, warn
 from mmassoc.model import limits
-from mmassoc.results.statistics import Estimate
+from mmassoc.results.statistics import Estimate, relative_width
 
 DEFAULT_CAP = 2_000
 # A few samples often lie close together by luck, and stopping on that would cost coverage.
@@ -41,7 +41,7 @@ class Precision:
 
     def forecast(self, played: int, estimates: Sequence[Estimate]) -> int:
         """How many replications it will take in all, as a half-width falls with their root."""
-        widest = max(map(_relative_width, estimates))
+        widest = max(map(relative_width, estimates))
         if self.share is None or widest <= self.share:
             return played
         needed = played * max((widest / self.share) ** 2, _LEAST_GROWTH)
@@ -52,19 +52,15 @@ class Precision:
         return min(self.forecast(played, estimates), _MOST_GROWTH * played)
 
     def warn_if_missed(self, metric: str, estimates: Mapping[str, Estimate]) -> None:
-        widths = {name: _relative_width(estimate) for name, estimate in estimates.items()}
-        name = max(widths, key=widths.__getitem__)
-        if self.share is not None and widths[name] > self.share:
-            found = f"±{100 * widths[name]:.3g}%" if widths[name] < math.inf else "no interval"
-            warn(
-                f"the precision of ±{100 * self.share:g}% was not reached at the cap of "
-                f"{self.cap:,} replications: the {metric} of {name!r} has {found}. Raise "
-                "--max-replications or --slots"
-            )
-
-
-def _relative_width(estimate: Estimate) -> float:
-    """A metric that is always zero, or that never has a sample, cannot get any narrower."""
-    if not estimate.mean:
-        return 0
-    return math.inf if estimate.half_width is None else estimate.half_width / abs(estimate.mean)
+        name = max(estimates, key=lambda name: relative_width(estimates[name]))
+        width = relative_width(estimates[name])
+        if self.share is None or width <= self.share:
+            return
+        found = f"has ±{100 * width:.3g}%" if width < math.inf else "has no interval"
+        if not estimates[name].mean:
+            found = "never saw an event, so it may only be rare"
+        warn(
+            f"the precision of ±{100 * self.share:g}% was not reached at the cap of "
+            f"{self.cap:,} replications: the {metric} of {name!r} {found}. Raise "
+            "--max-replications or --slots"
+        )

@@ -47,8 +47,7 @@ def _level(name: str, value: object) -> float:
             value = float(text[:-1]) / 100 if metric.is_share and text[-1:] == "%" else float(text)
     if metric.is_share:
         return limits.real_number(f"the target for {name} (0.01 for 1%)", value, 0, 1)
-    most = 1 if name == "fairness" else 1e100
-    return limits.real_number(f"the target for {name}", value, 1e-100, most)
+    return limits.real_number(f"the target for {name}", value, 1e-100, min(metric.highest, 1e100))
 
 
 def _log_ratio(top: float, bottom: float) -> float:

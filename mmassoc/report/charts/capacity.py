@@ -38,9 +38,9 @@ def against_traffic(result: CapacityResult, name: str) -> Figure:
     for policy in result:
         readings, style = [at for at in policy.readings if at.metrics], styles[policy.name]
         traffic = factor * np.array([reading.scale for reading in readings])
-        means, half_widths = map(np.asarray, arrays([at.metrics[name] for at in readings]))
+        means, margins = arrays([at.metrics[name] for at in readings])
         fails = np.array([bool(reading.missed) for reading in readings])
-        line = band(axes, traffic, means, half_widths, style | {"markevery": (~fails).tolist()})
+        line = band(axes, traffic, means, margins, style | {"markevery": (~fails).tolist()})
         axes.plot(traffic[fails], means[fails], mfc="white", **without("linestyle", style))
         lines[label(policy)] = line
         values += means[np.isfinite(means)].tolist()
@@ -63,8 +63,7 @@ def carried(result: CapacityResult) -> Figure:
     for row, policy in enumerate(result):
         traffic = policy.scale.affine(factor)
         mean = traffic.mean or 0
-        low, high = traffic.ci95 or (mean, mean)
-        margins = [[max(mean - low, 0)], [max(high - mean, 0)]] if traffic.ci95 else None
+        margins = arrays([traffic])[1] if traffic.ci95 else None
         bar = axes.barh(
             row, mean, 0.65, xerr=margins, color=styles[policy.name]["color"], capsize=2
         )

@@ -96,22 +96,19 @@ def _panel(
     for order, (name, policies) in enumerate(by_name.items()):
         # The first is drawn over its rivals, which may lie right on top of it.
         style = styles[name] | {"zorder": 2.5 if order else 3}
-        means, half_widths = map(
-            np.asarray,
-            arrays(
-                [
-                    read(point.result, policy) if policy and not policy.unstable else NOTHING
-                    for point, policy in zip(points, policies, strict=True)
-                ]
-            ),
+        means, margins = arrays(
+            [
+                read(point.result, policy) if policy and not policy.unstable else NOTHING
+                for point, policy in zip(points, policies, strict=True)
+            ]
         )
         dots: dict[str, Any] = style | {"linestyle": ""}
         if values is None:
             x = np.arange(len(points)) + 0.7 * ((order + 0.5) / len(by_name) - 0.5)
-            axes.errorbar(x, means, half_widths, **dots)
+            axes.errorbar(x, means, margins, **dots)
         else:
             x = np.array(values, dtype=float)
-            band(axes, x, means, half_widths, style)
+            band(axes, x, means, margins, style)
         blocks = np.array([bool(p and notable_blocking(p)) for p in policies]) & np.isfinite(means)
         if blocks.any():
             ring: dict[str, Any] = {

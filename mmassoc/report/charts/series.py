@@ -10,6 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
+from mmassoc.model.arrays import Floats
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 
@@ -20,15 +21,15 @@ def without(feature: str, style: dict[str, Any]) -> dict[str, Any]:
     return style | {feature: ""}
 
 
-def arrays(values: Sequence[Estimate]) -> tuple[ArrayLike, ArrayLike]:
+def arrays(values: Sequence[Estimate]) -> tuple[Floats, Floats]:
+    """The means, and how far their intervals reach by [below or above, position]."""
     means = np.array([value.mean for value in values], dtype=float)
-    return means, [value.half_width or 0 for value in values]
+    ends = np.array([value.ci95 or (value.mean, value.mean) for value in values], dtype=float)
+    return means, np.abs(ends.T - means)
 
 
-def band(
-    axes: Axes, x: ArrayLike, means: ArrayLike, half_widths: ArrayLike, style: dict[str, Any]
-) -> Any:
-    low, high = np.subtract(means, half_widths), np.add(means, half_widths)
+def band(axes: Axes, x: ArrayLike, means: ArrayLike, margins: Floats, style: dict[str, Any]) -> Any:
+    low, high = np.subtract(means, margins[0]), np.add(means, margins[1])
     axes.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
     return axes.plot(x, means, **style)[0]
 

@@ -27,7 +27,7 @@ from mmassoc.report.sheets.verdicts import varied_policy
 from mmassoc.results.metrics import METRICS, in_units
 from mmassoc.results.statistics import Estimate, paired_difference
 from mmassoc.results.sweep import SweepPoint, SweepResult
-from mmassoc.results.tournament import PolicyResult, TournamentResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult, is_below_bound
 
 _DRAWN = ["cost", "blocked", "delay", "delay_p99", "throughput", "fairness"]
 _DRAWN_FOR_PLANNING = ["throughput_p5", "utilisation"]
@@ -61,9 +61,7 @@ def charts(result: SweepResult) -> Iterator[Chart]:
         caption = f"Each policy's difference from {base}, on the same random draws."
         yield Chart("difference", caption, differences(result, reference), main=not varied)
     if points := [point for point in result.points if point.result.lower_bound]:
-        figure = curves(
-            result, points, lambda at, p: at.gap(p.name), "gap to the lower bound", _percentages
-        )
+        figure = curves(result, points, _gap, "gap to the lower bound", _percentages)
         yield Chart("gap", f"The gap to the lower bound. {BANDS}", figure)
 
 
@@ -94,6 +92,11 @@ def differences(result: SweepResult, reference: str | None, metric: str | None =
     titles = {METRICS[metric or point.result.rank_by].title for point in result.points}
     quantity = f"{' or '.join(sorted(titles))}, relative to {literal(reference or 'the first')}"
     return curves(result, result.points, read, quantity, _percentages)
+
+
+def _gap(at: TournamentResult, policy: PolicyResult) -> Estimate:
+    gap = at.gap(policy.name)
+    return NOTHING if is_below_bound(gap) else gap
 
 
 def _drawn(at: TournamentResult) -> list[str]:

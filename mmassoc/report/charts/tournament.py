@@ -14,6 +14,7 @@ from mmassoc.report.charts import maps, stations
 from mmassoc.report.charts.canvas import Chart, explain_marks, panels, with_legend
 from mmassoc.report.charts.series import (
     BANDS,
+    arrays,
     band,
     metric_label,
     plain_log_ticks,
@@ -76,10 +77,11 @@ def ranking(result: TournamentResult) -> Figure:
             )
         else:
             length = value.mean or 0
-            bar = axes.barh(row, length, 0.65, xerr=value.half_width, color=colour, capsize=2)
+            margins = arrays([value])[1] if value.ci95 else None
+            bar = axes.barh(row, length, 0.65, xerr=margins, color=colour, capsize=2)
             axes.bar_label(bar, [words], padding=4, **text)
             # With room for the words, each letter of which takes about a fiftieth of the axis.
-            ends.append((length + (value.half_width or 0)) / (0.97 - len(words) / 50))
+            ends.append((value.ci95[1] if value.ci95 else length) / (0.97 - len(words) / 50))
     notes = []
     if result.lower_bound and metric == default_ranking(result.scenario):
         bound = objective_figure(result.lower_bound, result.scenario)
@@ -151,11 +153,12 @@ def running_cost(result: TournamentResult) -> Figure:
     lines: dict[str, Any] = {}
     for name, style in policy_styles(policy.name for policy in result).items():
         policy = result[name]
-        half_widths = None if policy.unstable else policy.running_cost_half_width
+        half_widths = np.zeros(len(times))
+        if policy.running_cost_half_width and not policy.unstable:
+            half_widths[:] = policy.running_cost_half_width
+        margins = np.array([np.minimum(half_widths, policy.running_cost), half_widths])
         sparse = {"markevery": (3 * len(lines) % 15, 15) if len(times) > 15 else 1}
-        lines[label(result, name)] = band(
-            axes, times, policy.running_cost, half_widths or 0, style | sparse
-        )
+        lines[label(result, name)] = band(axes, times, policy.running_cost, margins, style | sparse)
     axes.set(xlabel=f"time ({'s' if units else 'slots'})", ylabel="mean cost so far (per slot)")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=not units))
     if any(policy.unstable for policy in result):

@@ -9,14 +9,13 @@ from mmassoc.report.blocks import (
     Sheet,
     TextTable,
     amount,
-    estimates,
     listed,
     percentage,
     plural,
 )
 from mmassoc.report.sheets import scenario
 from mmassoc.report.sheets.marks import READS_SIZE
-from mmassoc.report.sheets.measures import NOTHING
+from mmassoc.report.sheets.measures import NOTHING, amounts
 from mmassoc.results.blocking import (
     NEGLIGIBLE_BLOCKING,
 )
@@ -62,10 +61,10 @@ def body(result: CapacityResult) -> Sheet:
     columns = {
         "#": [str(rank + 1) for rank in range(len(policies))],
         "policy": [label(policy) for policy in policies],
-        "scale": _amounts(policies, [policy.scale for policy in policies]),
+        "scale": _answers(policies, [policy.scale for policy in policies]),
     }
     if result.scenario.units:
-        columns["Mbit/s"] = _amounts(policies, [policy.mbps or NOTHING for policy in policies])
+        columns["Mbit/s"] = _answers(policies, [policy.mbps or NOTHING for policy in policies])
     columns["of the limit"] = [
         MISSING if policy.scale.mean is None else f"{policy.scale.mean / limit:.1%}"
         for policy in policies
@@ -134,11 +133,11 @@ def _heading(result: CapacityResult) -> str:
     )
 
 
-def _amounts(policies: list[PolicyCapacity], values: list[Estimate]) -> list[str]:
+def _answers(policies: list[PolicyCapacity], values: list[Estimate]) -> list[str]:
     words = {"no load": "no load", "every load": "every load"}
     return [
         words.get(policy.outcome, text)
-        for policy, text in zip(policies, estimates(values), strict=True)
+        for policy, text in zip(policies, amounts(values), strict=True)
     ]
 
 
@@ -175,7 +174,7 @@ def _readings(result: CapacityResult, policy: PolicyCapacity) -> TextTable:
     }
     for name in criteria(result.targets):
         values = [reading.metrics.get(name, NOTHING) for reading in readings]
-        columns[name] = estimates(values, percent=METRICS[name].is_share)
+        columns[name] = amounts(values, percent=METRICS[name].is_share)
     words = {INSTABILITY: "unstable", REFUSAL: "refused"}
     columns["misses"] = [", ".join(words.get(m, m) for m in at.missed) for at in readings]
     return TextTable.of_columns(label(policy), columns, words=(len(columns) - 1,))

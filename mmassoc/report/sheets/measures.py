@@ -11,9 +11,10 @@ from mmassoc.results.blocking import (
 )
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
-from mmassoc.results.tournament import PolicyResult
+from mmassoc.results.tournament import PolicyResult, is_below_bound
 
 NOTHING = Estimate(None, None)
+BELOW_BOUND = "see below"
 
 
 def measured(policy: PolicyResult, metric: str) -> Estimate:
@@ -36,13 +37,36 @@ def cells(
     """
     is_share = METRICS[metric].is_share
     settled = [NOTHING if not p or p.unstable else measured(p, metric) for p in policies]
-    column = estimates(
-        settled, is_share, negligible=UNPRINTED_BLOCKING if is_share and not ranked else 0
-    )
+    column = amounts(settled, is_share, UNPRINTED_BLOCKING if is_share and not ranked else 0)
     for row, policy in enumerate(policies):
         if policy and policy.unstable and (mean := measured(policy, metric).mean) is not None:
             column[row] = unstable.format(f"~{percentage(mean) if is_share else amount(mean, 2)}")
     return column
+
+
+def gap_cells(gaps: Sequence[Estimate]) -> list[str]:
+    """A gap that is clearly negative is a fault of the run, and so is not given as a figure."""
+    texts = estimates([NOTHING if is_below_bound(gap) else gap for gap in gaps], percent=True)
+    return [
+        BELOW_BOUND if is_below_bound(gap) else text for gap, text in zip(gaps, texts, strict=True)
+    ]
+
+
+def amounts(column: Sequence[Estimate], percent: bool = False, negligible: float = 0) -> list[str]:
+    """As `estimates`, for what cannot be negative. Where ± would leave the range, the ends show."""
+    texts = estimates(column, percent, negligible)
+    for row, value in enumerate(column):
+        if value.mean is None or value.ci95 is None:
+            continue
+        figure, _, margin = texts[row].partition(" ± ")
+        (low, high), half_width = value.ci95, value.half_width or 0
+        is_cut = value.mean < half_width or (high == 1 and value.mean + half_width > 1 + 1e-12)
+        if is_cut and float(margin):
+            decimals = len(figure.removesuffix("%").partition(".")[2])
+            style, scale = ".1e" if "e" in figure else f".{decimals}f", 100 if percent else 1
+            ends = (f"{scale * end:{style}}" if end else "0" for end in (low, high))
+            texts[row] = f"{figure} ({' to '.join(ends)})"
+    return texts
 
 
 def heading(metric: str) -> str:

@@ -5,14 +5,22 @@ Where the scenario is varied, the points may differ in their policies, units and
 
 from collections.abc import Callable, Collection, Iterable
 
-from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, estimates, listed, percentage
+from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, percentage
 from mmassoc.report.sheets import marks, pairs, scenario, stations, tournament, verdicts
-from mmassoc.report.sheets.measures import NOTHING, cells, heading, measured, notable_blocking
+from mmassoc.report.sheets.measures import (
+    NOTHING,
+    amounts,
+    cells,
+    gap_cells,
+    heading,
+    measured,
+    notable_blocking,
+)
 from mmassoc.results.blocking import (
     NOTABLE_BLOCKING,
 )
 from mmassoc.results.metrics import METRICS, in_units, metric_names
-from mmassoc.results.statistics import estimate
+from mmassoc.results.statistics import clipped, estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
@@ -151,12 +159,8 @@ def _gaps(result: SweepResult) -> Sheet:
     if not points:
         return []
     columns = {
-        name: estimates(
-            [
-                point.result.gap(name) if p else NOTHING
-                for point, p in zip(points, own, strict=True)
-            ],
-            percent=True,
+        name: gap_cells(
+            [point.result.gap(name) if p else NOTHING for point, p in zip(points, own, strict=True)]
         )
         for name, own in entrants(points).items()
     }
@@ -183,7 +187,9 @@ def _over_drops(result: SweepResult) -> Sheet:
         NOTHING if failed else estimate(measured(p, metric).mean for p in own if p)
         for failed, own in zip(failures, by_name.values(), strict=True)
     ]
-    texts = estimates(means, percent=METRICS[metric].is_share)
+    texts = amounts(
+        [clipped(mean, METRICS[metric].highest) for mean in means], percent=METRICS[metric].is_share
+    )
     rows = [
         [name, f"unstable in {failed}" if failed else text]
         for name, failed, text in zip(by_name, failures, texts, strict=True)

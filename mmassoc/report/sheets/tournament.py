@@ -8,24 +8,24 @@ from mmassoc.report.blocks import (
     Sheet,
     TextTable,
     amount,
-    estimates,
+    listed,
     number,
+    percentage,
     plural,
 )
 from mmassoc.report.sheets import marks, pairs, scenario, stations, verdicts
 from mmassoc.report.sheets.measures import (
     cells,
+    gap_cells,
     heading,
     measured,
     objective_figure,
     shows_planning_metrics,
     with_unit,
 )
-from mmassoc.results.blocking import (
-    NOTABLE_BLOCKING,
-)
 from mmassoc.results.metrics import METRICS, default_ranking, in_units
-from mmassoc.results.tournament import TournamentResult
+from mmassoc.results.statistics import relative_width
+from mmassoc.results.tournament import TournamentResult, is_below_bound
 
 _DELAYS = ["delay", "delay_p50", "delay_p95", "delay_p99"]
 _THROUGHPUTS = ["throughput", "throughput_p50", "throughput_p5"]
@@ -96,24 +96,40 @@ def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> s
     runs = fewest + plural(max(counts), "replication")
     line = f"{runs}{horizon}, seed {results[0].seed}; {intervals}"
     if asked := results[0].precision:
-        widest = max(map(_widest_interval, results))
-        outcome = "reached" if widest <= asked else "NOT reached"
-        found = f"the widest interval is ±{amount(100 * widest, 3)}% of its mean"
-        line += f"\nPrecision of ±{amount(100 * asked)}% {outcome}"
-        line += f": {found}" if math.isfinite(widest) else ""
+        line += f"\nPrecision of ±{amount(100 * asked)}% {_precision_outcome(results, asked)}"
     return line
+
+
+def _precision_outcome(results: Sequence[TournamentResult], asked: float) -> str:
+    values = [(policy.name, measured(policy, at.rank_by)) for at in results for policy in at]
+    name, value = max(values, key=lambda entry: relative_width(entry[1]))
+    if not value.mean:
+        return f"NOT reached: {name} never saw an event"
+    if math.isinf(widest := relative_width(value)):
+        return "NOT reached"
+    outcome = "reached" if widest <= asked else "NOT reached"
+    return f"{outcome}: the widest interval is ±{amount(100 * widest, 3)}% of its mean"
 
 
 def footnotes(results: Sequence[TournamentResult]) -> list[str]:
     notes = marks.meanings(results)
-    if any(
-        result.lower_bound and not policy.unstable and result.gap(policy.name).mean is None
-        for result in results
-        for policy in result
-    ):
+    gaps = [
+        (policy, at.gap(policy.name))
+        for at in results
+        for policy in at
+        if at.lower_bound and not policy.unstable
+    ]
+    if any(gap.mean is None and measured(policy, "blocked").mean for policy, gap in gaps):
         notes.append(
-            f"No gap is given above {NOTABLE_BLOCKING:.1%} blocked: the bound is for policies that "
-            "lose no packets."
+            "No gap is given where blocking may bend it: the bound is for policies that lose no "
+            "packets. A longer buffer avoids that."
+        )
+    if below := [(gap.mean or 0, policy.name) for policy, gap in gaps if is_below_bound(gap)]:
+        names = listed(list(dict.fromkeys(name for _, name in below)))
+        notes.append(
+            f"{names} measured up to {percentage(-min(below)[0])} below the bound, which no policy "
+            "can in the long run. Raise --warmup and --slots, or try another --seed. If it stays, "
+            "the bound is wrong: please report it."
         )
     return ["\n".join(notes)] if notes else []
 
@@ -131,18 +147,6 @@ def _notes(result: TournamentResult) -> Sheet:
         *scenario.burst_note(played),
     ]
     return ["\n".join(lines)] if lines else []
-
-
-def _widest_interval(result: TournamentResult) -> float:
-    values = [measured(policy, result.rank_by) for policy in result]
-    return max(
-        (
-            math.inf if v.half_width is None else v.half_width / abs(v.mean)
-            for v in values
-            if v.mean
-        ),
-        default=0,
-    )
 
 
 def _labels(result: TournamentResult) -> list[str]:
@@ -177,7 +181,7 @@ def _ranking(result: TournamentResult) -> TextTable:
     if result.lower_bound is not None:
         subject = "" if metric == usual else f"{played.network.objective} "
         gaps = [result.gap(policy.name) for policy in policies]
-        columns[f"{subject}above the bound"] = estimates(gaps, percent=True)
+        columns[f"{subject}above the bound"] = gap_cells(gaps)
     return TextTable.of_columns(title, columns, keys=2)
 
 
