@@ -10,6 +10,7 @@ import pytest
 
 import mmassoc
 from mmassoc import InputError, MmassocWarning, PolicyError
+from mmassoc.report.figures import Picture
 from tests.experiments.test_sweep import played, sweep  # noqa: F401
 from tests.networks import QUICK, QUICK_FLAGS
 from tests.policies.test_plugins import PLUGIN, SOUND
@@ -186,11 +187,16 @@ def test_a_file_system_without_locks_is_warned_of(code, monkeypatch):
         assert describe(output="out") == mmassoc.load_result("out")
 
 
-def test_a_users_figure_is_not_drawn_over():
+def test_a_users_figure_is_not_drawn_over(monkeypatch):
     describe(output="out")
     Path("out/figures").mkdir(exist_ok=True)
     Path("out/figures/cost.pdf").write_text("mine")
-    with pytest.warns(MmassocWarning, match=r"did not draw cost\.pdf"):
-        tournament(output="out", policies="load,snr", overwrite=True)
+    with monkeypatch.context() as patch:
+        cost = Picture("cost", "", b"png", b"pdf", main=True, section="", is_wide=False)
+        patch.setattr("mmassoc.report.figures.pictures", lambda result: [cost])
+        with pytest.warns(MmassocWarning, match=r"did not draw cost\.pdf"):
+            describe(output="out", overwrite=True)
+    assert Path("out/figures/cost.png").exists()
     describe(output="out", overwrite=True)
+    assert files("out/figures") == {".drawn", "cost.pdf"}
     assert Path("out/figures/cost.pdf").read_text() == "mine"
