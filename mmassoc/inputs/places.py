@@ -255,7 +255,7 @@ def _station_columns(table: Table, names: Sequence[str] | None) -> tuple[list[st
             raise InputError(f"{table.path}: the header has two columns called {name}")
         picked.append(found[0])
     if ignored := sorted(set(range(len(bare))) - spare - set(picked)):
-        more = f" and {len(ignored) - 1:,} more" * (len(ignored) > 1)
+        more = f" and {len(ignored) - 1:,} more" if len(ignored) > 1 else ""
         table.notes.append(
             f"{table.path}: no station has the name of the column {bare[ignored[0]]!r}{more}. "
             "Such columns are ignored"

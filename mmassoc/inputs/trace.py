@@ -182,7 +182,7 @@ def _packets(
     highest = limits.MAX_FILE_SIZE * per_packet
     has_fraction = billionths > 0
     if has_fraction.any():
-        sizes += has_fraction & (sizes >= 0)
+        sizes[has_fraction & (sizes >= 0)] += 1
     check_total(table, "size", sizes, sizes=True)
     is_wrong = (sizes < 0) | (sizes > highest)
     if unit == 1 and not any(spelt):

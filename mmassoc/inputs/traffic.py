@@ -99,14 +99,14 @@ def check_trace_keys(section: ArrivalsSection) -> None:
 
 def fitted(network: Network, trace: Trace, section: ArrivalsSection) -> Network:
     """The network as the trace describes it to the policies."""
-    if section.poisson is False and network.has_links:
+    if section.poisson is False and network.keeps_users_apart:
         raise InputError("poisson cannot be false where users have links of their own")
     zones = network.zones
     if trace.zones is not None and isinstance(zones, Zones) and not is_saved(section):
         weights = np.bincount(trace.zones, minlength=len(zones))
         links = zones.starts, zones.stations, zones.links
         zones = Zones(weights, *links, sinr_db=zones.sinr_db, names=zones.names)
-    arrivals = trace.fit(poisson=network.has_links or bool(section.poisson))
+    arrivals = trace.fit(poisson=network.keeps_users_apart or bool(section.poisson))
     return replace(network, arrivals=arrivals, zones=zones)
 
 

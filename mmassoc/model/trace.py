@@ -85,10 +85,10 @@ class Trace:
         width = self.horizon // windows
         if width < 2 or len(self.slots) < 5 * windows:
             return None
-        firsts = np.flatnonzero(np.diff(self.slots, prepend=-1))
-        totals = np.add.reduceat(self.sizes, firsts).astype(np.float64)
+        slots, packets = self._packets_by_slot()
+        totals = packets.astype(np.float64)
         per_slot = (totals**2).sum() / self.horizon - (totals.sum() / self.horizon) ** 2
-        by_window = np.bincount(self.slots[firsts] // width, totals, windows)[:windows]
+        by_window = np.bincount(slots // width, totals, windows)[:windows]
         return float(by_window.var(ddof=1) / (width * per_slot)) if per_slot > 0 else None
 
     def scaled(self, factor: float) -> "Trace":
@@ -102,10 +102,14 @@ class Trace:
 
     @cached_property
     def _fitted(self) -> Arrivals:
+        slots, packets = self._packets_by_slot()
+        np.minimum(packets, limits.MAX_FILE_SIZE, out=packets)
+        return Arrivals(len(slots) / self.horizon, size_weights=np.bincount(packets)[1:].tolist())
+
+    def _packets_by_slot(self) -> tuple[Integers, Integers]:
+        """The slots that have users, and the packets that arrive in each."""
         firsts = np.flatnonzero(np.append(True, self.slots[1:] != self.slots[:-1]))
-        totals = np.add.reduceat(self.sizes, firsts)
-        np.minimum(totals, limits.MAX_FILE_SIZE, out=totals)
-        return Arrivals(len(firsts) / self.horizon, size_weights=np.bincount(totals)[1:].tolist())
+        return self.slots[firsts], np.add.reduceat(self.sizes, firsts)
 
 
 def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> Integers:

@@ -150,7 +150,8 @@ def check_gaps(
     early, late = widest + 1, len(times) - widest - 1
     odd, near = (widest, widest + 1) if early < late else (widest + 1, widest)
     odd_row, near_row = (odd, near) if order is None else (int(order[odd]), int(order[near]))
-    company = f" (with {min(early, late) - 1:,} more on its side)" * (min(early, late) > 1)
+    companions = min(early, late) - 1
+    company = f" (with {companions:,} more on its side)" if companions else ""
     fault = (
         f"this row{company} lies {_duration(seconds)} {'before' if early < late else 'after'} row "
         f"{table.line(near_row)}, which leaves {slots:,.0f} slots empty. Is a date wrong, or was a "
