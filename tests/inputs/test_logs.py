@@ -153,11 +153,8 @@ def test_four_seconds_in_every_layout(text, keys, said):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,port,bytes,pkts / 0,443,700,1 / 2,52000,35", "row 3: it has 3 cells and the header"),
-        ("time,bytes,pkts / 0,700,1 / 2,35", "row 3: it has 2 cells"),
+        ("time,host,bytes,pkts / 0,a,700,1 / 2,52000,35", "row 3: it has 3 cells and the header"),
         ("time,bytes / 0,700 / 2", "row 3: it has 1 cell "),
-        ("time,bytes,note / 1,0,700, / 2,1,800,", "as R writes them"),
-        ("time\tbytes\tnote / 1\t0\t700\t / 2\t1\t800\t", "as R writes them"),
         ("time,bytes / 1,0,700 / 2,1,800", "as R writes them"),
         ('time,bytes,note / 0,1,"a / 1,2 / 2,3,"b"', "row 2: a quotation mark is not closed"),
         ("# time,bytes / 0,700 / # bytes,time / 800,1", "row 3: the header comes again"),
@@ -170,7 +167,7 @@ def test_four_seconds_in_every_layout(text, keys, said):
         ("time,bytes / 0,1.5", "row 2: bytes must be a whole number"),
         ("time,bytes / 133900000000000000,1", "row 2: time '133900000000000000' is too large"),
         ("time,bytes / 20260501,1 / 20260502,1", "could be seconds or a date"),
-        ("time,bytes / 46143.5,1 / 46143.75,1", "could be seconds or a spreadsheet's days"),
+        ("date,bytes / 46143.5,1 / 46143.75,1", "could be seconds or a spreadsheet's days"),
         ("time,bytes / 01/02/2026,1 / 02/02/2026,1", "row 2: time '01/02/2026' could start with"),
         ("time,bytes / 01/02/26 10:00,1", "time_format"),
         ("time,bytes / 2026-02-28,1 / 2026-02-29,1", "row 3: time '2026-02-29' is no real date"),
@@ -211,6 +208,36 @@ def test_what_would_be_misread_is_refused(text, message):
 )
 def test_what_may_be_right_is_pointed_out(text, said):
     assert said in read(text)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "users", "said"),
+    [
+        ("time,bytes,pkts / 0,700,1 / 2,35", [(0, 7), (2000, 1)], "taken to be the last"),
+        ("id,time,bytes,port / 1,0.5,700,80 / 2,2,35", [(0, 7), (1500, 1)], "taken to be the last"),
+        ("slot,size,note / 1,9,a, / 2,8,b, / 3,7,c,", [(1, 9), (2, 8), (3, 7)], ""),
+        ("slot,size,port / 1,9,80, / 2,8,80,", [(1, 9), (2, 8)], "as R writes them"),
+        ("# id,time,bytes,port / 1,0,700 / 2,2,35", [(0, 7), (2000, 1)], "only marks the header"),
+        ("time,bytes / 40000.25,700 / 40000.75,35", [(0, 7), (500, 1)], "read as seconds"),
+        ("a\tb\tslot\tsize / x\t#1\t0\t9 / \t#2\t5\t8", [(0, 9), (5, 8)], ""),
+    ],
+)
+def test_logs_of_the_first_release_are_read_as_it_read_them(text, users, said):
+    found, notes = read(text)
+    assert found == users
+    assert said in notes if said else not notes
+
+
+@given(st.data(), st.sampled_from(",;\t"), st.integers(1, 3), st.booleans())
+def test_ignored_cells_may_be_left_off_any_row(tmp_path_factory, data, delimiter, ignored, has_id):
+    pairs = st.tuples(st.integers(0, 999), st.integers(1, 99))
+    users = sorted(data.draw(st.lists(pairs, min_size=1, max_size=6)))
+    spare = [data.draw(st.sampled_from(["7", "0.5", "late", ""])) for _ in range(ignored)]
+    rows = [["id", "slot", "size", *"abc"[:ignored]]]
+    for slot, size in users:
+        rows.append(["u", str(slot), str(size), *spare[: data.draw(st.integers(0, ignored))]])
+    text = " / ".join(delimiter.join(row if has_id else row[1:]) for row in rows)
+    assert read(text, folder=tmp_path_factory.getbasetemp())[0] == users
 
 
 def test_a_real_silence_can_be_allowed():

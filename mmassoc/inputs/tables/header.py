@@ -128,7 +128,9 @@ def _indices(lines: Sequence[str]) -> Iterator[int]:
     count = letters = 0
     for index, line in enumerate(lines):
         if line.strip() and count < _LINES_ABOVE_HEADER and letters < _LETTERS_ABOVE_HEADER:
-            count, letters = count + (not COMMENT.match(line)), letters + len(line)
+            letters += len(line)
+            if not COMMENT.match(line):
+                count += 1
             yield index
 
 
@@ -140,17 +142,19 @@ def _displaces(rival: Header, best: Header, lines: Sequence[str], has_rows: bool
         return not has_rows or not (rival.is_lone or COMMENT.match(lines[rival.start]))
     if has_rows or rival.end == rival.start or rival.is_exact < best.is_exact:
         return False
-    is_doubtful = best.is_lone or COMMENT.match(lines[best.start]) or not best.fit
-    return bool(is_doubtful) and rival.fit >= best.fit and len(rival.cells) >= len(best.cells)
+    may_be_title = best.is_lone or COMMENT.match(lines[best.start]) or not best.fit
+    return bool(may_be_title) and rival.fit >= best.fit and len(rival.cells) >= len(best.cells)
 
 
 def _fit(row: list[str], header: list[str], dialect: Dialect, required: list[int]) -> float:
     if len(row) >= len(header) and not any(row[len(header) :]):
         return 1
     if dialect.is_spaced:
-        return 0.9 * (len(row) == len(header) + 1)  # it may start with a row name
+        return 0.9 if len(row) == len(header) + 1 else 0  # it may start with a row name
     # Tabs are white space too, and a short row must not make them lose to runs of spaces.
-    return dialect is TABS and max(required, default=len(row)) < len(row) < len(header)
+    is_only_short = max(required, default=len(row)) < len(row) < len(header)
+    lacks_no_heading = not any(header[len(row) :])
+    return 1 if is_only_short and (dialect is TABS or lacks_no_heading) else 0
 
 
 def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request) -> Header | None:

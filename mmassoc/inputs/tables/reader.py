@@ -99,7 +99,9 @@ def _read_text(
 
     start = header.end
     if _take_units(table, header, head[start] if start < len(head) else ""):
-        below, start = below[not comment.match(head[start]) :], start + 1
+        if not comment.match(head[start]):
+            below = below[1:]
+        start += 1
     required = [
         column.positions[0]
         for column in table.columns.values()
@@ -136,10 +138,11 @@ def _comment_pattern(header: Header, lines: Sequence[str]) -> re.Pattern[str]:
     """What marks a comment in this file. Labels such as #1 and #2 do not."""
     plain = [line for line in lines if not COMMENT.match(line)]
     if 0 in header.required or any(map(is_value, plain)):
-        return COMMENT
+        # A tab that starts a line may end an empty cell, and then the label is in a later column.
+        return re.compile(rf"(?!\t+#\d+\t)(?:{COMMENT.pattern})")
     if not plain and not any(re.match(r"\s*\W+\s", line) for line in lines):
         return _NO_COMMENT
-    return re.compile(rf"(?!#\d+\s*{re.escape(header.dialect.delimiter)})(?:{COMMENT.pattern})")
+    return re.compile(rf"(?!\t*#\d+\s*{re.escape(header.dialect.delimiter)})(?:{COMMENT.pattern})")
 
 
 def _take_units(table: Table, header: Header, line: str) -> bool:

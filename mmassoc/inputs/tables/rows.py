@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from mmassoc.errors import InputError
-from mmassoc.inputs.tables.alignment import ROW_NAMES_ADVICE, ShortRows
+from mmassoc.inputs.tables.alignment import ROW_NAMES_ADVICE, ShortRow, ShortRows
 from mmassoc.inputs.tables.dialects import Dialect
 from mmassoc.inputs.tables.fields import is_value, plain_name
 from mmassoc.inputs.tables.table import OTHERS, Cells, Lines, Table
@@ -162,14 +162,16 @@ class Splitter:
         return True
 
     def _check_short(self, cells: list[str], line: int) -> None:
-        count = f"{len(cells)} cell{'s' * (len(cells) > 1)}"
+        count = f"{len(cells)} cells" if len(cells) > 1 else "1 cell"
         fault = f"it has {count} and the {self._yardstick} {self._short.width}"
-        if len(cells) <= max(self.required, default=-1) or not self._short.is_harmless(cells):
+        verdict = self._short.verdict(cells)
+        if len(cells) <= max(self.required, default=-1) or verdict is ShortRow.REFUSE:
             raise self._error(
                 line, f"{fault}, so its values may be under the wrong headings. Add what is missing"
             )
-        if self._short.deserve_a_note:
-            self._note_once("short", line, f"{fault}. The missing cells are taken to be the last")
+        if verdict is ShortRow.READ_WITH_NOTE:
+            guess = "The missing cells are taken to be the last, here and in any later short row"
+            self._note_once("short", line, f"{fault}. {guess}")
 
     def _hides_a_row(self, cell: str) -> bool:
         rows = [line.split(self.dialect.delimiter) for line in cell.split("\n")[1:]]
@@ -187,7 +189,8 @@ class Splitter:
         ) == self._names
 
     def _skip_comment(self, text: str, line: int) -> None:
-        self.table.skipped["comment" if text else "blank"] += bool(text)
+        if text:
+            self.table.skipped["comment"] += 1
         if self.dialect.delimiter not in text and len(self.headings) > 1:
             return
         cells = self.dialect.cells(text.lstrip("#%/ \t"))

@@ -44,7 +44,7 @@ def holds_stamps(column: Column, keys: LogKeys) -> bool:
         else bool(_LOOKS_LIKE_STAMP.match(cell)) or is_stamp(re.sub(r"\d", "9", cell))
         for cell in cells
     ]
-    return 2 * sum(votes) + votes[0] > len(votes)
+    return votes[0] if 2 * sum(votes) == len(votes) else 2 * sum(votes) > len(votes)
 
 
 def elapsed_nanoseconds(table: Table, numerals: Numerals | None, keys: LogKeys) -> Integers:
@@ -148,8 +148,7 @@ def _days_or_seconds(table: Table, row: int, values: Floats, billionths: NDArray
             f"times like {column.cell(row)} are read as spreadsheet days. If not, set time_unit",
         )
         return "days"
-    is_brief = 0 < np.ptp(values) < 1
-    if is_brief or (decimals >= 8 and np.ptp(values) < 32) or "date" in column.headings[0].lower():
+    if "date" in column.headings[0].lower():
         raise _undecided(table, row, "could be seconds or a spreadsheet's days")
     table.note(
         row,
@@ -159,6 +158,6 @@ def _days_or_seconds(table: Table, row: int, values: Floats, billionths: NDArray
     return "s"
 
 
-def _undecided(table: Table, row: int, doubt: str) -> InputError:
+def _undecided(table: Table, row: int, cause: str) -> InputError:
     advice = f'Set time_unit ({TIME.examples}), or a time_format such as "%Y%m%d"'
-    return table.cell_error(table.columns["time"], row, f"{{}} {doubt}. {advice}")
+    return table.cell_error(table.columns["time"], row, f"{{}} {cause}. {advice}")
