@@ -1,4 +1,4 @@
 """The release, and the version of the result files that it writes."""
 
-__version__ = "0.2.0"
-FORMAT = 2
+__version__ = "0.3.0"
+FORMAT = 3

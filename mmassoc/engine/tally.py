@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mmassoc.engine.histogram import Histogram
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
+from mmassoc.model.physical import delay_unit, throughput_unit
 
 START, MIDWAY, HORIZON = range(3)
 """The readings of `StationTotals`. The first is made when the warm-up ends."""
@@ -65,15 +66,10 @@ class Tally:
     def blocked_packets(self) -> int:
         return self.offered_packets - self.admitted_packets
 
-    def utilisation(self, since: int = START) -> Floats:
+    def utilisation(self) -> Floats:
         """By station, the share of its available service that carried something."""
-        available, idle, _, _ = (total[HORIZON] - total[since] for total in self.stations)
+        available, idle, _, _ = (total[HORIZON] - total[START] for total in self.stations)
         return np.asarray((available - idle) / np.where(available > 0, available, 1))
-
-    def late_growth(self) -> Floats:
-        """By station, how far its queue grew in the second half, or would have without a buffer."""
-        work = self.stations.backlog + self.stations.lost
-        return np.asarray(work[HORIZON] - work[MIDWAY])
 
     def metrics(self, scenario: Scenario) -> dict[str, float | None]:
         """None where a metric has no samples. With units, delays and throughputs come twice."""
@@ -101,10 +97,9 @@ def _with_unit_twins(
     """The metrics, followed by each delay in ms and each throughput in Mbit/s where those exist."""
     if scenario.units is None:
         return metrics
-    minislots = scenario.network.minislots
     twins = {
-        "delay": ("ms", scenario.units.slot_ms / minislots),
-        "throughput": ("mbps", scenario.units.packet_mbps * minislots),
+        "delay": ("ms", delay_unit(scenario).factor),
+        "throughput": ("mbps", throughput_unit(scenario).factor),
     }
     return metrics | {
         f"{name}_{unit}": value and value * factor

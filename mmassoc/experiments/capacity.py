@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import lru_cache
 
-from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError, warn
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.instability import StationWork, is_unstable
+from mmassoc.experiments.steps.measurements import Measurements, play_into
 from mmassoc.experiments.steps.options import (
     DEFAULT_SEED,
     options_among,
@@ -17,8 +18,8 @@ from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.roster import Roster, check_entrants
 from mmassoc.experiments.steps.run import running
-from mmassoc.experiments.steps.summary import is_unstable
-from mmassoc.experiments.steps.targets import MISSED, checked_targets, excess
+from mmassoc.experiments.steps.saturation import least, saturation
+from mmassoc.experiments.steps.targets import MISSED, checked_targets, excess, percentile_excess
 from mmassoc.experiments.steps.threshold import EDGE, Excess, Threshold
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
@@ -38,7 +39,7 @@ from mmassoc.results.capacity import (
 )
 from mmassoc.results.folder import FolderPath
 from mmassoc.results.metrics import METRICS
-from mmassoc.results.statistics import clipped, estimate
+from mmassoc.results.statistics import Estimate
 
 DEFAULT_CAPACITY_REPLICATIONS = 20
 _SCALE = "arrivals.scale"
@@ -135,7 +136,7 @@ class _LoadSearch:
     ) -> None:
         self.entrant, self.base, self.levels = entrant, base, levels
         self.seed, self.workers, self.progress = seed, workers, progress
-        self.tallies: dict[float, list[Tally]] = {}
+        self.measured: dict[float, Measurements] = {}
         self.readings: dict[float, Reading] = {}
         self.refusal, self.reads_size, self.progress_left = "", False, 1.0
         # A search comes back to its latest loads, and set-up there can be slow.
@@ -143,9 +144,12 @@ class _LoadSearch:
 
     def run(self, threshold: Threshold) -> PolicyCapacity:
         scale = threshold.run(self._read)
-        self.roster_at.cache_clear()
         readings = [self.readings[load] for load in sorted(self.readings)]
-        limited_by = next((reading.missed[0] for reading in readings if reading.missed), None)
+        failed = next((reading for reading in readings if reading.missed), None)
+        limited_by = failed.missed[0] if failed else None
+        if failed and scale.mean and limited_by != REFUSAL:
+            scale, limited_by = self._within_saturation(scale, failed)
+        self.roster_at.cache_clear()
         if limited_by == REFUSAL:
             warn(f"more traffic is refused by {self.refusal}")
         mbps = in_mbps(self.base.offered_load, self.base)
@@ -160,13 +164,35 @@ class _LoadSearch:
             readings=readings,
         )
 
+    def _within_saturation(self, found: Estimate, failed: Reading) -> tuple[Estimate, str]:
+        """The answer and its cause, given that a queue may be growing at the first failed load."""
+        measured, cause = self.measured[failed.scale], failed.missed[0]
+        seen = StationWork(measured.scenario, measured.tallies)
+        if not seen.growing().any():
+            # The step between a load that passed and one that failed is no 95% interval.
+            return (Estimate(found.mean, None) if cause == INSTABILITY else found), cause
+        fresh, played = Measurements(measured.scenario), len(measured.tallies)
+        self._play(failed.scale, fresh, range(played, 2 * played))
+        limit = saturation(failed.scale, seen, StationWork(fresh.scenario, fresh.tallies))
+        is_clear = limit.ci95 is not None and limit.ci95[1] < failed.scale
+        if INSTABILITY not in failed.missed and not is_clear:
+            return found, cause
+        answer = least(found, limit)
+        return answer, cause if answer.mean == found.mean else INSTABILITY
+
+    def _play(self, scale: float, measured: Measurements, replications: range) -> None:
+        before, self.progress_left = self.progress_left, self.progress_left * (1 - _STEP_SHARE)
+        step = span(self.progress, 1 - before, 1 - self.progress_left)
+        with listening(None):
+            own = {self.entrant.label: measured}
+            play_into(own, self.roster_at(scale), self.workers, self.seed, replications, step)
+
     def _roster_at(self, scale: float) -> Roster:
         scenario = self.base.scaled(scale)
         check_entrants([self.entrant], scenario.network)
         return Roster([self.entrant], scenario)
 
     def _read(self, scale: float, replications: int) -> Excess:
-        before, self.progress_left = self.progress_left, self.progress_left * (1 - _STEP_SHARE)
         report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
         with listening(None):
             try:
@@ -176,13 +202,11 @@ class _LoadSearch:
                     raise
                 self.refusal, self.readings[scale] = str(error), Reading(scale, 0, {}, [REFUSAL])
                 return MISSED
-            tallies = self.tallies.setdefault(scale, [])
-            step = span(self.progress, 1 - before, 1 - self.progress_left)
-            played = roster.play(self.workers, self.seed, range(len(tallies), replications), step)
-        tallies += played[self.entrant.label]
+        measured = self.measured.setdefault(scale, Measurements(roster.scenario))
+        self._play(scale, measured, range(len(measured.tallies), replications))
         self.reads_size |= roster.members[0].reads_size
-        self.readings[scale], worst = _reading(scale, roster.scenario, tallies, self.levels)
-        if any(tally.out_of_reach for tally in tallies) and len(self.readings) == 1:
+        self.readings[scale], worst = _reading(scale, measured, self.levels)
+        if any(tally.out_of_reach for tally in measured.tallies) and len(self.readings) == 1:
             warn(
                 f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"
             )
@@ -190,15 +214,17 @@ class _LoadSearch:
 
 
 def _reading(
-    scale: float, scenario: Scenario, tallies: list[Tally], levels: dict[str, float]
+    scale: float, measured: Measurements, levels: dict[str, float]
 ) -> tuple[Reading, Excess]:
     """The reading at one load, and by how much its worst metric misses."""
-    samples = [tally.metrics(scenario) for tally in tallies]
-    metrics = {
-        name: clipped(estimate(sample[name] for sample in samples), METRICS[name].highest)
-        for name in levels
+    scenario, tallies = measured.scenario, measured.tallies
+    metrics = {name: measured.estimate(name) for name in levels}
+    excesses = {
+        name: percentile_excess(name, level, measured.users(name))
+        if METRICS[name].percent
+        else excess(name, level, metrics[name])
+        for name, level in levels.items()
     }
-    excesses = {name: excess(name, level, metrics[name]) for name, level in levels.items()}
     missed = sorted(
         (name for name in levels if excesses[name].mean > 0), key=lambda name: -excesses[name].mean
     )

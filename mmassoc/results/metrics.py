@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.model import Scenario
+from mmassoc.model.physical import delay_unit, throughput_unit
 
 
 @dataclass(frozen=True)
@@ -17,27 +18,36 @@ class Metric:
     higher_is_better: bool = False
     is_share: bool = False  # shown as a percentage
     highest: float = math.inf  # that it can be; none is below 0
+    quantity: str = ""  # "delay" or "throughput", for a metric of what each user gets
+    percent: int | None = None  # for a percentile of that quantity
 
 
-def _delay(title: str) -> Metric:
-    return Metric(title, "mini-slots", "is faster")
+def _delay(title: str, percent: int | None = None) -> Metric:
+    return Metric(title, "mini-slots", "is faster", quantity="delay", percent=percent)
 
 
-def _throughput(title: str) -> Metric:
-    return Metric(title, "packets per mini-slot", "has more throughput", higher_is_better=True)
+def _throughput(title: str, percent: int | None = None) -> Metric:
+    return Metric(
+        title,
+        "packets per mini-slot",
+        "has more throughput",
+        higher_is_better=True,
+        quantity="throughput",
+        percent=percent,
+    )
 
 
 _UNITLESS = {
     "cost": Metric("holding cost", "per slot", "is cheaper"),
     "blocked": Metric("blocked", "share of packets", "blocks less", is_share=True, highest=1.0),
     "delay": _delay("mean delay"),
-    "delay_p99": _delay("99th-percentile delay"),
+    "delay_p99": _delay("99th-percentile delay", 99),
     "throughput": _throughput("mean throughput"),
     "fairness": Metric("fairness", "Jain's index", "is fairer", higher_is_better=True, highest=1.0),
-    "delay_p50": _delay("median delay"),
-    "delay_p95": _delay("95th-percentile delay"),
-    "throughput_p5": _throughput("5th-percentile throughput"),
-    "throughput_p50": _throughput("median throughput"),
+    "delay_p50": _delay("median delay", 50),
+    "delay_p95": _delay("95th-percentile delay", 95),
+    "throughput_p5": _throughput("5th-percentile throughput", 5),
+    "throughput_p50": _throughput("median throughput", 50),
     "utilisation": Metric(
         "utilisation", "share of time", "uses less airtime", is_share=True, highest=1.0
     ),
@@ -46,7 +56,7 @@ _TWINS = {
     name: (f"{name}_{suffix}", unit)
     for kind, suffix, unit in [("delay", "ms", "ms"), ("throughput", "mbps", "Mbit/s")]
     for name in _UNITLESS
-    if name.startswith(kind)
+    if _UNITLESS[name].quantity == kind
 }
 METRICS = _UNITLESS | {
     twin: replace(_UNITLESS[name], unit=unit) for name, (twin, unit) in _TWINS.items()
@@ -61,6 +71,14 @@ def metric_names(scenario: Scenario) -> list[str]:
 def in_units(name: str, scenario: Scenario) -> str:
     """The metric's twin in ms or Mbit/s where the scenario has one, or else the metric itself."""
     return _TWINS[name][0] if scenario.units and name in _TWINS else name
+
+
+def unit_factor(name: str, scenario: Scenario) -> float:
+    """What turns a delay in mini-slots, or a throughput in packets, into this metric's unit."""
+    if name in _UNITLESS:
+        return 1
+    unit = delay_unit if METRICS[name].quantity == "delay" else throughput_unit
+    return unit(scenario).factor
 
 
 def default_ranking(scenario: Scenario) -> str:

@@ -7,13 +7,14 @@ from typing import Any, Literal
 
 from mmassoc.inputs.paper import Exhibit, exhibits, published_cells
 from mmassoc.results.base import Result, Row
-from mmassoc.results.statistics import Estimate, paired_difference
+from mmassoc.results.metrics import METRICS
+from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.tournament import metric_difference
 from mmassoc.version import __version__
 
 Verdict = Literal["holds", "within noise", "fails"]
 CLAIMS = {"whittle is best": ("whittle", 1), "snr is worst": ("snr", -1)}
-_HIGHER_IS_BETTER = {"throughput", "fairness"}
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class ReproductionResult(Result):
     @cached_property
     def claims(self) -> list[Claim]:
         return [
-            _judge(exhibit, point, claim)
+            _tested(exhibit, point, claim)
             for exhibit in exhibits()
             for claim in CLAIMS
             for point in self.sweeps[exhibit.sweep].points
@@ -115,18 +116,18 @@ class ReproductionResult(Result):
         return result[cell["policy"]].metrics[exhibit.metric].affine(factors.get(exhibit.metric, 1))
 
 
-def _judge(exhibit: Exhibit, point: SweepPoint, claim: str) -> Claim:
+def _tested(exhibit: Exhibit, point: SweepPoint, claim: str) -> Claim:
     name, claimed_side = CLAIMS[claim]
-    better = 1 if exhibit.metric in _HIGHER_IS_BETTER else -1
-    own = point.result[name].samples[exhibit.metric]
+    better = 1 if METRICS[exhibit.metric].higher_is_better else -1
+    own = point.result[name]
     rivals = [policy for policy in point.result.policies if policy.name != name]
     support = {
         rival.name: claimed_side
         * better
-        * paired_difference(own, rival.samples[exhibit.metric], len(rivals)).sign
+        * metric_difference(own, rival, exhibit.metric, len(rivals)).sign
         for rival in rivals
     }
     weakest = min(support.values())
     verdicts: dict[int, Verdict] = {1: "holds", 0: "within noise", -1: "fails"}
-    against = [rival for rival, sign in support.items() if sign == weakest < 1]
+    against = [rival for rival, sign in support.items() if sign == weakest and sign < 1]
     return Claim(exhibit.title, point.values, exhibit.metric, claim, verdicts[weakest], against)

@@ -25,6 +25,7 @@ from mmassoc.results.description import Description
 from mmassoc.results.folder import MANIFEST, RESULT_JSON
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.metrics import METRICS, metric_names, require_metric
+from mmassoc.results.percentiles import MOST_GROUPS, Percentile
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.statistics import clipped
 from mmassoc.results.sweep import SweepPoint, SweepResult
@@ -72,7 +73,7 @@ def read_result(file: Path, folder: Path, reader: Callable[[Document, Path], Res
 def read_tournament(document: Document, folder: Path) -> TournamentResult:
     scenario = _scenario(document, folder)
     policies = [
-        _migrated(PolicyResult(**_fields(PolicyResult, entry)), document)
+        _read_policy(entry, _get(document, "format", int))
         for entry in _get(document, "policies", _Documents)
     ]
     for policy in policies:
@@ -87,9 +88,15 @@ def read_tournament(document: Document, folder: Path) -> TournamentResult:
     return result
 
 
-def _migrated(policy: PolicyResult, document: Document) -> PolicyResult:
-    """Format 1 had six metrics. The others were not measured, which null says."""
-    if document.get("format") != 1:
+def _read_policy(entry: Document, saved_format: int) -> PolicyResult:
+    """Format 1 had six metrics, and null says that the others were not measured.
+
+    Formats 1 and 2 kept no pooled percentiles, so theirs stay the means of their samples.
+    """
+    policy = PolicyResult(**_fields(PolicyResult, entry, "pooled"))
+    if saved_format >= 3:
+        return replace(policy, pooled=_records(entry, "pooled", dict[str, Percentile]))
+    if saved_format == 2:
         return policy
     unmeasured: _Numbers = [None] * len(policy.samples.get("cost", ()))
     return replace(policy, samples=policy.samples | dict.fromkeys(_SINCE_FORMAT_2, unmeasured))
@@ -101,6 +108,15 @@ def _check_policy(policy: PolicyResult, scenario: Scenario, replications: int) -
         _require_length(f"samples of {metric}", samples, max(replications, 1))
         if not all(0 <= (sample or 0) < _LARGEST_SAMPLE for sample in samples):
             raise InputError(f"a sample of {metric} is out of range")
+    for metric, found in policy.pooled.items():
+        if not METRICS[require_metric("pooled", metric, scenario)].percent:
+            raise InputError(f"pooled: {metric} is not a percentile")
+        if found.pseudo_values:
+            groups = min(replications, MOST_GROUPS)
+            _require_length(f"pseudo_values of {metric}", found.pseudo_values, groups)
+        sizes = [found.value, found.step, *map(abs, found.pseudo_values)]
+        if not all(0 <= size < _LARGEST_SAMPLE for size in sizes):
+            raise InputError(f"the pooled {metric} is out of range")
     if None in policy.samples["cost"]:
         raise InputError("a sample of cost is null")
     stations, marks = len(scenario.network.stations), len(curve_slots(scenario))

@@ -1,4 +1,4 @@
-"""Student-t intervals over independent replications."""
+"""Student-t intervals over independent units, such as replications."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,15 +10,15 @@ import numpy as np
 from mmassoc.model.arrays import Floats
 
 Samples = Sequence[float | None]
-"""One value for each replication; None where it had nothing to measure."""
+"""One value for each unit; None where it had nothing to measure."""
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over replications, and its 95% interval.
+    """A figure measured over replications, and its 95% interval.
 
     Attributes:
-        mean: None if nothing was measured.
+        mean: Their mean, or for a percentile that of all their users. None if there is none.
         ci95: The interval's low and high end; None with fewer than two samples.
     """
 
@@ -59,7 +59,10 @@ def estimate(samples: Iterable[float | None], comparisons: int = 1) -> Estimate:
     mean = math.fsum(values) / len(values)
     if len(values) == 1:
         return Estimate(mean, None)
-    half_width = float(half_widths(values, comparisons))
+    return around(mean, float(half_widths(values, comparisons)))
+
+
+def around(mean: float, half_width: float) -> Estimate:
     return Estimate(mean, (mean - half_width, mean + half_width))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -17,8 +17,14 @@ from mmassoc.results.blocking import (
     bends_gap,
 )
 from mmassoc.results.metrics import METRICS, default_ranking
+from mmassoc.results.percentiles import Percentile, metric_estimate
 from mmassoc.results.scenarios import scenario_document
-from mmassoc.results.statistics import Estimate, clipped, estimate, paired_difference
+from mmassoc.results.statistics import (
+    Estimate,
+    Samples,
+    around,
+    paired_difference,
+)
 from mmassoc.version import __version__
 
 NO_CLEAR_DIFFERENCE = "no clear difference"
@@ -50,14 +56,13 @@ class PolicyResult:
     delay_percentiles: list[float] | None = None
     throughput_percentiles: list[float] | None = None
     zone_station: list[int | None] | None = None  # on links: where most of each zone's users went
+    # By metric. Empty in results from before format 3, which give the mean of the samples instead.
+    pooled: dict[str, Percentile] = field(default_factory=dict)
 
     @cached_property
     def metrics(self) -> dict[str, Estimate]:
-        """Each metric's mean and interval, by a name such as "cost" or "delay_p99_ms"."""
-        return {
-            name: clipped(estimate(samples), METRICS[name].highest)
-            for name, samples in self.samples.items()
-        }
+        """Each metric's estimate and interval, by a name such as "cost" or "delay_p99_ms"."""
+        return {name: metric_estimate(name, self.samples, self.pooled) for name in self.samples}
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ class TournamentResult(Result):
 
     def _compared(self, first: PolicyResult, second: PolicyResult, pairs: int) -> HeadToHead:
         name, metric = self.rank_by, METRICS[self.rank_by]
-        difference = paired_difference(first.samples[name], second.samples[name], pairs)
+        difference = metric_difference(first, second, name, pairs)
         first_wins = (difference.sign > 0) == metric.higher_is_better
         better, worse = (first, second) if first_wins else (second, first)
         if first.unstable and second.unstable:
@@ -183,7 +188,8 @@ class TournamentResult(Result):
                     "metrics": {name: value.to_dict() for name, value in policy.metrics.items()},
                     "gap": self.gap(policy.name).to_dict(),
                 }
-                | {field.name: getattr(policy, field.name) for field in fields(policy)}
+                | {key.name: getattr(policy, key.name) for key in fields(policy)}
+                | {"pooled": {name: asdict(found) for name, found in policy.pooled.items()}}
                 for rank, policy in enumerate(self.policies, start=1)
             ],
             "head_to_head": [
@@ -214,6 +220,34 @@ def ranked(policies: list[PolicyResult], metric: str = "cost") -> list[PolicyRes
     eligible = [policy for policy in policies if not _blocks_more(policy, policies)]
     rest = [policy for policy in policies if _blocks_more(policy, policies)]
     return sorted(eligible, key=order) + (ranked(rest, metric) if rest else [])
+
+
+def paired_values(policy: PolicyResult, metric: str) -> Samples:
+    """Independent values that average to the metric, and that pair up with another policy's."""
+    pooled = policy.pooled.get(metric)
+    return pooled.pseudo_values if pooled else policy.samples[metric]
+
+
+def rounding_margin(first: PolicyResult, second: PolicyResult, metric: str) -> float:
+    """What a comparison of `paired_values` misses: one percentile may jump and the other stay."""
+    ours, theirs = first.pooled.get(metric), second.pooled.get(metric)
+    return max(ours.step, theirs.step) if ours and theirs and ours != theirs else 0
+
+
+def metric_difference(
+    first: PolicyResult, second: PolicyResult, metric: str, comparisons: int = 1
+) -> Estimate:
+    """first - second on the same draws. The intervals of all `comparisons` hold together."""
+    ours, theirs = paired_values(first, metric), paired_values(second, metric)
+    if metric not in first.pooled and metric not in second.pooled:
+        return paired_difference(ours, theirs, comparisons)
+    if metric not in first.pooled or metric not in second.pooled:  # one of them served nobody
+        return Estimate(None, None)
+    difference = first.pooled[metric].value - second.pooled[metric].value
+    if not (ours and theirs):
+        return Estimate(difference, None)
+    spread = paired_difference(ours, theirs, comparisons).half_width or 0
+    return around(difference, spread + rounding_margin(first, second, metric))
 
 
 def is_below_bound(gap: Estimate) -> bool:

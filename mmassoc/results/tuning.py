@@ -8,8 +8,13 @@ from mmassoc.results.blocking import (
     NEGLIGIBLE_BLOCKING,
 )
 from mmassoc.results.metrics import METRICS
-from mmassoc.results.statistics import Estimate, estimate, paired_difference
-from mmassoc.results.tournament import TournamentResult
+from mmassoc.results.statistics import Estimate, around, estimate, paired_difference
+from mmassoc.results.tournament import (
+    TournamentResult,
+    metric_difference,
+    paired_values,
+    rounding_margin,
+)
 from mmassoc.version import __version__
 
 TUNED = "tuned"  # the tuned policy's name in the validation
@@ -60,7 +65,9 @@ class TuningResult(Result):
 
         The intervals for all rivals hold together at 95%.
         """
-        return estimate((better_by for better_by, _ in self._paired(rival)), len(self.rivals))
+        validation, metric = self.validation, self.validation.rank_by
+        found = metric_difference(validation[TUNED], validation[rival], metric, len(self.rivals))
+        return found.affine(1 if METRICS[metric].higher_is_better else -1)
 
     def gain(self, rival: str) -> Estimate:
         """The improvement as a share of the rival's metric: 0.1 means 10% better.
@@ -72,15 +79,20 @@ class TuningResult(Result):
             return Estimate(None, None)
         pairs, comparisons = self._paired(rival), len(self.rivals)
         base = estimate((theirs for _, theirs in pairs), comparisons)
+        if not pairs:  # a percentile from a single replication
+            base = self.validation[rival].metrics[self.validation.rank_by]
         improvement = self.improvement(rival).mean
         if not base.mean or improvement is None:
             return Estimate(None, None)
         gain = improvement / base.mean
-        if base.sign == 0:  # a ratio to what may be zero has no bounds
+        if not pairs or base.sign == 0:  # a ratio to what may be zero has no bounds
             return Estimate(gain, None)
         # The delta method: the base is uncertain too, and the ratio varies as these residuals do.
         residuals = ((better_by - gain * theirs) / base.mean for better_by, theirs in pairs)
-        return estimate(residuals, comparisons).affine(1, gain)
+        spread = estimate(residuals, comparisons).half_width or 0
+        validation = self.validation
+        rounding = rounding_margin(validation[TUNED], validation[rival], validation.rank_by)
+        return around(gain, spread + rounding / base.mean)
 
     def verdict(self, rival: str) -> str:
         """Whether the interval of `gain` excludes zero, unless blocking or instability decides.
@@ -126,10 +138,12 @@ class TuningResult(Result):
         return rows
 
     def _paired(self, rival: str) -> list[tuple[float, float]]:
-        """By replication, how much better the tuned policy's metric is, and the rival's metric."""
+        """Unit by unit, how much better the tuned policy's metric is, and the rival's metric."""
         metric = self.validation.rank_by
         sign = 1 if METRICS[metric].higher_is_better else -1
-        samples = (self.validation[name].samples[metric] for name in (TUNED, rival))
+        samples = [paired_values(self.validation[name], metric) for name in (TUNED, rival)]
+        if len(samples[0]) != len(samples[1]):  # a percentile of too few users
+            return []
         return [
             (sign * (ours - theirs), theirs)
             for ours, theirs in zip(*samples, strict=True)

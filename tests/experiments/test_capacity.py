@@ -137,9 +137,9 @@ def test_instability_cannot_meet_a_target():
     """`snr` uses one of two stations, and so saturates at that one's share of the capacity."""
     arrivals = Arrivals(users_per_slot=0.1, max_size=3)
     scenario = Scenario(Network([Station(0.6), Station(0.4)], arrivals, 1, buffer=50_000))
-    result = mmassoc.capacity(scenario, {"delay": 1e9}, "snr,load", replications=6, jobs=1)
+    result = mmassoc.capacity(scenario, {"delay": 1e9}, "snr,load", jobs=1)
     assert (result["snr"].limited_by, result["load"].outcome) == ("instability", "every load")
-    assert result["snr"].scale.mean == pytest.approx(0.6 * result.limit, rel=0.03)
+    assert result["snr"].scale.mean == pytest.approx(0.6 * result.limit, rel=0.025)
 
 
 def test_the_strictest_of_several_targets_decides():

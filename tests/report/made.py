@@ -3,6 +3,7 @@
 import mmassoc
 from mmassoc.inputs.scenario import load_scenario
 from mmassoc.results.metrics import METRICS, default_ranking, metric_names
+from mmassoc.results.percentiles import Percentile
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult, ranked
 
@@ -28,6 +29,11 @@ def policy(name, mean, half_width=0.0, *, on=PLAIN, blocked=0.0, **fields):
     }
     curve = [mean] * len(mmassoc.engine.plan.curve_slots(on))
     shares = [1 / stations] * stations
+    fields["pooled"] = {
+        metric: Percentile(mean, values, 0.0)
+        for metric, values in samples.items()
+        if METRICS[metric].percent
+    }
     return PolicyResult(name, False, "a test", None, shares, 0, samples, curve, None, **fields)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from mmassoc.engine.plan import CURVE_POINTS
-from mmassoc.engine.tally import Tally
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.bound import bound_for
+from mmassoc.experiments.steps.measurements import Measurements, play_into
 from mmassoc.experiments.steps.options import Options
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.precision import Precision
@@ -18,7 +18,6 @@ from mmassoc.model import Network, Scenario, limits
 from mmassoc.policies.entrants import Entrant, PolicyRequests, enter
 from mmassoc.progress import Progress, setting_up, span
 from mmassoc.results.metrics import default_ranking, require_metric
-from mmassoc.results.statistics import estimate
 from mmassoc.results.tournament import PolicyResult, TournamentResult, ranked
 
 _FIRST_ROUND_SHARE = 0.25  # of the progress, while nobody knows how many replications will follow
@@ -102,11 +101,11 @@ class Contest:
         with setting_up(progress) as rest:
             lower_bound = sibling.lower_bound if sibling else self._lower_bound(scenario)
             roster = Roster([new for new in entrants if new.label not in measured], scenario)
-        tallies = self._replicated(roster, workers, rest)
+        played = self._replicated(roster, workers, rest)
         for member in roster.members:
             entrant = member.entrant
             measured[entrant.label] = summary(
-                entrant, scenario, tallies[entrant.label], member.reads_size, member.note
+                entrant, played[entrant.label], member.reads_size, member.note
             )
         return self.ranking(scenario, measured.values(), lower_bound)
 
@@ -131,24 +130,22 @@ class Contest:
 
     def _replicated(
         self, roster: Roster, workers: Workers, progress: Progress | None
-    ) -> dict[str, list[Tally]]:
-        """Each member's tallies, from as many rounds as the precision asks for."""
+    ) -> dict[str, Measurements]:
+        """Each member's measurements, from as many rounds as the precision asks for."""
         scenario, precision = roster.scenario, self.precision
+        measured = {member.entrant.label: Measurements(scenario) for member in roster.members}
         if not precision.share:
-            return roster.play(workers, self.seed, range(precision.first), progress)
+            play_into(measured, roster, workers, self.seed, range(precision.first), progress)
+            return measured
         metric = self.metric_on(scenario)
-        tallies: dict[str, list[Tally]] = {member.entrant.label: [] for member in roster.members}
         played, total, start, end = 0, precision.first, 0.0, _FIRST_ROUND_SHARE
         while True:
-            more = roster.play(workers, self.seed, range(played, total), span(progress, start, end))
-            tallies = {label: earlier + more[label] for label, earlier in tallies.items()}
-            estimates = [
-                estimate(tally.metrics(scenario)[metric] for tally in own)
-                for own in tallies.values()
-            ]
+            more = range(played, total)
+            play_into(measured, roster, workers, self.seed, more, span(progress, start, end))
+            estimates = [own.estimate(metric) for own in measured.values()]
             played, total = total, precision.next_total(total, estimates)
             if total == played:
-                return tallies
+                return measured
             # The forecast may fall short, so it is counted with a further round to spare.
             ahead = precision.forecast(played, estimates) + total // 5 - played
             start, end = end, end + (1 - end) * (total - played) / ahead

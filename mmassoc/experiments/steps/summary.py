@@ -1,29 +1,25 @@
-"""From one policy's tallies to its result."""
+"""From one policy's measurements to its result."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from mmassoc.engine.tally import HORIZON, MIDWAY, Tally
+from mmassoc.engine.tally import Tally
 from mmassoc.errors import warn
+from mmassoc.experiments.steps.instability import is_unstable
+from mmassoc.experiments.steps.measurements import Measurements
 from mmassoc.model import Scenario
-from mmassoc.model.arrays import Floats
 from mmassoc.policies.entrants import Entrant
+from mmassoc.results.percentiles import GroupedUsers
 from mmassoc.results.statistics import half_widths
 from mmassoc.results.tournament import PolicyResult
 
-# A queue is running away if it is never idle, and its growth in the second half of the run is this
-# share of its final length (steady growth gives a half) and this many files.
-_NEVER_IDLE = 0.99
-_RUNAWAY_SHARE = 0.25
-_RUNAWAY_FILES = 10
-
 
 def summary(
-    entrant: Entrant, scenario: Scenario, tallies: Sequence[Tally], reads_size: bool, note: str = ""
+    entrant: Entrant, measured: Measurements, reads_size: bool, note: str = ""
 ) -> PolicyResult:
     """Warns of users that the figures leave out."""
-    metrics = [tally.metrics(scenario) for tally in tallies]
+    scenario, tallies = measured.scenario, measured.tallies
     curves = np.array([tally.running_cost for tally in tallies])
     users = np.sum([tally.users_by_station for tally in tallies], axis=0)
     unfinished = sum(tally.unfinished_users for tally in tallies)
@@ -44,35 +40,22 @@ def summary(
         source=entrant.source,
         station_share=(users / users.sum()).tolist() if users.any() else [None] * len(users),
         unfinished_users=unfinished,
-        samples={metric: [sample[metric] for sample in metrics] for metric in metrics[0]},
+        samples=measured.samples,
+        pooled=measured.percentiles(measured.samples),
         running_cost=curves.mean(axis=0).tolist(),
         running_cost_half_width=half_widths(curves).tolist() if len(curves) > 1 else None,
         unstable=is_unstable(scenario, tallies),
         note=note,
         station_utilisation=np.mean([tally.utilisation() for tally in tallies], axis=0).tolist(),
-        delay_percentiles=_mean_percentiles([tally.delays.percentiles for tally in tallies]),
-        throughput_percentiles=_mean_percentiles([t.throughputs.percentiles for t in tallies]),
+        delay_percentiles=_percentile_curve(measured.users("delay")),
+        throughput_percentiles=_percentile_curve(measured.users("throughput")),
         zone_station=_usual_stations(scenario, tallies),
     )
 
 
-def is_unstable(scenario: Scenario, tallies: Sequence[Tally]) -> bool:
-    """Whether some station's queue is still growing at the horizon.
-
-    The paper's short buffers are part of its model, and a full one shows as blocking. On links the
-    buffer is a second long and only hides the growth, so there the work turned away counts too.
-    """
-    network = scenario.network
-    growth = np.mean([tally.late_growth() for tally in tallies], axis=0)
-    final = np.mean([tally.stations.backlog[HORIZON] for tally in tallies], axis=0)
-    busy = np.mean([tally.utilisation(since=MIDWAY) for tally in tallies], axis=0)
-    least = np.maximum(_RUNAWAY_SHARE * final, _RUNAWAY_FILES * network.typical_airtime)
-    return bool(((busy >= _NEVER_IDLE) & (growth > least)).any())
-
-
-def _mean_percentiles(replications: list[Floats | None]) -> list[float] | None:
-    measured = [percentiles[:99] for percentiles in replications if percentiles is not None]
-    return np.mean(measured, axis=0).tolist() if measured else None
+def _percentile_curve(users: GroupedUsers) -> list[float] | None:
+    percentiles = users.pool.percentiles
+    return None if percentiles is None else percentiles[:99].tolist()
 
 
 def _usual_stations(scenario: Scenario, tallies: Sequence[Tally]) -> list[int | None] | None:

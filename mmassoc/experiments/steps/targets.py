@@ -8,6 +8,7 @@ from mmassoc.errors import InputError
 from mmassoc.experiments.steps.threshold import Excess
 from mmassoc.model import Scenario, limits
 from mmassoc.results.metrics import METRICS, in_units, require_metric
+from mmassoc.results.percentiles import GroupedUsers
 from mmassoc.results.statistics import Estimate
 
 MISSED = Excess(math.inf, math.inf, math.inf)
@@ -32,11 +33,37 @@ def excess(name: str, level: float, measured: Estimate) -> Excess:
     if measured.mean is None:  # nobody was served, which shows nothing
         return MISSED
     low, high = measured.ci95 or (measured.mean, measured.mean)
-    if low == high == level:  # a whole-numbered metric can stay on its target over many loads
+    if low == high == level:  # such as no blocking at all, which holds over many loads
         return _MET
     if METRICS[name].higher_is_better:
         return Excess(*(_log_ratio(level, value) for value in (high, measured.mean, low)))
     return Excess(*(_log_ratio(value, level) for value in (low, measured.mean, high)))
+
+
+def percentile_excess(name: str, level: float, users: GroupedUsers) -> Excess:
+    """The same for a percentile, judged by the share of the users who fare worse than `level`.
+
+    That share passes just when the percentile does, but moves smoothly where the percentile jumps.
+    """
+    if not users.users:
+        return MISSED
+    metric = METRICS[name]
+    rank = users.rank(metric.percent or 0)
+    if metric.higher_is_better:
+        worse, most = users.share_below(level, inclusive=False), rank - 1
+    else:
+        worse, most = users.share_below(level, inclusive=True).affine(-1, 1), users.users - rank
+    allowed = (most + 0.5) / users.users
+
+    def excess_at(share: float) -> float:
+        """Under an exponential tail, this is the logarithm of the percentile over the level."""
+        if share <= 0:
+            return -math.inf
+        return _log_ratio(-math.log(allowed), -math.log(share))
+
+    mean = worse.mean or 0
+    low, high = worse.ci95 or (mean, mean)
+    return Excess(excess_at(low), excess_at(mean), excess_at(high))
 
 
 def _level(name: str, value: object) -> float:

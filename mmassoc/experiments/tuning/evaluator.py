@@ -11,8 +11,9 @@ from mmassoc.engine.tally import Tally
 from mmassoc.errors import InputError
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup, RuleLineup
 from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.instability import is_unstable
+from mmassoc.experiments.steps.measurements import Measurements
 from mmassoc.experiments.steps.roster import prepared
-from mmassoc.experiments.steps.summary import is_unstable
 from mmassoc.model import Scenario
 from mmassoc.policies.defaults import default_lineup
 from mmassoc.policies.entrants import Entrant, entrant_for
@@ -131,12 +132,9 @@ class Evaluator:
 
     def _means(self, tallies: list[Tally]) -> dict[str, float]:
         """Of the metric and of blocking, as far as they have samples."""
-        samples = [tally.metrics(self.scenario) for tally in tallies]
-        measured = {
-            name: [value for sample in samples if (value := sample[name]) is not None]
-            for name in (self.metric, "blocked")
-        }
-        return {name: fmean(values) for name, values in measured.items() if values}
+        measured = Measurements(self.scenario, tallies)
+        means = {name: measured.estimate(name).mean for name in (self.metric, "blocked")}
+        return {name: mean for name, mean in means.items() if mean is not None}
 
 
 def _in_groups_that_fit(lineups: Iterable[Lineup | None]) -> Iterator[list[Lineup | None]]:

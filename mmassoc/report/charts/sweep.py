@@ -25,9 +25,14 @@ from mmassoc.report.sheets.measures import (
 from mmassoc.report.sheets.sweep import EVERY_METRIC, entrants, points_by_metric
 from mmassoc.report.sheets.verdicts import varied_policy
 from mmassoc.results.metrics import METRICS, in_units
-from mmassoc.results.statistics import Estimate, paired_difference
+from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult
-from mmassoc.results.tournament import PolicyResult, TournamentResult, is_below_bound
+from mmassoc.results.tournament import (
+    PolicyResult,
+    TournamentResult,
+    is_below_bound,
+    metric_difference,
+)
 
 _DRAWN = ["cost", "blocked", "delay", "delay_p99", "throughput", "fairness"]
 _DRAWN_FOR_PLANNING = ["throughput_p5", "utilisation"]
@@ -87,7 +92,7 @@ def differences(result: SweepResult, reference: str | None, metric: str | None =
         mean = measured(base, name).mean
         if base.unstable or not mean:
             return NOTHING
-        return paired_difference(policy.samples[name], base.samples[name], 1).affine(1 / mean)
+        return metric_difference(policy, base, name).affine(1 / mean)
 
     titles = {METRICS[metric or point.result.rank_by].title for point in result.points}
     quantity = f"{' or '.join(sorted(titles))}, relative to {literal(reference or 'the first')}"

@@ -113,6 +113,11 @@ def _precision_outcome(results: Sequence[TournamentResult], asked: float) -> str
 
 def footnotes(results: Sequence[TournamentResult]) -> list[str]:
     notes = marks.meanings(results)
+    if any(p.metrics["delay_p99"].mean and not p.pooled for at in results for p in at):
+        notes.append(
+            "An older release saved this result. Its percentiles are means over the replications, "
+            "which understate the tails; play it again to pool them."
+        )
     gaps = [
         (policy, at.gap(policy.name))
         for at in results
