@@ -12,7 +12,7 @@ CYTHON := $(shell find mmassoc -name "*.pyx" -o -name "*.pxd")
 COMPILED := $(CYTHON) $(shell find mmassoc -name "*.c" -o -name "*.h")
 PLUGINS := $(wildcard plugins/*)
 
-.PHONY: run install test lint docs sanitize bench wheel test-wheel clean
+.PHONY: run install test lint docs sanitize bench ns3-references wheel test-wheel clean
 
 run: install
 	@$(BIN)/mmassoc tournament $(ARGS)
@@ -36,6 +36,10 @@ sanitize: install $(VENV)/with-test
 
 bench: install $(VENV)/with-bench
 	$(BIN)/python -m bench $(ONLY)
+
+# Needs ns-3 and no virtual environment. Try `make ns3-references NS3="three-cells --files 200"`.
+ns3-references:
+	$(PYTHON) -m bench.ns3 $(NS3)
 
 # An sdist, a wheel built from that sdist, and the same wheel tagged as manylinux. Linux only.
 wheel: $(VENV)/with-wheel
