@@ -79,7 +79,7 @@ def play(downloads: Sequence[Download], radio: Radio, handsets: int, run_number:
 
 
 def _require_ns3(compiler: list[str]) -> None:
-    advice = "On Debian 12, run `apt-get install g++ libns3-dev libgsl-dev`."
+    advice = "On Debian 12, run `apt-get install libns3-dev`."
     try:
         probe = subprocess.run(
             [*compiler, "-E", "-x", "c++", "-"],
