@@ -12,8 +12,13 @@ from mmassoc.errors import InputError
 
 _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
 _ASSUMED_MEMORY = 8 * 2**30
+_MOST_PLANNED = 2 * 2**30
 
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
+
+
+class TooLargeError(InputError):
+    """The work would take too much memory or time. A cheaper method may still do it."""
 
 
 def allowed_jobs() -> int:
@@ -38,11 +43,20 @@ def memory_budget() -> int:
     return min(_allowances().values()) // 2
 
 
+def planned_memory() -> int:
+    """Bytes beyond which a solver takes a cheaper method, where it has one.
+
+    It is fixed, so that the choice and the seeded results are the same on every machine that can
+    spare that much.
+    """
+    return min(_MOST_PLANNED, memory_budget())
+
+
 def require_memory(size: float, purpose: str) -> None:
-    """Raise an InputError unless `size` bytes fit. `purpose` should name the keys that set it."""
+    """Raise a TooLargeError unless `size` bytes fit. `purpose` should name the keys that set it."""
     if size > memory_budget():
         tightest = min(_allowances(), key=_allowances().__getitem__)
-        raise InputError(
+        raise TooLargeError(
             f"{purpose} would need {size / 2**30:,.1f} GiB, and the limit is "
             f"{memory_budget() / 2**30:,.1f} GiB (half of {tightest})"
         )

@@ -7,15 +7,18 @@ whole zone would need at one user per slot, the linear programme is
 
 Its dual prices each station's time. At the best prices almost every zone has one clearly cheapest
 link, so a smoothed search for the prices settles those, and the programme decides only the rest.
-Any prices also prove a floor under t, and the search on a large network stops near that.
+Any prices also prove a floor under t, and the search on a large network stops near that. Where
+the programme would not fit in memory, the smoothed search's own split stands.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mmassoc.errors import RunError, warn
+from mmassoc.machine import TooLargeError, planned_memory
 from mmassoc.model.arrays import Floats
 from mmassoc.model.zones import Zones
 
@@ -26,6 +29,7 @@ _MOST_WORK = 2_000_000  # links times rounds
 _SMOOTHINGS = (0.3, 0.1, 0.03, 0.01)
 _FIRST_MARGIN = 0.1
 _TOLERANCE = 1e-7
+_BYTES_PER_UNKNOWN = 1500  # in the solver
 
 Flags = np.typing.NDArray[np.bool_]
 
@@ -43,16 +47,21 @@ def best_split(zones: Zones, needs: Floats) -> Split:
     work = zones.shares[zones.zone_of_link] * needs
     unit = float(np.minimum.reduceat(work, zones.starts[:-1]).sum()) / (zones.stations.max() + 1)
     work = work / unit  # so that a station's load is near 1, where the solver's tolerances fit
-    open_links, floor = np.ones(len(work), dtype=np.bool_), 0.0
     if len(work) > _SOLVED_WHOLE:
         prices = _smoothed_prices(zones, needs, work)
         open_links = _excess(zones, needs, prices) <= _FIRST_MARGIN
         floor = _floor(zones, work, prices)
-        # Relieving all stations above a level at once takes far fewer rounds than one by one.
-        shares, _ = _widening(zones, work, open_links, floor * (1 + _CLOSE_ENOUGH / 2))
-    if len(work) <= _SOLVED_EXACTLY or _busiest(zones, work, shares) > floor * (1 + _CLOSE_ENOUGH):
-        shares, prices = _widening(zones, work, open_links, None)
-        floor = max(floor, _floor(zones, work, prices))
+        shares = _smoothed_shares(zones, needs, prices, _SMOOTHINGS[-1])
+        with suppress(TooLargeError):  # then the latest shares stand
+            # Relieving all stations above a level at once takes far fewer rounds than one by one.
+            shares, _ = _widening(zones, work, open_links, floor * (1 + _CLOSE_ENOUGH / 2))
+            is_rough = _busiest(zones, work, shares) > floor * (1 + _CLOSE_ENOUGH)
+            if is_rough or len(work) <= _SOLVED_EXACTLY:
+                shares, prices = _widening(zones, work, open_links, None)
+                floor = max(floor, _floor(zones, work, prices))
+    else:
+        shares, prices = _widening(zones, work, np.ones(len(work), dtype=np.bool_), None)
+        floor = _floor(zones, work, prices)
     busiest = _busiest(zones, work, shares)
     if busiest > 1.01 * floor:
         warn(f"the capacity of so many links is rough: it may be {busiest / floor - 1:.0%} higher")
@@ -90,14 +99,19 @@ def _excess(zones: Zones, needs: Floats, prices: Floats) -> Floats:
     return np.asarray(costs - np.minimum.reduceat(costs, zones.starts[:-1])[zones.zone_of_link])
 
 
+def _smoothed_shares(zones: Zones, needs: Floats, prices: Floats, smoothing: float) -> Floats:
+    """A softmin: each zone spreads over the links that cost about as little as its cheapest."""
+    weights = np.exp(-np.minimum(_excess(zones, needs, prices) / smoothing, 50))
+    return np.asarray(weights / np.add.reduceat(weights, zones.starts[:-1])[zones.zone_of_link])
+
+
 def _smoothed_prices(zones: Zones, needs: Floats, work: Floats) -> Floats:
-    """Zones spread over their cheaper links, and a station's price follows its load."""
+    """Each station's price follows its load, as the smoothing falls."""
     prices = np.ones(zones.stations.max() + 1)
     for smoothing in _SMOOTHINGS:
         momentum = np.zeros(len(prices))
         for _ in range(40):
-            liking = np.exp(-np.minimum(_excess(zones, needs, prices) / smoothing, 50))
-            shares = liking / np.add.reduceat(liking, zones.starts[:-1])[zones.zone_of_link]
+            shares = _smoothed_shares(zones, needs, prices, smoothing)
             loads = np.bincount(zones.stations, shares * work)
             pressure = np.log(np.maximum(loads * prices.sum() / (loads @ prices), 1e-2))
             momentum = 0.8 * momentum + smoothing * pressure
@@ -118,6 +132,8 @@ def _programme(
     choices = np.bincount(zones.zone_of_link[open_links])[zones.zone_of_link]
     shares = (open_links & (choices == 1)).astype(np.float64)
     free = np.flatnonzero(open_links & (choices > 1))
+    if _BYTES_PER_UNKNOWN * len(free) > planned_memory():
+        raise TooLargeError(f"the capacity of {len(free):,} links would not fit in memory")
     undecided, rows = np.unique(zones.zone_of_link[free], return_inverse=True)
     columns = np.arange(len(free))
     loads = sparse.coo_array((work[free], (zones.stations[free], columns)), (stations, len(free)))

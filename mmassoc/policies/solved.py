@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmassoc.errors import InputError
+from mmassoc.machine import TooLargeError, memory_budget, planned_memory
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.limits import one_of, real_number
@@ -54,12 +55,11 @@ class Lagrangian(IndexPolicy, LinkPolicy):
 
     def prepare(self, network: Network) -> None:
         from mmassoc.solvers.relaxation.plain.bound import smoothed_margins
-        from mmassoc.solvers.relaxation.plain.station import OutOfReachError
 
         self.note = ""
         if self.uses_scores(network):
-            with suppress(OutOfReachError):
-                smoothed_margins(network, self.temperature)
+            with suppress(TooLargeError):
+                smoothed_margins(network, self.temperature, self._memory)
                 return
         notes = list(self._zoned(network).notes)
         if is_papers_model(network) and self.method != "split":
@@ -67,11 +67,13 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.note = "; ".join(notes)
 
     def uses_scores(self, network: Network) -> bool:
-        from mmassoc.solvers.relaxation.plain.bound import fits_tables
+        from mmassoc.solvers.relaxation.plain.bound import fits_tables, margins_memory
 
         on_grid = self._solved is not None and self._solved[0] == network
         fits = is_papers_model if self.method == "table" else fits_tables
-        return fits(network) and self.method != "split" and not on_grid
+        if on_grid or self.method == "split" or not fits(network):
+            return False
+        return margins_memory(network) <= self._memory
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost
@@ -79,7 +81,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         from mmassoc.solvers.service import Outlook
 
         stage = StageCost.of(network, station)
-        margins = smoothed_margins(network, self.temperature)[stage]
+        margins = smoothed_margins(network, self.temperature, self._memory)[stage]
         outlook = Outlook(stage.service, *margins.shape)
         overflows = outlook.margins((np.arange(outlook.length) > network.buffer).astype(float))
         return np.asarray(margins * (1 + _OVERFLOW_MARKUP * overflows))[queue]
@@ -111,6 +113,11 @@ class Lagrangian(IndexPolicy, LinkPolicy):
 
     def search_space(self, network: Network) -> list[Parameter]:
         return [Parameter("temperature", 0.003, 0.3, self.temperature)]
+
+    @property
+    def _memory(self) -> int:
+        """Bytes beyond which the grid takes the place of the tables."""
+        return memory_budget() if self.method == "table" else planned_memory()
 
     def _zoned(self, network: Network) -> "ZonedScores":
         from mmassoc.solvers.relaxation.zoned.scores import zoned_scores

@@ -15,9 +15,11 @@ import numpy as np
 from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
+from mmassoc.solvers.arrivals import longest_airtime
 from mmassoc.solvers.objective import StageCost, delivery_times, in_objective_units
 
 _E_FOLDS = 70  # of decay along one transform, so that nothing wraps round
+_PURPOSE = "one station's queue at this load and these sizes"
 
 
 def offers_choice(network: Network) -> bool:
@@ -32,6 +34,7 @@ def cost_without_choice(network: Network) -> float:
         links = reach.of_station(position)
         shares = reach.shares[reach.zone_of_link[links]]
         if shares.any():
+            require_memory(200 * longest_airtime(network, links[shares > 0]), _PURPOSE)
             law = network.airtime_law(links[shares > 0], shares[shares > 0])
             users = np.append(0, network.arrivals.mean_users * law)
             per_slot += _lone_cost(
@@ -44,7 +47,7 @@ def _lone_cost(stage: StageCost, users: Floats, poisson: bool) -> float:
     """Per slot, when users[a] users of airtime a come in a slot on average."""
     service, tilt = stage.service, _tilt(stage.service, users, poisson)
     points = 2 ** math.ceil(math.log2(_E_FOLDS / tilt + 2 * (len(users) + len(service))))
-    require_memory(100 * points, "one station's queue at this load and these sizes")
+    require_memory(100 * points, _PURPOSE)
     index = np.arange(points // 2)
 
     def transform(masses: Floats, sign: int = 1) -> np.typing.NDArray[np.complex128]:
@@ -77,6 +80,7 @@ def _tilt(service: Floats, users: Floats, poisson: bool) -> float:
     """
     tilts = np.geomspace(1e-9, 4, 100) / max(len(users), len(service))
     airtimes = np.flatnonzero(users)
+    require_memory(16 * len(tilts) * len(airtimes), _PURPOSE)
     excess = np.expm1(np.outer(tilts, airtimes)) @ users[airtimes]
     arriving = excess if poisson else np.log1p(excess)
     leaving = np.log1p(np.expm1(-np.outer(tilts, np.arange(len(service)))) @ service)

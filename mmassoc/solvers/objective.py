@@ -11,9 +11,12 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmassoc.machine import TooLargeError, planned_memory, require_memory
 from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.service import service_matrix
+
+_SHORT_TABLE = 2**17  # deliveries
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class StageCost:
         last = ahead + np.asarray(airtime)
         if self.delay is None:
             return np.zeros(last.shape)
+        if self.delay == "completion" and _is_steady(self.law):
+            return np.asarray(last / self.law.mean_rate)
         times = delivery_times(self.law, self.minislots, int(last.max()))
         if self.delay == "completion":
             return np.asarray(times[last])
@@ -62,6 +67,7 @@ class StageCost:
 
     def admission(self, states: int, longest: int) -> Floats:
         """[x, a - 1]: the mean cost of a user of airtime a, alone in a slot that starts at x."""
+        require_memory(32 * states * longest, "a cost for each queue length and file size")
         if self.delay is None:
             return np.zeros((states, longest))
         costs = self.joining(np.arange(states)[:, None], np.arange(1, longest + 1))
@@ -76,13 +82,21 @@ def in_objective_units(network: Network, per_slot: float) -> float:
 
 def delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
     """Element n, up to `count`, is the mean mini-slot of the nth delivery from a slot's start."""
-    if law.channels == len(law.fading) == 1 and not law.blockage:
+    length = 2 ** count.bit_length()  # so that nearby counts share a table
+    if (16 * count if _is_steady(law) else 40 * length) > planned_memory():
+        raise TooLargeError(f"the times of {count:,} deliveries would not fit in memory")
+    if _is_steady(law):
         return np.arange(count + 1) / law.mean_rate
-    return _delivery_times(law, minislots, 2 ** count.bit_length())[: count + 1]
+    kept = _many_short_tables if count < _SHORT_TABLE else _one_long_table
+    return kept(law, minislots, length)[: count + 1]
 
 
-@lru_cache(maxsize=64)
-def _delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
+def _is_steady(law: ServiceLaw) -> bool:
+    """Whether every mini-slot makes one delivery with the same chance."""
+    return law.channels == len(law.fading) == 1 and not law.blockage
+
+
+def _renewal_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
     """T(n) = the first slot's mini-slots that start with under n delivered + E T(n - D)."""
     from scipy.linalg import solve_banded
 
@@ -92,7 +106,17 @@ def _delivery_times(law: ServiceLaw, minislots: int, count: int) -> Floats:
         chances = law.opportunities(elapsed)
         delivered[: len(chances)] += chances
     renewal = np.append(1 - service[0], -service[1:])
-    bands = np.repeat(renewal[:, None], count, axis=1)
-    times = np.append(0, solve_banded((len(renewal) - 1, 0), bands, delivered.cumsum()[:count]))
+    first_slot = delivered.cumsum()[:count]
+    if 40 * len(renewal) * count <= planned_memory():
+        bands = np.repeat(renewal[:, None], count, axis=1)
+        times = np.append(0, solve_banded((len(renewal) - 1, 0), bands, first_slot))
+    else:  # the same recursion without its matrix; only the last digits differ
+        from scipy.signal import lfilter
+
+        times = np.append(0, lfilter([1.0], renewal, first_slot))
     times.flags.writeable = False
     return times
+
+
+_many_short_tables = lru_cache(maxsize=64)(_renewal_times)
+_one_long_table = lru_cache(maxsize=1)(_renewal_times)

@@ -3,11 +3,13 @@
 import numpy as np
 from scipy import sparse
 
+from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats, Integers
 
 
 def departures(service: Floats, states: int) -> Floats:
     """[x, d]: the chance that d packets leave a queue of x."""
+    require_memory(24 * states * len(service), "a slot's service at each queue length")
     at_least = np.cumsum(service[::-1])[::-1]
     queue, leaving = np.ogrid[:states, : len(service)]
     return np.where(leaving < queue, service, np.where(leaving == queue, at_least, 0))
@@ -40,6 +42,9 @@ class Outlook:
 
     def __init__(self, service: Floats, states: int, max_size: int) -> None:
         short, width = min(len(service) - 1, states), max_size + 1
+        require_memory(
+            self.memory(len(service), states, max_size), "a slot's service for each file size"
+        )
         served = service_matrix(service, states + max_size)
         corner = served[:short].tocoo()
         sizes = np.arange(width)
@@ -56,6 +61,11 @@ class Outlook:
         self.matrix = sparse.csr_array(sparse.vstack([own_rows, served[short:]]))
         self.offsets: Integers = np.arange(states) + max_size * np.minimum(np.arange(states), short)
         self.max_size, self.length = max_size, states + max_size
+
+    @staticmethod
+    def memory(reach: int, states: int, max_size: int) -> int:
+        """Bytes that it takes to build one, if a slot serves at most `reach`."""
+        return 24 * min(reach, states) ** 2 * (max_size + 1) + 48 * (states + max_size) * reach
 
     def margins(self, values: Floats) -> Floats:
         """[x, j - 1]: what a file of j packets adds to the future cost of a queue of x."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mmassoc.errors import InputError, RunError
 from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats
+from mmassoc.solvers.arrivals import packets_in_a_slot
 
 # Beyond this, the difference between admitting and refusing is lost in the rounding of the tax.
 _MOST_TAX_PER_COST = 1e9
@@ -58,7 +59,7 @@ def _iterate(
     from mmassoc.solvers.service import mean_margins
 
     service = station.service.possible_opportunities(network.minislots)
-    packets = network.arrivals.packet_probabilities
+    packets = packets_in_a_slot(network)
     rows = len(admits)
     states = max(rows + len(packets), network.buffer + 1)
     for _ in range(_MOST_IMPROVEMENTS):

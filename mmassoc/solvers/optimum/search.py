@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from mmassoc.errors import InputError
+from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.assumptions import ONE_USER_A_SLOT, OPTIMUM, is_papers_model
@@ -81,6 +82,8 @@ def require_small(network: Network) -> None:
     if _needs_no_search(network):
         return
     ONE_USER_A_SLOT.require(network, OPTIMUM.solver)
+    # The box must hold a file at each station. That is checked first, before their law is made.
+    _affordable_iterations(network, (longest_airtimes(network) + 2).tolist(), 1)
     _affordable_iterations(network, _box(network, _USUAL_GROWTHS), 1)
 
 
@@ -165,10 +168,25 @@ def _affordable_iterations(network: Network, shape: list[int], allowance: float)
         affordable = allowance * _MOST_WORK / (states * per_state)
         crossing = sum(shape) / (network.minislots * math.fsum(network.rates))  # slots, of the box
         if affordable >= 20 + 3 * crossing:
+            require_memory(_memory(network, shape, reach), "the exact optimum")
             return min(int(affordable), _MOST_ITERATIONS)
     raise InputError(
         f"the network is too large for the exact optimum (about 1e{math.log10(states):.0f} joint "
         "states); it needs fewer stations, smaller files or a lighter load"
+    )
+
+
+def _memory(network: Network, shape: list[int], reach: int) -> float:
+    """Bytes for the iteration on this box, if a slot serves at most `reach`."""
+    states, climbs = math.prod(shape), longest_airtimes(network)
+    futures = states * float(np.sum(1 + climbs * np.minimum(reach + 1, shape) / shape))
+    admission = len(shape) * max(shape) * float(climbs.max())
+    users = len(shape) * len(network.reach) * np.count_nonzero(network.arrivals.size_weights)
+    return (
+        16 * states * (_REMEMBERED_STEPS + len(shape) + 3)
+        + 16 * futures
+        + 8 * admission
+        + 32 * users
     )
 
 

@@ -3,11 +3,12 @@
 from contextlib import suppress
 from functools import lru_cache
 
+from mmassoc.errors import warn
+from mmassoc.machine import TooLargeError
 from mmassoc.model import Network
 from mmassoc.solvers.assumptions import LOWER_BOUND
 from mmassoc.solvers.lone import cost_without_choice, offers_choice
 from mmassoc.solvers.relaxation.plain.bound import fits_tables, plain_bound
-from mmassoc.solvers.relaxation.plain.station import OutOfReachError
 from mmassoc.solvers.relaxation.zoned.bound import zoned_bound
 from mmassoc.solvers.threads import one_blas_thread
 
@@ -22,8 +23,14 @@ def lower_bound(network: Network) -> float:
         return 0.0
     with one_blas_thread():
         if fits_tables(network):
-            with suppress(OutOfReachError):
+            with suppress(TooLargeError):
                 return plain_bound(network)
         if not offers_choice(network):
-            return cost_without_choice(network) * (1 - _ROUNDING)
-        return zoned_bound(network)
+            with suppress(TooLargeError):
+                return cost_without_choice(network) * (1 - _ROUNDING)
+        bound = zoned_bound(network)
+    if fits_tables(network) or not offers_choice(network):
+        warn(
+            "the lower bound holds, but comes from a coarse grid, as the queues here are very long"
+        )
+    return bound

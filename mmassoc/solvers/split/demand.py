@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.zones import airtimes
@@ -27,6 +28,10 @@ class Demand:
         self.network, self.reach = network, network.reach
         self.stages = [StageCost.of(network, station) for station in network.stations]
         self.sizes, chances = size_classes(network.arrivals.size_probabilities, classes)
+        require_memory(
+            96 * len(self.reach.links) * len(self.sizes),
+            f"a price for each of {len(self.reach.links):,} links and {len(self.sizes)} file sizes",
+        )
         self.load = load or network.offered_load / network.capacity
         users = self.load * network.capacity / network.arrivals.mean_size
         self.users: Floats = np.outer(users * self.reach.shares, chances)
@@ -88,7 +93,7 @@ def size_classes(law: Floats, most: int) -> tuple[Floats, Floats]:
 
     cuts = np.array([0, len(sizes)])
     for _ in range(min(most, len(sizes)) - 1):
-        free = np.setdiff1d(np.arange(len(sizes)), cuts)
+        free = np.delete(np.arange(len(sizes) + 1), cuts)
         first, end = cuts[cuts.searchsorted(free) - 1], cuts[cuts.searchsorted(free)]
         gains = explained(first, free) + explained(free, end) - explained(first, end)
         cuts = np.union1d(cuts, free[gains.argmax()])

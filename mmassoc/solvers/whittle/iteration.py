@@ -50,7 +50,8 @@ def iterated_unit_index(
 def _margin_line(service: Floats, packets: Floats, queue: int) -> tuple[float, float]:
     """V is linear in the tax, so one solve serves all steps: the margin is a + b * tax."""
     lengths = np.arange(queue + len(packets))
-    chain = StationChain(service, np.tile(packets[1:], (queue + 1, 1)), len(lengths))
+    admitted = np.broadcast_to(packets[1:], (queue + 1, len(packets) - 1))
+    chain = StationChain(service, admitted, len(lengths))
     _, values = chain.evaluate(np.column_stack([lengths, lengths > queue]).astype(float))
     intercept, slope = (
         float(mean_margins(service, packets, column, queue + 1)[queue]) for column in values.T

@@ -8,22 +8,36 @@ their total airtime.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from mmassoc.machine import allowed_jobs
+from mmassoc.errors import warn
+from mmassoc.machine import allowed_jobs, memory_budget, planned_memory, require_memory
 from mmassoc.model import Network, ServiceLaw, Station
 from mmassoc.model.arrays import Floats
+from mmassoc.model.zones import airtimes
 from mmassoc.progress import report_progress
+from mmassoc.solvers.arrivals import longest_airtime, packets_in_a_slot, slot_law_length
 from mmassoc.solvers.assumptions import WHITTLE_INDEX
 from mmassoc.solvers.whittle.exact import IndexTable, unit_index
 
 # The far tail of a Poisson slot's airtime is cut here; the index's time grows with its length.
 _NEGLECTED = 1e-10
 _MOST_FALLBACK_LOAD = 0.9
+_BYTES_PER_TOTAL = 64  # for each amount that a slot may bring, in the law and in the sweep
+_MOST_SECONDS = 1800  # for one station
 
 Method = Callable[[Station, Floats, Network], IndexTable]
 """From a station, the law of a slot's arrivals there and the network, to the index at cost 1."""
+
+
+class _Effort(NamedTuple):
+    """Rough estimates from the sizes alone, so that they are the same on every machine."""
+
+    longest_airtime: int
+    memory: float
+    seconds: float
 
 
 class NetworkIndex:
@@ -44,7 +58,15 @@ class NetworkIndex:
         """Spread the many short sweeps of a link network over the run's jobs."""
         if not self.network.has_links:
             return
-        stations, jobs = self.network.stations, allowed_jobs()
+        stations = self.network.stations
+        largest = max(effort.memory for effort in self._efforts.values())
+        jobs = min(allowed_jobs(), max(int(memory_budget() / largest), 1))
+        if self._capped:
+            warn(
+                f"the Whittle index of {len(self._capped):,} of {len(stations):,} stations counts "
+                f"airtimes above the buffer as {self.network.buffer + 1:,} deliveries, since their "
+                "true lengths would take too much memory or time"
+            )
         pool = ThreadPoolExecutor(jobs)  # it starts no thread until it is given work
         try:
             tables = pool.map(self.table, stations) if jobs > 1 else map(self.table, stations)
@@ -57,6 +79,9 @@ class NetworkIndex:
         """Of the users that the station's index is for."""
         if not self.network.has_links:
             return self.network.arrivals.mean_size
+        if station.name in self._capped:
+            law = self._airtime_law(station)
+            return float(np.average(np.arange(1, len(law) + 1), weights=law))
         links, shares = self._users(station)
         return float(np.average(self._airtimes[links], weights=shares)) if len(links) else 1.0
 
@@ -65,16 +90,44 @@ class NetworkIndex:
 
     def _slot_law(self, station: Station) -> Floats:
         arrivals = self.network.arrivals
-        if self.network.has_links:
-            links, shares = self._users(station)
-            amounts = self.network.airtime_law(links, shares) if len(links) else np.zeros(1)
-            law = arrivals.slot_totals(amounts)
+        if not self.network.has_links:
+            law = packets_in_a_slot(self.network)
         else:
-            law = arrivals.packet_probabilities
+            amounts = self._airtime_law(station)
+            mean = arrivals.mean_users * float(amounts @ np.arange(1, len(amounts) + 1))
+            require_memory(
+                _BYTES_PER_TOTAL * slot_law_length(arrivals, mean, len(amounts)),
+                f"the Whittle index of station {station.name!r}, for these users and file sizes",
+            )
+            law = arrivals.slot_totals(amounts)
         if not arrivals.is_poisson:
             return law
         beyond = np.cumsum(law[:0:-1])[::-1]
         return law[: 1 + max(int(np.sum(beyond > _NEGLECTED * beyond[0])), 1)]
+
+    def _airtime_law(self, station: Station) -> Floats:
+        """Of the station's users. If it is capped, all that cannot fit the buffer count alike."""
+        network, (links, shares) = self.network, self._users(station)
+        if station.name not in self._capped:
+            return network.airtime_law(links, shares) if len(links) else np.zeros(1)
+        chances = network.arrivals.size_probabilities
+        sizes, law = np.flatnonzero(chances) + 1, np.zeros(network.buffer + 1)
+        for link, share in zip(links, shares, strict=True):
+            needed = np.minimum(airtimes(sizes, network.reach.links[link]), len(law))
+            np.add.at(law, needed - 1, share * chances[sizes - 1])
+        return law
+
+    def _effort(self, station: Station) -> _Effort:
+        """Of the station's sweep with the true airtimes."""
+        network, arrivals = self.network, self.network.arrivals
+        links, shares = self._users(station)
+        longest = longest_airtime(network, links)
+        mean = arrivals.mean_users * float(shares @ self._airtimes[links])
+        length = slot_law_length(arrivals, mean, longest)
+        steps = network.buffer * (network.minislots * station.channels + 16) / 10
+        if arrivals.is_poisson:  # each total sums over the different airtimes
+            steps += min(longest, len(links) * self._different_sizes)
+        return _Effort(longest, _BYTES_PER_TOTAL * length, 3e-9 * steps * length)
 
     def _users(self, station: Station) -> tuple[np.typing.NDArray[np.int64], Floats]:
         """The links of the users that the station is offered, and the share of users on each."""
@@ -90,6 +143,26 @@ class NetworkIndex:
             if work:
                 shares = shares * min(self._mean_load * network.minislots * station.rate / work, 1)
         return links[shares > 0], shares[shares > 0]
+
+    @cached_property
+    def _efforts(self) -> dict[str, _Effort]:
+        return {station.name: self._effort(station) for station in self.network.stations}
+
+    @cached_property
+    def _capped(self) -> set[str]:
+        """The stations whose sweep would take too much, and would be shortened by a cap."""
+        if not self.network.has_links:
+            return set()
+        return {
+            name
+            for name, effort in self._efforts.items()
+            if effort.longest_airtime > self.network.buffer + 1
+            and (effort.memory > planned_memory() or effort.seconds > _MOST_SECONDS)
+        }
+
+    @cached_property
+    def _different_sizes(self) -> int:
+        return int(np.count_nonzero(self.network.arrivals.size_weights))
 
     @cached_property
     def _positions(self) -> dict[str, int]:

@@ -14,11 +14,13 @@ from functools import lru_cache
 import numpy as np
 
 from mmassoc.errors import warn
+from mmassoc.machine import planned_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.assumptions import STABLE, is_papers_model
 from mmassoc.solvers.objective import StageCost, in_objective_units
 from mmassoc.solvers.relaxation.plain.dual import Market
+from mmassoc.solvers.service import Outlook
 from mmassoc.solvers.threads import one_blas_thread
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
@@ -33,7 +35,7 @@ def fits_tables(network: Network) -> bool:
 
 def plain_bound(network: Network) -> float:
     """For a stable network with users, in the objective's units."""
-    market, prices = Market(network), first_prices(network)
+    market, prices = Market(network, planned_memory()), first_prices(network)
     best = 0.0
     for temperature in _TEMPERATURES:
         prices = market.clearing_prices(prices, temperature)
@@ -48,15 +50,24 @@ def plain_bound(network: Network) -> float:
 
 
 @lru_cache(maxsize=2)
-def smoothed_margins(network: Network, temperature: float) -> dict[StageCost, Floats]:
+def smoothed_margins(network: Network, temperature: float, memory: int) -> dict[StageCost, Floats]:
     """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
     STABLE.require(network, "the relaxation")
     with one_blas_thread():
-        market, prices = Market(network), first_prices(network)
+        market, prices = Market(network, memory), first_prices(network)
         if network.offered_load > 0:
             for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
                 prices = market.clearing_prices(prices, stage)
         return {kind: at.margins(network.buffer + 1) for kind, at in market.stations.items()}
+
+
+def margins_memory(network: Network) -> int:
+    """Bytes for every station's margins up to the buffer, and for the table that plays them."""
+    queues, sizes = network.buffer + 1, network.arrivals.max_size
+    kinds = {StageCost.of(network, station) for station in network.stations}
+    reach = max(len(kind.service) for kind in kinds)
+    tables = 8 * len(kinds) + 12 * len(network.stations) + 16
+    return tables * queues * sizes + Outlook.memory(reach, queues, sizes)
 
 
 def first_prices(network: Network) -> Floats:

@@ -19,14 +19,19 @@ _MOST_WORK = 1e9  # multiplications in one pass over the stations; a few minutes
 
 
 class Market:
-    """Stations of one stage cost are solved once. Temperatures are shares of the prices."""
+    """Stations of one stage cost are solved once. Temperatures are shares of the prices.
 
-    def __init__(self, network: Network) -> None:
+    It raises a TooLargeError rather than take more than `memory` bytes.
+    """
+
+    def __init__(self, network: Network, memory: int) -> None:
         kinds = [StageCost.of(network, station) for station in network.stations]
         self.counts = Counter(kinds)
         examples = dict(zip(kinds, network.stations, strict=True))
         self.stations = {
-            kind: PricedStation(station, network, _MOST_WORK / len(examples))
+            kind: PricedStation(
+                station, network, _MOST_WORK / len(examples), memory / len(examples)
+            )
             for kind, station in examples.items()
         }
         self.chances = network.arrivals.packet_probabilities[1:]

@@ -9,10 +9,12 @@ A temperature t_j softens the minimum to -t_j log(1 + exp(-(m - price_j) / t_j))
 gain smooth in the prices, with the exact derivatives that Newton's method needs.
 """
 
+import math
+
 import numpy as np
 from scipy.special import expit
 
-from mmassoc.errors import InputError
+from mmassoc.machine import TooLargeError
 from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
@@ -23,15 +25,14 @@ _MOST_NEWTON_STEPS = 60
 _NEVER_CERTAIN = 1 - 1e-10  # always admitting could pin a queue whose service is certain
 
 
-class OutOfReachError(InputError):
-    """The station has too many queue lengths and sizes to be solved for each one."""
-
-
 class PricedStation:
     """Keeps its last solution, from which the next one at nearby prices takes a step or two."""
 
-    def __init__(self, station: Station, network: Network, most_work: float) -> None:
-        self.stage, self.most_work = StageCost.of(network, station), most_work
+    def __init__(
+        self, station: Station, network: Network, most_work: float, most_memory: float = math.inf
+    ) -> None:
+        self.stage = StageCost.of(network, station)
+        self.most_work, self.most_memory = most_work, most_memory
         self.service = self.stage.service
         self.chances = network.arrivals.packet_probabilities[1:]
         self._resize(len(self.service) + 8)
@@ -42,8 +43,10 @@ class PricedStation:
         """Admission is considered at queues below `rows`, and longer ones only drain."""
         reach, climb = len(self.service) - 1, len(self.chances)
         states = rows + climb
-        if states * (reach + climb) * (reach + 10) > self.most_work:
-            raise OutOfReachError(
+        work = states * (reach + climb) * (reach + 10)
+        memory = 48 * states * (2 * reach + climb) + Outlook.memory(reach, rows, climb)
+        if work > self.most_work or memory > self.most_memory:
+            raise TooLargeError(
                 "the priced relaxation is out of reach: it needs fewer different stations, smaller "
                 "files, fewer mini-slots or a lighter load"
             )

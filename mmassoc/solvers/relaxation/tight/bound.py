@@ -14,6 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mmassoc.machine import memory_budget
 from mmassoc.model import Network
 from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
@@ -60,7 +61,7 @@ def solve(network: Network) -> Solution:
     """For a network that has users. The work is fixed by the network, never by a clock."""
     plan = Plan(network)
     with one_blas_thread():
-        market, guess = Market(network), first_prices(network)
+        market, guess = Market(network, memory_budget()), first_prices(network)
         ordinary = market.clearing_prices(guess, _WARM)
         problem = Problem.of(network, ordinary, unit=float(market.chances @ guess))
         run = _Run(plan, Search(Lattice(problem, plan.grain, plan.first_queues)))

@@ -27,7 +27,10 @@ class JointValues:
         lattice, problem = search.lattice, search.lattice.problem
         queues, largest = lattice.queues, int(lattice.sizes[-1])
         rows = lattice.kinds * (queues + (lattice.reach + 2) * largest)
-        require_memory(16 * rows * search.signal.states, "the values that the policy looks up")
+        admission = lattice.kinds * queues * largest
+        require_memory(
+            16 * (rows * search.signal.states + admission), "the values that the policy looks up"
+        )
         kinds = [problem.kinds.index(StageCost.of(network, each)) for each in network.stations]
         self._kinds, self._last_queue, self._largest = np.array(kinds), queues - 1, largest
 

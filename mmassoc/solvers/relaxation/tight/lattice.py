@@ -15,6 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.objective import StageCost
@@ -80,6 +81,8 @@ class Lattice:
         self.speeds = np.array([law @ np.arange(len(law)) for law in laws])
         self.reach = max(map(len, laws)) - 1
         self.checked = queues + self.reach  # past this, a slot's service stays on the line
+        rows = self.reach * (self.checked + self.sizes[-1]) + 3 * len(self.sizes) * self.checked
+        require_memory(8 * (self.kinds + 3) * rows, "the tight bound's tables of queues and sizes")
         leaving = np.zeros((self.reach + 1, self.checked + self.sizes[-1], self.kinds), self.dtype)
         for position, law in enumerate(laws):
             leaving[: len(law), :, position] = departures(law, leaving.shape[1]).T

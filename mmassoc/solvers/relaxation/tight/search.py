@@ -8,6 +8,7 @@ which its file is admitted once. Steering and splitting then improve the signal 
 import numpy as np
 from scipy import sparse
 
+from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Table, Tally
 from mmassoc.solvers.relaxation.tight.signal import Signal
@@ -108,12 +109,14 @@ class Search:
         lattice, (states, sizes) = self.lattice, self.prices.shape
         cells = lattice.queues * lattice.kinds
         longer = cells + lattice.sizes[-1] * lattice.kinds
+        kept_sizes = sizes if keep_flows else 0
+        require_memory(8 * states * (10 * longer + kept_sizes * cells), "the tight bound's values")
         weighted = self.occupancy * lattice.counts.astype(lattice.dtype)
         tally = Tally(
             (weighted * self.shares[:, None, None].astype(lattice.dtype)).reshape(states, cells),
             moved=np.zeros((states, longer), lattice.dtype),
             landed=np.zeros((states, longer), lattice.dtype),
-            flows=np.zeros((sizes * keep_flows, states, cells), lattice.dtype),
+            flows=np.zeros((kept_sizes, states, cells), lattice.dtype),
             taken=np.zeros((states, sizes)),
             doubt=np.zeros((states, sizes)),
         )

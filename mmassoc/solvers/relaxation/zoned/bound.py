@@ -7,10 +7,12 @@ gain in the sum is certified for the real station and its unbounded queue.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
-from mmassoc.errors import InputError, warn
+from mmassoc.errors import warn
+from mmassoc.machine import TooLargeError
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
@@ -18,6 +20,7 @@ from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.relaxation.zoned.certificate import certified_gains, rounded_down
 from mmassoc.solvers.relaxation.zoned.dual import (
     Round,
+    Solution,
     ZonedMarket,
     search,
     search_seconds,
@@ -32,6 +35,7 @@ _MANY = 50  # stations
 _MOST_SECONDS = 600
 _MOST_OFFERS = 1.5e7  # links times sizes
 _MOST_CHECKS = 5e9  # queue lengths times airtimes, over all stations
+_LONGEST_CHECKED = 1e7  # deliveries
 
 
 def zoned_bound(network: Network) -> float:
@@ -41,12 +45,35 @@ def zoned_bound(network: Network) -> float:
     if len(network.stations) > _MANY:  # a third of the time, for a bound a little lower
         plans = [plan._replace(knots=plan.knots * 5 // 8) for plan in plans]
     rounds = [(rough, plan) for plan in _ROUGH] + [(fine, plan) for plan in plans[:-1]]
-    _require(search_seconds(rounds) <= _MOST_SECONDS)
-    solution = search(split_solution(rough), rounds, "solving for the bound's prices")
-    market = ZonedMarket(fine, solution, plans[-1])
+    try:
+        return _certified(network, _searched(rough, rounds), fine, plans[-1])
+    except TooLargeError as error:
+        reason = error
+    # Prices that run away on the coarse grids may settle on the fine ones. Any prices give a bound.
+    for source, kept in [("a shorter search", rounds[-2:]), ("the best fixed split", [])]:
+        with suppress(TooLargeError):
+            bound = _certified(network, _searched(rough, kept), fine, plans[-1])
+            warn(f"the lower bound holds, but takes its prices from {source}, since {reason}")
+            return bound
+    raise TooLargeError(
+        f"the lower bound is out of reach, since {reason}. It needs fewer links, fewer users in a "
+        "slot, smaller files or a lighter load"
+    )
+
+
+def _searched(start: Demand, rounds: list[tuple[Demand, Round]]) -> Solution:
+    if search_seconds(rounds) > _MOST_SECONDS:
+        raise TooLargeError("the search for prices would take over ten minutes")
+    return search(split_solution(start), rounds, "solving for the bound's prices")
+
+
+def _certified(network: Network, solution: Solution, fine: Demand, plan: Round) -> float:
+    """The bound at the solution's prices."""
+    market = ZonedMarket(fine, solution, plan)
     sizes, chances = _sizes(network)
     airtimes = min(len(sizes) * len(network.reach.links), 1000 * len(network.stations))
-    _require(market.knots[-1] * airtimes <= _MOST_CHECKS and market.knots[-1] <= 1e7)
+    if market.knots[-1] > min(_MOST_CHECKS / airtimes, _LONGEST_CHECKED):
+        raise TooLargeError(f"queues of {market.knots[-1]:.0e} deliveries would have to be checked")
 
     prices = fine.interpolated(market.prices, sizes)
     terms = [network.arrivals.mean_users * float(network.reach.shares @ prices @ chances)]
@@ -71,11 +98,3 @@ def _sizes(network: Network) -> tuple[Integers, Floats]:
         if len(sizes) * len(network.reach.links) <= _MOST_OFFERS:
             break
     return sizes, np.asarray(np.bincount(groups, law[exact - 1]))
-
-
-def _require(affordable: bool) -> None:
-    if not affordable:
-        raise InputError(
-            "the lower bound is out of reach: it needs fewer links, fewer users in a slot, smaller "
-            "files or a lighter load"
-        )

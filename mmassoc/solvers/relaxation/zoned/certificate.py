@@ -7,6 +7,7 @@ cannot reach back to the bend, T V - V only grows, so a finite check covers the 
 
 import numpy as np
 
+from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.zones import airtimes
@@ -46,6 +47,7 @@ class ExactStation:
             needed = rounded_down(needed, _AIRTIME_BITS)
         self.checked = bend + len(self.service)
         self.length = self.checked + int(needed.max(initial=1))
+        require_memory(96 * (self.length + len(needed)), "the lower bound's check of every queue")
 
         mean, prices = users.sum(), prices[zones].ravel()
         self.at_least = users_at_least(np.array([mean]), network.arrivals.is_poisson, _NEGLECTED)[

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from mmassoc.machine import TooLargeError, require_memory
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
 from mmassoc.solvers.relaxation.zoned.grid import GridStations, spaced_knots, users_at_least
@@ -19,6 +20,10 @@ _MOST_RISE = 3  # of a price in one round, since the grid must reach as far as t
 _UNSOLD = 0.02  # of the users, for each unit of temperature
 _FAR = 0.25  # a mean change in log price that calls for the round to be repeated
 _MOST_REPEATS = 4
+# Prices that no grid can settle rise in every round, and take the grid with them. Prices for delay
+# that would have a user wait behind this many deliveries are given up.
+_LONGEST_WAIT = 2**27
+_LONGEST_GRID = 2**53  # doubles skip whole numbers beyond it
 _BLOCK = 2**16  # matrix elements of the stations that are solved together, to stay in the cache
 
 
@@ -74,6 +79,8 @@ class ZonedMarket:
         self._negligible = 1e-4 * float((demand.users * self.prices).sum()) / len(demand.stages)
         ceilings = self.prices * (_MOST_RISE if plan.steps else 1) + self._bands
         top, self._offered = _horizon(demand, ceilings)
+        if demand.network.objective == "delay" and top > _LONGEST_WAIT:
+            raise TooLargeError(f"the prices would need queues of {top:.0e} deliveries")
         self.knots = spaced_knots(plan.knots, top, start.knots, start.occupancy)
 
     def blocks(self) -> Iterator[GridStations]:
@@ -93,6 +100,10 @@ class ZonedMarket:
 
     def clear(self, stepped: Callable[[], None]) -> Solution:
         """Move the prices towards the smoothed dual's maximum, by a quasi-Newton method."""
+        per_station = 8 * len(self.knots) * (2 * len(self.knots) + 8)
+        require_memory(
+            per_station * len(self.demand.stages), "the stations' grids of queue lengths"
+        )
         payments = self.demand.users * self.prices
         total, blocks = payments.sum(), list(self.blocks())
         # In these units every price has about the same curvature, however rare its users.
@@ -179,4 +190,5 @@ def _horizon(demand: Demand, prices: Floats) -> tuple[int, np.typing.NDArray[np.
     longest /= holding + (network.objective == "delay")
     offered = (airtimes < 2 * longest + 1) & (demand.users[reach.zone_of_link] > 0)
     in_a_slot = network.minislots * max(station.channels for station in network.stations)
-    return math.ceil((longest + airtimes)[offered].max(initial=0)) + 2 * in_a_slot + 2, offered
+    top = math.ceil((longest + airtimes)[offered].max(initial=0)) + 2 * in_a_slot + 2
+    return min(top, _LONGEST_GRID), offered

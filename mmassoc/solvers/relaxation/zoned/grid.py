@@ -15,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc
 
+from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.relaxation.zoned._offers import weigh_offers
@@ -182,6 +183,7 @@ def _on_grid(stage: StageCost, grid: tuple[int, ...]) -> tuple[Floats, Floats, F
     delay of a station whose service comes in bursts.
     """
     knots, service = np.array(grid), stage.service
+    require_memory(40 * len(knots) * len(service), "a slot's service on the grid of queue lengths")
     left = np.maximum(knots[:, None] - np.arange(len(service)), 0)
     cells = np.minimum(np.searchsorted(knots, left, "right"), len(knots) - 1) - 1
     along = (left - knots[cells]) / np.diff(knots)[cells]

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from mmassoc.machine import TooLargeError, planned_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.solvers.relaxation.zoned.dual import (
@@ -21,6 +22,7 @@ from mmassoc.solvers.threads import one_blas_thread
 
 _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60
+_BYTES_PER_QUEUE = 96  # while one station's scores are tabulated
 _MANY = 12  # stations
 _WARMER = 4  # than with a price for each size alone; it plays as well, and settles sooner
 # A relaxed station refuses users at a long queue, so there V would stop bending. A real one must
@@ -37,6 +39,7 @@ class ZonedScores:
     """
 
     solution: Solution
+    typical_airtimes: Integers
     notes: tuple[str, ...]
 
     def total(self, position: int, lengths: Integers) -> Floats:
@@ -46,7 +49,7 @@ class ZonedScores:
 
     def queue(self, position: int, lengths: Integers) -> Floats:
         demand, ahead = self.solution.demand, np.arange(lengths.max() + 1)
-        stage, airtime = demand.stages[position], int(demand.typical_airtimes[position])
+        stage, airtime = demand.stages[position], int(self.typical_airtimes[position])
         values = self._values(position, int(lengths.max()) + airtime)
         margins = values[airtime:] - values[:-airtime] + stage.joining(ahead, airtime)
         return after_service(stage.service, margins)[lengths] - self.total(
@@ -87,8 +90,35 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
     with one_blas_thread():
         solution = split_solution(demand)
         if method != "split":
-            solution = _blended(search(solution, rounds, "solving for prices"), solution)
-    return ZonedScores(solution, tuple(notes))
+            try:
+                solution = _blended(search(solution, rounds, "solving for prices"), solution)
+            except TooLargeError as reason:
+                cheaper = "a fixed split improved once"
+                if load >= 1:
+                    solution, cheaper = _evenly_loaded(solution), "equal loads at all stations"
+                notes.append(f"used the cheaper method, {cheaper}, since {reason}")
+    airtimes = demand.typical_airtimes
+    if (too_long := _BYTES_PER_QUEUE * airtimes > planned_memory()).any():
+        airtimes = np.where(too_long, network.buffer, airtimes)
+        notes.append(
+            "fitted some stations' scores to files that fill the buffer, as theirs are far longer"
+        )
+    return ZonedScores(solution, airtimes, tuple(notes))
+
+
+def _evenly_loaded(split: Solution) -> Solution:
+    """The split's formula for V, with the same load and number of users at every station.
+
+    Past the capacity queues grow everywhere, and not only at the split's busiest station. This
+    values them as max-weight does.
+    """
+    demand, network = split.demand, split.demand.network
+    admitted = np.full(len(split.admitted), split.admitted.mean())
+    backlog_costs = (
+        admitted / network.rates if network.objective == "delay" else demand.holding_costs
+    )
+    curvatures = backlog_costs / (2 * network.minislots * network.rates * (1 - demand.load))
+    return replace(split, values=np.outer(curvatures, split.knots**2.0), admitted=admitted)
 
 
 def _blended(priced: Solution, split: Solution) -> Solution:
