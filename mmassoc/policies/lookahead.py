@@ -20,9 +20,9 @@ class Lookahead(Policy):
     _solved: "tuple[Network, JointValues | None] | None" = None
 
     def check(self, network: Network) -> None:
-        from mmassoc.solvers.relaxation.tight.plan import Plan
+        from mmassoc.solvers.relaxation.tight.budget import Budget
 
-        Plan(network)
+        Budget(network)
 
     def prepare(self, network: Network) -> None:
         from mmassoc.solvers.relaxation.tight.bound import solve

@@ -17,7 +17,13 @@ from mmassoc.model.limits import one_of, real_number
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
 from mmassoc.policies.curves import Curves, Links
 from mmassoc.policies.search_space import Parameter
-from mmassoc.solvers.assumptions import LAGRANGIAN, NO_LINKS, STABLE, is_papers_model
+from mmassoc.solvers.assumptions import (
+    LAGRANGIAN,
+    NO_LINKS,
+    STABLE,
+    airtime_is_size,
+    is_papers_model,
+)
 
 if TYPE_CHECKING:
     from mmassoc.solvers.optimum.search import Optimum
@@ -35,9 +41,9 @@ class Lagrangian(IndexPolicy, LinkPolicy):
             little stands in for the chance that a rival takes the file, and does better than the
             exact dual solution.
         method: "prices", or the much cheaper "split", which improves once on the best fixed split
-            of the users. "auto" takes prices unless they would take over a minute, and solves a
-            plain network with files of over 1,000 packets on a coarse grid. "table" keeps a score
-            for every queue and size there, which is far slower.
+            of the users. "auto" takes prices unless they would take over a minute or 2 GiB, and
+            solves a plain network with files of over 1,000 packets on a coarse grid. "table" keeps
+            a score for every queue and size there, which is far slower.
     """
 
     reads_size = True
@@ -59,7 +65,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.note = ""
         if self.uses_scores(network):
             with suppress(TooLargeError):
-                smoothed_margins(network, self.temperature, self._memory)
+                smoothed_margins(network, self.temperature, self._most_table_bytes)
                 return
         notes = list(self._zoned(network).notes)
         if is_papers_model(network) and self.method != "split":
@@ -73,26 +79,26 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         fits = is_papers_model if self.method == "table" else fits_tables
         if on_grid or self.method == "split" or not fits(network):
             return False
-        return margins_memory(network) <= self._memory
+        return margins_memory(network) <= self._most_table_bytes
 
     def scores(self, network: Network, station: Station, queue: Integers) -> Floats:
         from mmassoc.solvers.objective import StageCost
         from mmassoc.solvers.relaxation.plain.bound import smoothed_margins
-        from mmassoc.solvers.service import Outlook
+        from mmassoc.solvers.service import Transition
 
         stage = StageCost.of(network, station)
-        margins = smoothed_margins(network, self.temperature, self._memory)[stage]
-        outlook = Outlook(stage.service, *margins.shape)
-        overflows = outlook.margins((np.arange(outlook.length) > network.buffer).astype(float))
+        margins = smoothed_margins(network, self.temperature, self._most_table_bytes)[stage]
+        transition = Transition(stage.service, *margins.shape)
+        overflows = transition.margins(
+            (np.arange(transition.length) > network.buffer).astype(float)
+        )
         return np.asarray(margins * (1 + _OVERFLOW_MARKUP * overflows))[queue]
 
     def curves(self, network: Network, station: Station, links: Links) -> Curves:
         from mmassoc.solvers.service import after_service
 
-        scores, service = (
-            self._zoned(network),
-            station.service.possible_opportunities(network.minislots),
-        )
+        scores = self._zoned(network)
+        service = station.service.possible_opportunities(network.minislots)
 
         def total(lengths: Integers) -> Floats:
             too_many = (np.arange(lengths.max() + 1) > network.buffer).astype(np.float64)
@@ -102,7 +108,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
             )
 
         def never_fits(lengths: Integers) -> Floats:
-            return _OVERFLOW_MARKUP * (lengths > network.buffer) * total(lengths)
+            return np.where(lengths > network.buffer, _OVERFLOW_MARKUP * total(lengths), 0)
 
         too_long = network.arrivals.max_size > network.buffer * links.packets.min()
         return Curves(
@@ -115,7 +121,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         return [Parameter("temperature", 0.003, 0.3, self.temperature)]
 
     @property
-    def _memory(self) -> int:
+    def _most_table_bytes(self) -> int:
         """Bytes beyond which the grid takes the place of the tables."""
         return memory_budget() if self.method == "table" else planned_memory()
 
@@ -158,7 +164,7 @@ class Optimal(Policy):
         if self._solved is None:
             raise InputError("call start(network, rng) before choose(queues, size)")
         network, optimum = self._solved
-        if airtimes is None and network.has_links:
+        if airtimes is None and not airtime_is_size(network):
             raise InputError("on links, call choose(queues, size, airtimes, zone)")
         needed = [size] * len(queues) if airtimes is None else np.asarray(airtimes).tolist()
         return optimum.best_station(np.asarray(queues).tolist(), needed, zone)

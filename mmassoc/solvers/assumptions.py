@@ -61,6 +61,16 @@ TIGHT_BOUND = Scope("the tight bound")
 OPTIMUM = Scope("the exact optimum", waives=[NO_LINKS, ONE_USER_A_SLOT])
 
 
+def airtime_is_size(network: Network) -> bool:
+    """Whether a delivery is one packet at every station, whatever the user's zone."""
+    return NO_LINKS.holds(network)
+
+
+def stations_share_users(network: Network) -> bool:
+    """Whether every station is as good a link as any other, for every user."""
+    return NO_LINKS.holds(network)
+
+
 def is_papers_model(network: Network) -> bool:
     """Whether a slot's arrivals are at most one file, which is as long at every station."""
     return NO_LINKS.holds(network) and ONE_USER_A_SLOT.holds(network)

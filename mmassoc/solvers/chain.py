@@ -24,28 +24,32 @@ class StationChain:
     """
 
     def __init__(self, service: Floats, admitted: Floats, states: int) -> None:
-        rows, climb = admitted.shape
-        reach = len(service) - 1
-        if states < rows + climb:
+        rows, most_added = admitted.shape
+        most_served = len(service) - 1
+        if states < rows + most_added:
             raise ValueError("the admitted files must fit in the states")
-        require_memory(48 * states * (2 * reach + climb), "one station's equations at these sizes")
+        require_memory(
+            48 * states * (2 * most_served + most_added), "one station's equations at these sizes"
+        )
         leaving = departures(service, states)
-        more_than = np.zeros((rows, climb + 2 * reach))  # by [x, reach + packets]
-        more_than[:, reach:-reach] = np.cumsum(admitted[:, ::-1], axis=1)[:, ::-1]
+        more_than = np.zeros((rows, most_added + 2 * most_served))  # by [x, most_served + packets]
+        more_than[:, most_served:-most_served] = np.cumsum(admitted[:, ::-1], axis=1)[:, ::-1]
 
-        flow = np.zeros((states, reach + climb + 1))  # F by [x, reach + y - x]
-        flow[:, :reach] = -np.cumsum(leaving[:, :0:-1], axis=1)
-        windows = np.lib.stride_tricks.sliding_window_view(more_than, reach + 1, axis=1)
+        flow = np.zeros((states, most_served + most_added + 1))  # F by [x, most_served + y - x]
+        flow[:, :most_served] = -np.cumsum(leaving[:, :0:-1], axis=1)
+        windows = np.lib.stride_tricks.sliding_window_view(more_than, most_served + 1, axis=1)
         flow[:rows, :-1] += np.einsum("xyd,xd->xy", windows, leaving[:rows])
         self._from_empty = np.zeros(states - 1)
-        self._from_empty[:climb] = flow[0, reach:-1]
+        self._from_empty[:most_added] = flow[0, most_served:-1]
 
-        band = np.zeros((states - 1, 2 * reach + climb + 1))
-        band[:, : reach + climb + 1] = flow[:-1]
-        band[:, 1 : reach + climb + 1] -= flow[1:, :-1]
+        band = np.zeros((states - 1, 2 * most_served + most_added + 1))
+        band[:, : most_served + most_added + 1] = flow[:-1]
+        band[:, 1 : most_served + most_added + 1] -= flow[1:, :-1]
         # Flipped both ways, these rows are LAPACK's band storage for the reversed transpose.
-        self._widths = reach, climb
-        self._factors, self._pivots, singular = lapack.dgbtrf(band[::-1, ::-1].T, reach, climb)
+        self._widths = most_served, most_added
+        self._factors, self._pivots, singular = lapack.dgbtrf(
+            band[::-1, ::-1].T, most_served, most_added
+        )
         if singular:
             raise RunError(
                 "the station's long-run cost depends on where its queue starts, because both "

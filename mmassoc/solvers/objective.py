@@ -74,6 +74,11 @@ class StageCost:
         return np.asarray(service_matrix(self.service, states) @ costs)
 
 
+def delay_weight(network: Network) -> float:
+    """What a mini-slot of one user's delay adds to the stage costs."""
+    return 1.0 if network.objective == "delay" else 0.0
+
+
 def in_objective_units(network: Network, per_slot: float) -> float:
     """Stage costs per slot as the objective reports them: cost per slot, or mini-slots per user."""
     users = network.arrivals.mean_users

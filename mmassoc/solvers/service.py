@@ -33,7 +33,7 @@ def mean_margins(service: Floats, packets: Floats, values: Floats, queues: int) 
     return np.asarray(service_matrix(service, queues) @ added)
 
 
-class Outlook:
+class Transition:
     """Takes V to U(x, j) = E V((x - D)^+ + j), for queues x < states and sizes j <= max_size.
 
     A queue too long to run empty has U(x, j) = U(x + j, 0), so only short queues need a row of
@@ -63,9 +63,12 @@ class Outlook:
         self.max_size, self.length = max_size, states + max_size
 
     @staticmethod
-    def memory(reach: int, states: int, max_size: int) -> int:
-        """Bytes that it takes to build one, if a slot serves at most `reach`."""
-        return 24 * min(reach, states) ** 2 * (max_size + 1) + 48 * (states + max_size) * reach
+    def memory(most_served: int, states: int, max_size: int) -> int:
+        """Bytes that it takes to build one, if a slot serves at most `most_served`."""
+        return (
+            24 * min(most_served, states) ** 2 * (max_size + 1)
+            + 48 * (states + max_size) * most_served
+        )
 
     def margins(self, values: Floats) -> Floats:
         """[x, j - 1]: what a file of j packets adds to the future cost of a queue of x."""

@@ -64,7 +64,7 @@ def _iterate(
     states = max(rows + len(packets), network.buffer + 1)
     for _ in range(_MOST_IMPROVEMENTS):
         costs = station.cost * np.arange(states) + tax
-        costs[:rows] -= tax * admits
+        costs[:rows][admits] -= tax
         gain, values = StationChain(service, np.outer(admits, packets[1:]), states).evaluate(costs)
         margins = mean_margins(service, packets, values, rows)
         indifferent = np.isclose(margins, tax, rtol=1e-13, atol=0)

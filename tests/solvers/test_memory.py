@@ -42,7 +42,7 @@ def peak_below(size):
 @pytest.fixture
 def short_search(monkeypatch):
     """Tracing memory slows the bound's search, whose grids are as large after two steps."""
-    monkeypatch.setattr(zoned, "_FINE", [plan._replace(steps=2) for plan in zoned._FINE])
+    monkeypatch.setattr(zoned, "_FINE", [fine._replace(steps=2) for fine in zoned._FINE])
     monkeypatch.setattr(zoned, "_ROUGH", zoned._ROUGH[:1])
 
 

@@ -16,7 +16,7 @@ from mmassoc.policies.lookahead import Lookahead
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.optimum.search import solve_optimum
 from mmassoc.solvers.relaxation.bound import lower_bound
-from mmassoc.solvers.relaxation.tight import plan
+from mmassoc.solvers.relaxation.tight import budget
 from mmassoc.solvers.relaxation.tight.bound import solve, tight_bound
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem
@@ -35,7 +35,7 @@ def _small_signals():
     """Three states run all the code that 256 do, in a fraction of the time."""
     solve.cache_clear()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plan, "MOST_STATES", 3)
+        patch.setattr(budget, "MOST_STATES", 3)
         yield
     solve.cache_clear()
 
@@ -95,7 +95,7 @@ def test_a_few_states_close_much_of_the_slack(aim):
 
 # From a separate solution, whose signal was a pooled queue with 24 levels.
 def test_it_reaches_the_figure_of_a_pooled_queue_on_a_coarse_lattice(monkeypatch):
-    monkeypatch.setattr(plan, "MOST_STATES", 12)
+    monkeypatch.setattr(budget, "MOST_STATES", 12)
     network = mmassoc.load_scenario("fig2b").network
     assert 0.998 * 2367 < tight_bound(network) < 2411  # the cost of `lagrangian`
 

@@ -1,10 +1,10 @@
 from mmassoc.model.arrays import Floats, Integers
 
 def expected_best(
-    outlooks: Floats, offsets: Integers, chances: Floats, sees_size: bool
+    future_costs: Floats, offsets: Integers, chances: Floats, sees_size: bool
 ) -> Floats: ...
 def expected_best_link(
-    outlooks: Floats,
+    future_costs: Floats,
     offsets: Integers,
     admission: Floats,
     queues: Integers,

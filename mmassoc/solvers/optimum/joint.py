@@ -4,7 +4,7 @@
 
 A user u, of some zone and size, has the airtime a_ui at each station i in reach. Deliveries that
 would leave the box are not dropped for free. Each is charged what it would add to the future cost
-if the network had to drain it.
+if the network had to drain it. The notation is that of `mmassoc.solvers`.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,10 @@ from scipy import sparse
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.zones import airtimes
+from mmassoc.solvers.assumptions import airtime_is_size
 from mmassoc.solvers.objective import StageCost
 from mmassoc.solvers.optimum._joint import expected_best, expected_best_link
-from mmassoc.solvers.service import Outlook, service_matrix
+from mmassoc.solvers.service import Transition, service_matrix
 
 
 class JointChain:
@@ -26,63 +27,66 @@ class JointChain:
     def __init__(self, network: Network, shape: Sequence[int], sees_size: bool) -> None:
         self.shape, self.sees_size = tuple(shape), sees_size
         self.chances = network.arrivals.packet_probabilities
-        self.climbs: list[int] = longest_airtimes(network).tolist()
+        self.longest_airtimes: list[int] = longest_airtimes(network).tolist()
         stages = [StageCost.of(network, station) for station in network.stations]
         queues = np.indices(shape, sparse=True)
         self.holding: Floats = np.zeros(shape)
-        self.served, self.outlooks = [], []
-        for stage, size, climb, queue in zip(stages, shape, self.climbs, queues, strict=True):
+        self.served, self.transitions = [], []
+        for stage, size, longest, queue in zip(
+            stages, shape, self.longest_airtimes, queues, strict=True
+        ):
             self.holding += stage.cost * queue
             self.served.append(service_matrix(stage.service, size))
-            self.outlooks.append(Outlook(stage.service, size, climb))
+            self.transitions.append(Transition(stage.service, size, longest))
 
         # One more delivery prolongs the busy period by 1 / drift slots, and is held meanwhile.
         costs, drift = backlog_costs(network), spare_service(network)
-        burden = np.zeros(shape) + sum(costs[axis] * queue for axis, queue in enumerate(queues))
+        held_cost = np.zeros(shape) + sum(costs[axis] * queue for axis, queue in enumerate(queues))
         self.edge_prices = [
             costs[axis]
             + np.maximum(
-                burden.take([-1], axis) / drift,
+                held_cost.take([-1], axis) / drift,
                 costs[axis] * shape[axis] / (network.minislots * station.rate),
             )
             for axis, station in enumerate(network.stations)
         ]
 
-        # Each station's outlooks lie in one block, by [the other queues, row of its Outlook].
+        # Each station's future costs lie in one block, by [the other queues, its Transition's row].
         self.offsets = np.empty((*shape, len(shape)), dtype=np.int64)
         length = 0
-        for axis, outlook in enumerate(self.outlooks):
-            others = np.arange(self.holding.size // shape[axis]) * outlook.matrix.shape[0]
-            block = others.reshape(*np.delete(shape, axis), 1) + outlook.offsets
+        for axis, transition in enumerate(self.transitions):
+            others = np.arange(self.holding.size // shape[axis]) * transition.matrix.shape[0]
+            block = others.reshape(*np.delete(shape, axis), 1) + transition.offsets
             self.offsets[..., axis] = length + np.moveaxis(block, -1, axis)
-            length += others.size * outlook.matrix.shape[0]
+            length += others.size * transition.matrix.shape[0]
 
-        self.admission = np.zeros((len(shape), max(shape), max(self.climbs) + 1))  # by [i, x, a]
+        queues_kept, longest = max(shape), max(self.longest_airtimes)
+        self.admission = np.zeros((len(shape), queues_kept, longest + 1))  # by [i, x, a]
         for costs, stage in zip(self.admission, stages, strict=True):
-            costs[:, 1:] = stage.admission(max(shape), max(self.climbs))
-        needs_links = network.has_links or network.objective == "delay"
-        self.users = _users(network, sees_size) if needs_links else None
+            costs[:, 1:] = stage.admission(queues_kept, longest)
+        sizes_suffice = airtime_is_size(network) and network.objective == "cost"
+        self.users = None if sizes_suffice else _users(network, sees_size)
 
     def future_costs(self, values: Floats) -> Floats:
         """E V((x - D)^+ + a e_i), as element offsets[x][i] + a."""
         blocks = []
-        for axis, outlook in enumerate(self.outlooks):
-            future = extended(values, axis, self.climbs[axis], self.edge_prices[axis])
+        for axis, transition in enumerate(self.transitions):
+            future = extended(values, axis, self.longest_airtimes[axis], self.edge_prices[axis])
             for other, served in enumerate(self.served):
                 if other != axis:
                     future = _along(other, served, future)
-            blocks.append(np.moveaxis(_along(axis, outlook.matrix, future), axis, -1).ravel())
+            blocks.append(np.moveaxis(_along(axis, transition.matrix, future), axis, -1).ravel())
         return np.concatenate(blocks)
 
     def improve(self, values: Floats) -> Floats:
         """T V."""
-        offsets, outlooks = self.offsets.reshape(-1, len(self.shape)), self.future_costs(values)
+        offsets, costs = self.offsets.reshape(-1, len(self.shape)), self.future_costs(values)
         if self.users is None:
-            future = expected_best(outlooks, offsets, self.chances, self.sees_size)
+            future = expected_best(costs, offsets, self.chances, self.sees_size)
         else:
             queues = np.indices(self.shape).reshape(len(self.shape), -1)
-            future = expected_best_link(outlooks, offsets, self.admission, queues, *self.users)
-            future += self.chances[0] * outlooks[offsets[:, 0]]
+            future = expected_best_link(costs, offsets, self.admission, queues, *self.users)
+            future += self.chances[0] * costs[offsets[:, 0]]
         return self.holding + future.reshape(self.shape)
 
 
@@ -103,9 +107,9 @@ def backlog_costs(network: Network) -> Floats:
 def spare_service(network: Network) -> float:
     """Deliveries per slot by which the stations together can gain on a backlog."""
     spare = network.capacity - network.offered_load
-    if network.has_links:
-        return spare / network.capacity * network.minislots * float(network.rates.sum())
-    return spare
+    if airtime_is_size(network):
+        return spare
+    return spare / network.capacity * network.minislots * float(network.rates.sum())
 
 
 def extended(values: Floats, axis: int, count: int, slopes: Floats) -> Floats:
@@ -115,9 +119,9 @@ def extended(values: Floats, axis: int, count: int, slopes: Floats) -> Floats:
 
 
 def _users(network: Network, sees_size: bool) -> tuple[Integers, Floats]:
-    """Airtimes by [sight, station, case], 0 out of reach, and chances by [sight, case].
+    """Airtimes by [observation, station, case], 0 out of reach; chances by [observation, case].
 
-    The cases of one sight look alike to the policy, so they all go to one station.
+    The cases of one observation look alike to the policy, so they all go to one station.
     """
     reach, law = network.reach, network.arrivals.size_probabilities
     sizes = np.flatnonzero(law) + 1

@@ -16,7 +16,7 @@ from mmassoc.errors import InputError
 from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.assumptions import ONE_USER_A_SLOT, OPTIMUM, is_papers_model
+from mmassoc.solvers.assumptions import ONE_USER_A_SLOT, OPTIMUM, airtime_is_size, is_papers_model
 from mmassoc.solvers.lone import cost_without_choice, offers_choice
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.optimum.joint import (
@@ -89,7 +89,7 @@ def require_small(network: Network) -> None:
 
 @lru_cache(maxsize=2)
 def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
-    """The best lossless policy, to 0.1%, with or without sight of the file size.
+    """The best lossless policy, to 0.1%, whether or not it reads the file size.
 
     On links, a policy that is blind to the size still sees the user's zone.
     """
@@ -108,10 +108,10 @@ def solve_optimum(network: Network, *, sizes: bool) -> Optimum:
             if abs(cost - earlier) <= _BOX_TOLERANCE * cost:
                 break
         future_costs, admission = chain.future_costs(values), chain.admission
-    if not sizes and not network.has_links:
+    if not sizes and airtime_is_size(network):
         future_costs = np.correlate(future_costs, chain.chances)
         admission = admission @ chain.chances[:, None]
-    blind = chain.users if network.has_links and not sizes else None
+    blind = None if sizes or airtime_is_size(network) else chain.users
     return Optimum(in_objective_units(network, cost), future_costs, chain.offsets, admission, blind)
 
 
@@ -124,32 +124,35 @@ def _needs_no_search(network: Network) -> bool:
 
 def _box(network: Network, growths: int) -> list[int]:
     """Room for a file and for the backlog, which gathers where it is cheap to hold."""
-    if network.has_links:
+    if airtime_is_size(network):
+        laws = [network.arrivals.packet_probabilities]
+    else:
         used = np.flatnonzero(network.split.shares)
         shares = network.split.shares[used] * network.reach.shares[network.reach.zone_of_link[used]]
         laws = [network.arrivals.slot_totals(network.airtime_law(used, shares))]
-    else:
-        laws = [network.arrivals.packet_probabilities]
     laws += [
         station.service.possible_opportunities(network.minislots) for station in network.stations
     ]
     variance = sum(law @ (np.arange(len(law)) - law @ np.arange(len(law))) ** 2 for law in laws)
     drift, costs = spare_service(network), backlog_costs(network)
+    # A pooled queue has a mean backlog of variance / (2 drift). The box holds three of them.
     backlog = 1.5 * variance / drift
-    pulls = network.rates
+    weights = network.rates
     if network.objective == "cost":
-        pulls = pulls * (costs.min() / costs) ** 2
-    lengths = longest_airtimes(network) + 2 + backlog * pulls / pulls.sum()
+        weights = weights * (costs.min() / costs) ** 2
+    lengths = longest_airtimes(network) + 2 + backlog * weights / weights.sum()
     if network.objective == "cost":
-        lengths += drift * _reluctance(network)
+        lengths += drift * _worthwhile_waits(network)
     return [math.ceil(length * _BOX_GROWTH**growths) for length in lengths]
 
 
-def _reluctance(network: Network) -> Floats:
+def _worthwhile_waits(network: Network) -> Floats:
     """Slots that a packet would rather wait at each station than use the dearest one needed."""
     by_cost = sorted(network.stations, key=lambda station: station.cost)
     capacities = network.minislots * np.array([station.rate for station in by_cost])
-    busy = capacities.sum() - spare_service(network) if network.has_links else network.offered_load
+    busy = network.offered_load
+    if not airtime_is_size(network):
+        busy = capacities.sum() - spare_service(network)
     needed = min(int(np.sum(capacities.cumsum() <= busy)), len(by_cost) - 1)
     slots_there = 1 + longest_airtimes(network).max() / (2 * capacities[needed])
     ratios = np.array([by_cost[needed].cost / station.cost for station in network.stations])
@@ -160,15 +163,17 @@ def _affordable_iterations(network: Network, shape: list[int], allowance: float)
     """How many iterations the work allows on this box; an InputError if they would be too few."""
     states, stations = math.prod(shape), len(shape)
     if states <= allowance * _MOST_STATES:
-        climb = int(longest_airtimes(network).max())
-        users = len(network.reach) * network.arrivals.max_size if network.has_links else climb
-        reach = network.minislots * max(station.channels for station in network.stations)
-        short_rows = sum(min(reach, length) ** 2 / length for length in shape)
-        per_state = 100 + stations * (users + stations * reach) + short_rows * climb / 2
+        most_added = int(longest_airtimes(network).max())
+        users = len(network.reach) * network.arrivals.max_size
+        if airtime_is_size(network):
+            users = most_added
+        most_served = network.minislots * max(station.channels for station in network.stations)
+        short_rows = sum(min(most_served, length) ** 2 / length for length in shape)
+        per_state = 100 + stations * (users + stations * most_served) + short_rows * most_added / 2
         affordable = allowance * _MOST_WORK / (states * per_state)
         crossing = sum(shape) / (network.minislots * math.fsum(network.rates))  # slots, of the box
         if affordable >= 20 + 3 * crossing:
-            require_memory(_memory(network, shape, reach), "the exact optimum")
+            require_memory(_memory(network, shape, most_served), "the exact optimum")
             return min(int(affordable), _MOST_ITERATIONS)
     raise InputError(
         f"the network is too large for the exact optimum (about 1e{math.log10(states):.0f} joint "
@@ -176,11 +181,11 @@ def _affordable_iterations(network: Network, shape: list[int], allowance: float)
     )
 
 
-def _memory(network: Network, shape: list[int], reach: int) -> float:
-    """Bytes for the iteration on this box, if a slot serves at most `reach`."""
-    states, climbs = math.prod(shape), longest_airtimes(network)
-    futures = states * float(np.sum(1 + climbs * np.minimum(reach + 1, shape) / shape))
-    admission = len(shape) * max(shape) * float(climbs.max())
+def _memory(network: Network, shape: list[int], most_served: int) -> float:
+    """Bytes for the iteration on this box, if a slot serves at most `most_served`."""
+    states, airtimes = math.prod(shape), longest_airtimes(network)
+    futures = states * float(np.sum(1 + airtimes * np.minimum(most_served + 1, shape) / shape))
+    admission = len(shape) * max(shape) * float(airtimes.max())
     users = len(shape) * len(network.reach) * np.count_nonzero(network.arrivals.size_weights)
     return (
         16 * states * (_REMEMBERED_STEPS + len(shape) + 3)

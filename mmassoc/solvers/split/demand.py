@@ -44,10 +44,10 @@ class Demand:
 
     @cached_property
     def typical_airtimes(self) -> Integers:
-        """By station, the geometric mean over its users if they favour their shorter airtimes."""
+        """By station, a geometric mean over its users, weighted to those for whom it is fastest."""
         zones, logarithms = self.reach.zone_of_link, np.log(self.airtimes)
-        liking = np.exp(4 * (self.by_zone(np.minimum, logarithms)[zones] - logarithms))
-        users = self.users[zones] * liking
+        preference = np.exp(4 * (self.by_zone(np.minimum, logarithms)[zones] - logarithms))
+        users = self.users[zones] * preference
         means = self.by_station(users * logarithms) / np.maximum(self.by_station(users), 1e-300)
         return np.rint(np.exp(means)).astype(np.int64)
 

@@ -19,7 +19,7 @@ from mmassoc.model.arrays import Floats
 from mmassoc.model.zones import airtimes
 from mmassoc.progress import report_progress
 from mmassoc.solvers.arrivals import longest_airtime, packets_in_a_slot, slot_law_length
-from mmassoc.solvers.assumptions import WHITTLE_INDEX
+from mmassoc.solvers.assumptions import WHITTLE_INDEX, stations_share_users
 from mmassoc.solvers.whittle.exact import IndexTable, unit_index
 
 # The far tail of a Poisson slot's airtime is cut here; the index's time grows with its length.
@@ -56,7 +56,7 @@ class NetworkIndex:
 
     def solve_all(self) -> None:
         """Spread the many short sweeps of a link network over the run's jobs."""
-        if not self.network.has_links:
+        if stations_share_users(self.network):
             return
         stations = self.network.stations
         largest = max(effort.memory for effort in self._efforts.values())
@@ -77,7 +77,7 @@ class NetworkIndex:
 
     def mean_airtime(self, station: Station) -> float:
         """Of the users that the station's index is for."""
-        if not self.network.has_links:
+        if stations_share_users(self.network):
             return self.network.arrivals.mean_size
         if station.name in self._capped:
             law = self._airtime_law(station)
@@ -86,11 +86,11 @@ class NetworkIndex:
         return float(np.average(self._airtimes[links], weights=shares)) if len(links) else 1.0
 
     def _key(self, station: Station) -> tuple[ServiceLaw, str]:
-        return station.service, station.name if self.network.has_links else ""
+        return station.service, "" if stations_share_users(self.network) else station.name
 
     def _slot_law(self, station: Station) -> Floats:
         arrivals = self.network.arrivals
-        if not self.network.has_links:
+        if stations_share_users(self.network):
             law = packets_in_a_slot(self.network)
         else:
             amounts = self._airtime_law(station)
@@ -135,8 +135,8 @@ class NetworkIndex:
         links = reach.of_station(self._positions[station.name])
         shares = self._best_shares[links]
         if not shares.any():
-            # Nobody's best. It stands in for its rivals: it is offered users in its reach, on their
-            # best links, so that its own poor links count against it.
+            # It is nobody's best link. It is offered the users in its reach with the airtimes of
+            # their best links, so that its own poorer links count against it.
             zones = reach.zone_of_link[links]
             links, shares = network.best_links[zones], reach.shares[zones]
             work = network.arrivals.mean_users * float(shares @ self._airtimes[links])
@@ -151,7 +151,7 @@ class NetworkIndex:
     @cached_property
     def _capped(self) -> set[str]:
         """The stations whose sweep would take too much, and would be shortened by a cap."""
-        if not self.network.has_links:
+        if stations_share_users(self.network):
             return set()
         return {
             name
@@ -181,7 +181,7 @@ class NetworkIndex:
         if reach.sinr_db is not None:
             is_best &= reach.sinr_db == reach.sinr_db[best]
         ties = np.bincount(reach.zone_of_link, is_best)
-        return np.asarray(is_best * (reach.shares / ties)[reach.zone_of_link])
+        return np.where(is_best, (reach.shares / ties)[reach.zone_of_link], 0)
 
     @cached_property
     def _mean_load(self) -> float:

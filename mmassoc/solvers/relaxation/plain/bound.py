@@ -19,8 +19,8 @@ from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.assumptions import STABLE, is_papers_model
 from mmassoc.solvers.objective import StageCost, in_objective_units
-from mmassoc.solvers.relaxation.plain.dual import Market
-from mmassoc.solvers.service import Outlook
+from mmassoc.solvers.relaxation.plain.dual import PlainDual
+from mmassoc.solvers.service import Transition
 from mmassoc.solvers.threads import one_blas_thread
 
 _TEMPERATURES = 0.05 / 4.0 ** np.arange(8)  # as shares of the prices
@@ -35,13 +35,13 @@ def fits_tables(network: Network) -> bool:
 
 def plain_bound(network: Network) -> float:
     """For a stable network with users, in the objective's units."""
-    market, prices = Market(network, planned_memory()), first_prices(network)
+    dual, prices = PlainDual(network, planned_memory()), first_prices(network)
     best = 0.0
     for temperature in _TEMPERATURES:
-        prices = market.clearing_prices(prices, temperature)
+        prices = dual.best_prices(prices, temperature)
         # The smoothed policies meet the relaxed constraint, so their cost caps the dual.
-        ceiling = in_objective_units(network, market.stage_cost(prices))
-        best = max(best, in_objective_units(network, market.certified_bound(prices)))
+        ceiling = in_objective_units(network, dual.stage_cost(prices))
+        best = max(best, in_objective_units(network, dual.certified_bound(prices)))
         if ceiling <= (1 + _CLOSE_ENOUGH) * best:
             break
     if ceiling > 1.01 * best:
@@ -54,20 +54,20 @@ def smoothed_margins(network: Network, temperature: float, memory: int) -> dict[
     """Each kind of station's margins by [queue, size - 1], at the smoothed dual's best prices."""
     STABLE.require(network, "the relaxation")
     with one_blas_thread():
-        market, prices = Market(network, memory), first_prices(network)
+        dual, prices = PlainDual(network, memory), first_prices(network)
         if network.offered_load > 0:
-            for stage in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
-                prices = market.clearing_prices(prices, stage)
-        return {kind: at.margins(network.buffer + 1) for kind, at in market.stations.items()}
+            for cooler in (*_TEMPERATURES[temperature < _TEMPERATURES], temperature):
+                prices = dual.best_prices(prices, cooler)
+        return {kind: at.margins(network.buffer + 1) for kind, at in dual.stations.items()}
 
 
 def margins_memory(network: Network) -> int:
     """Bytes for every station's margins up to the buffer, and for the table that plays them."""
     queues, sizes = network.buffer + 1, network.arrivals.max_size
     kinds = {StageCost.of(network, station) for station in network.stations}
-    reach = max(len(kind.service) for kind in kinds)
+    most_served = max(len(kind.service) for kind in kinds)
     tables = 8 * len(kinds) + 12 * len(network.stations) + 16
-    return tables * queues * sizes + Outlook.memory(reach, queues, sizes)
+    return tables * queues * sizes + Transition.memory(most_served, queues, sizes)
 
 
 def first_prices(network: Network) -> Floats:

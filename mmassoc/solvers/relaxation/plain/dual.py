@@ -1,4 +1,4 @@
-"""All the stations facing the same prices, and the search for prices that clear the market."""
+"""The dual function with a price for each file size, and Newton's method for its maximum."""
 
 import copy
 import math
@@ -18,7 +18,7 @@ _MOST_KNOTS = 16
 _MOST_WORK = 1e9  # multiplications in one pass over the stations; a few minutes in all
 
 
-class Market:
+class PlainDual:
     """Stations of one stage cost are solved once. Temperatures are shares of the prices.
 
     It raises a TooLargeError rather than take more than `memory` bytes.
@@ -37,25 +37,25 @@ class Market:
         self.chances = network.arrivals.packet_probabilities[1:]
         self.shapes = _price_shapes(self.chances)
 
-    def unsold(self) -> Floats:
+    def unassigned(self) -> Floats:
         """The chance that a slot brings a file of each size, less the stations' admissions."""
         taken = sum(self.counts[kind] * at.admitted_shares() for kind, at in self.stations.items())
         return self.chances * (1 - taken)
 
     def stage_cost(self, prices: Floats) -> float:
-        """Of the current solution, with what is left unsold charged at its price."""
+        """Of the current solution, with what is left unassigned charged at its price."""
         held = sum(self.counts[kind] * at.stage_cost() for kind, at in self.stations.items())
-        return float(held + self.unsold() @ prices)
+        return float(held + self.unassigned() @ prices)
 
     def certified_bound(self, prices: Floats) -> float:
         terms = list(self.chances * prices)
-        for kind, warm in self.stations.items():
-            station = copy.copy(warm)
+        for kind, smoothed in self.stations.items():
+            station = copy.copy(smoothed)
             station.solve(prices, _COLD * prices)
             terms.append(self.counts[kind] * station.certified_gain(prices))
         return math.fsum(terms)
 
-    def clearing_prices(self, start: Floats, temperature: float) -> Floats:
+    def best_prices(self, start: Floats, temperature: float) -> Floats:
         """Maximise the smoothed dual: the stations then take each size once between them."""
         temperatures, scale = temperature * start, self.chances @ start
         solved_at = None
@@ -72,7 +72,7 @@ class Market:
         def loss(point: Floats) -> tuple[float, Floats]:
             prices = prices_at(point)
             gains = sum(self.counts[kind] * at.gain for kind, at in self.stations.items())
-            dual, slope = self.chances @ prices + gains, (self.unsold() * prices) @ self.shapes
+            dual, slope = self.chances @ prices + gains, (self.unassigned() * prices) @ self.shapes
             return float(-dual / scale), -slope / scale
 
         def hessian(point: Floats) -> Floats:
@@ -83,7 +83,7 @@ class Market:
                 for kind, station in self.stations.items()
             ]
             curvature = np.sum(parts, axis=0) / scale
-            # A size that no station is in doubt about has none, and SciPy divides by it.
+            # A size that no station is near indifference about has none, and SciPy divides by it.
             return np.asarray(curvature + (1e-10 * curvature.trace() + 1e-12) * np.eye(len(point)))
 
         knots = self.shapes.shape[1]

@@ -19,7 +19,7 @@ from mmassoc.model import Network, Station
 from mmassoc.model.arrays import Floats
 from mmassoc.solvers.chain import StationChain
 from mmassoc.solvers.objective import StageCost
-from mmassoc.solvers.service import Outlook, service_matrix
+from mmassoc.solvers.service import Transition, service_matrix
 
 _MOST_NEWTON_STEPS = 60
 _NEVER_CERTAIN = 1 - 1e-10  # always admitting could pin a queue whose service is certain
@@ -41,10 +41,12 @@ class PricedStation:
 
     def _resize(self, rows: int) -> None:
         """Admission is considered at queues below `rows`, and longer ones only drain."""
-        reach, climb = len(self.service) - 1, len(self.chances)
-        states = rows + climb
-        work = states * (reach + climb) * (reach + 10)
-        memory = 48 * states * (2 * reach + climb) + Outlook.memory(reach, rows, climb)
+        most_served, most_added = len(self.service) - 1, len(self.chances)
+        states = rows + most_added
+        work = states * (most_served + most_added) * (most_served + 10)
+        memory = 48 * states * (2 * most_served + most_added) + Transition.memory(
+            most_served, rows, most_added
+        )
         if work > self.most_work or memory > self.most_memory:
             raise TooLargeError(
                 "the priced relaxation is out of reach: it needs fewer different stations, smaller "
@@ -52,8 +54,8 @@ class PricedStation:
             )
         self.rows, self.states = rows, states
         self.holding = self.stage.holding(states)
-        self.admission = self.stage.admission(rows, climb)
-        self.outlook = Outlook(self.service, rows, climb)
+        self.admission = self.stage.admission(rows, most_added)
+        self.transition = Transition(self.service, rows, most_added)
         self.served = service_matrix(self.service, states)
 
     def extended_values(self, states: int) -> Floats:
@@ -81,7 +83,9 @@ class PricedStation:
     def _iterate(self, prices: Floats, temperatures: Floats) -> None:
         tolerance = 1e-4 * (self.chances @ temperatures)
         for _ in range(_MOST_NEWTON_STEPS):
-            profits = (prices - self.admission - self.outlook.margins(self.values)) / temperatures
+            profits = (
+                prices - self.admission - self.transition.margins(self.values)
+            ) / temperatures
             self.admits = np.minimum(expit(profits), _NEVER_CERTAIN)
             gains = self.holding + self.served @ self.values - self.values
             gains[: self.rows] -= np.logaddexp(0, profits) @ (self.chances * temperatures)
@@ -93,8 +97,8 @@ class PricedStation:
 
     def margins(self, queues: int) -> Floats:
         """m by [x, j - 1], for queues 0..queues - 1."""
-        outlook = Outlook(self.service, queues, len(self.chances))
-        added = outlook.margins(self.extended_values(outlook.length))
+        transition = Transition(self.service, queues, len(self.chances))
+        added = transition.margins(self.extended_values(transition.length))
         return added + self.stage.admission(*added.shape)
 
     def stage_cost(self) -> float:
@@ -110,11 +114,13 @@ class PricedStation:
         """Minus the gain's Hessian, for the changes of price in the columns of `directions`."""
         payments = np.zeros((self.states, directions.shape[1]))
         payments[: self.rows] = (self.admits * self.chances) @ directions
-        shifts = self.outlook.matrix @ self.chain.evaluate(-payments)[1][: self.outlook.length]
+        shifts = (
+            self.transition.matrix @ self.chain.evaluate(-payments)[1][: self.transition.length]
+        )
         weights = self.occupancy[: self.rows, None] * self.admits * (1 - self.admits) * self.chances
         # Only decisions near indifference count, and they are few.
         queues, sizes = np.nonzero(weights * temperatures > 1e-6 * (weights * temperatures).max())
-        rows = self.outlook.offsets[queues]
+        rows = self.transition.offsets[queues]
         changes = shifts[rows + sizes + 1] - shifts[rows] - directions[sizes]
         changes *= np.sqrt(weights[queues, sizes] / temperatures[sizes])[:, None]
         return np.asarray(changes.T @ changes)
@@ -125,16 +131,16 @@ class PricedStation:
         It is the least of T V - V over all queue lengths, with V continued along a straight line.
         Once service cannot reach back to the bend, T V - V only grows, so a finite check is enough.
         """
-        reach, climb = len(self.service) - 1, len(self.chances)
-        curved = self.extended_values(self.states + 2 * reach)
-        checked = len(curved) + reach
+        most_served, most_added = len(self.service) - 1, len(self.chances)
+        curved = self.extended_values(self.states + 2 * most_served)
+        checked = len(curved) + most_served
         if self.stage.delay:  # without a holding cost, V of a draining queue is itself straight
-            slope = max(np.diff(curved[-reach - 1 :]).min(), 0)
+            slope = max(np.diff(curved[-most_served - 1 :]).min(), 0)
         else:
-            slope = (prices / np.arange(1, climb + 1))[self.chances > 0].max(initial=0)
-        values = np.append(curved, curved[-1] + slope * np.arange(1, reach + climb + 1))
-        margins = Outlook(self.service, checked, climb).margins(values)
-        margins += self.stage.admission(checked, climb)
+            slope = (prices / np.arange(1, most_added + 1))[self.chances > 0].max(initial=0)
+        values = np.append(curved, curved[-1] + slope * np.arange(1, most_served + most_added + 1))
+        margins = Transition(self.service, checked, most_added).margins(values)
+        margins += self.stage.admission(checked, most_added)
         gains = (
             self.stage.holding(checked)
             + service_matrix(self.service, checked) @ values[:checked]
@@ -142,6 +148,9 @@ class PricedStation:
             + np.minimum(margins - prices, 0) @ self.chances
         )
         rounding = (
-            8 * (reach + climb) * np.finfo(float).eps * (abs(values).max() + abs(gains).max())
+            8
+            * (most_served + most_added)
+            * np.finfo(float).eps
+            * (abs(values).max() + abs(gains).max())
         )
         return float(gains.min() - rounding)

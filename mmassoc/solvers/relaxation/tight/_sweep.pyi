@@ -20,5 +20,5 @@ def admit(
     served: _Table,
     open_queues: Integers,
     earnings: _Table,
-    tally: tuple[_Table, ...] | None = None,
+    admissions: tuple[_Table, ...] | None = None,
 ) -> None: ...

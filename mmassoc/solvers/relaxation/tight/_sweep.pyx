@@ -48,7 +48,7 @@ def admit(
     const floating[:, ::1] served not None,
     int64_t[:, ::1] open_queues not None,
     floating[:, ::1] earnings not None,
-    tally=None,
+    admissions=None,
 ):
     """Every admission decision of one slot. See `Lattice.sweep`, its one caller, for the arrays."""
     cdef const int32_t[::1] starts = moves.indptr, successors = moves.indices
@@ -56,22 +56,22 @@ def admit(
     cdef Py_ssize_t states = prices.shape[0], count = prices.shape[1], width = earnings.shape[1]
     cdef const floating[:, ::1] occupancy = earnings
     cdef floating[:, ::1] moved = earnings, landed = earnings
-    cdef floating[:, :, ::1] flows = np.empty((0, 0, 0), np.asarray(values).dtype)
-    cdef double[:, ::1] taken = np.empty((0, 0)), doubt = taken
-    cdef bint tallied = tally is not None
+    cdef floating[:, :, ::1] admitted = np.empty((0, 0, 0), np.asarray(values).dtype)
+    cdef double[:, ::1] taken = np.empty((0, 0)), indifferent = taken
+    cdef bint is_recorded = admissions is not None
     _check(leaving, charges, sizes, chances, kinds, moves, prices, open_queues, earnings)
     _require_shape((states, width + np.max(sizes) * kinds), values, served)
-    if tallied:
-        occupancy, moved, landed, flows, taken, doubt = tally
+    if is_recorded:
+        occupancy, moved, landed, admitted, taken, indifferent = admissions
         _require_shape((states, width), occupancy)
         _require_shape(np.shape(values), moved, landed)
-        _require_shape((states, count), taken, doubt)
-        if flows.shape[0]:
-            _require_shape((count, states, width), flows)
+        _require_shape((states, count), taken, indifferent)
+        if admitted.shape[0]:
+            _require_shape((count, states, width), admitted)
 
     cdef floating[:, ::1] scratch = np.empty((4, width), np.asarray(values).dtype)
     cdef floating *profit = &scratch[0, 0]
-    cdef floating *flow = &scratch[1, 0]
+    cdef floating *admitting = &scratch[1, 0]
     cdef floating *spare = &scratch[2, 0]
     cdef floating *corner = &scratch[3, 0]
     cdef Py_ssize_t state, size, edge, to, cell, cells, short, shift, first, last
@@ -105,22 +105,23 @@ def admit(
 
                 weight = <floating> chances[size]
                 if band > 0:
-                    decide(profit, band, weight, &earnings[state, 0], flow, cells)
+                    decide(profit, band, weight, &earnings[state, 0], admitting, cells)
                 else:
                     add_positive(&earnings[state, 0], weight, profit, cells)
-                if not (tallied and band > 0):
+                if not (is_recorded and band > 0):
                     continue
 
-                weigh(&occupancy[state, 0], profit, band, flow, spare, cells)
-                taken[state, size], doubt[state, size] = total(flow, cells), total(spare, cells)
-                if flows.shape[0]:
-                    add(&flows[size, state, 0], <floating> 1, flow, cells)
+                weigh(&occupancy[state, 0], profit, band, admitting, spare, cells)
+                taken[state, size] = total(admitting, cells)
+                indifferent[state, size] = total(spare, cells)
+                if admitted.shape[0]:
+                    add(&admitted[size, state, 0], <floating> 1, admitting, cells)
                 memset(corner, 0, short * sizeof(floating))
-                serve(leaving, flow, corner, short, kinds, True)
+                serve(leaving, admitting, corner, short, kinds, True)
                 for edge in range(first, last):
                     to, weight = successors[edge], <floating> (weights[edge] * chances[size])
-                    add(&moved[to, 0], -weight, flow, cells)
-                    add(&moved[to, 0] + shift + short, weight, flow + short, cells - short)
+                    add(&moved[to, 0], -weight, admitting, cells)
+                    add(&moved[to, 0] + shift + short, weight, admitting + short, cells - short)
                     add(&landed[to, shift], weight, corner, short)
 
 
@@ -191,19 +192,22 @@ cdef inline void weigh(
     const floating *occupancy,
     const floating *profit,
     floating band,
-    floating *flow,
-    floating *doubt,
+    floating *admitting,
+    floating *indifferent,
     Py_ssize_t cells,
 ) noexcept nogil:
-    """Weighs the chances in `flow` by the occupancy. Doubt is a bump twice as wide as the band."""
+    """Weighs the chances in `admitting` by the occupancy.
+
+    `indifferent` is the occupancy times a parabola: 1 at no profit, and 0 from two bands away.
+    """
     cdef Py_ssize_t cell
     cdef floating bump, zero = 0, half = 0.5, one = 1, steepness = half / band
     for cell in range(cells):
         bump = one - (steepness * profit[cell]) * (steepness * profit[cell])
-        doubt[cell] = bump if bump > zero else zero
+        indifferent[cell] = bump if bump > zero else zero
     for cell in range(cells):
-        flow[cell] *= occupancy[cell]
-        doubt[cell] *= occupancy[cell]
+        admitting[cell] *= occupancy[cell]
+        indifferent[cell] *= occupancy[cell]
 
 
 cdef inline void add(

@@ -20,10 +20,10 @@ from mmassoc.progress import report_progress
 from mmassoc.solvers.objective import in_objective_units
 from mmassoc.solvers.relaxation.bound import lower_bound
 from mmassoc.solvers.relaxation.plain.bound import first_prices
-from mmassoc.solvers.relaxation.plain.dual import Market
+from mmassoc.solvers.relaxation.plain.dual import PlainDual
+from mmassoc.solvers.relaxation.tight.budget import Budget
 from mmassoc.solvers.relaxation.tight.certificate import certified_bound
 from mmassoc.solvers.relaxation.tight.lattice import Lattice, Problem, Table
-from mmassoc.solvers.relaxation.tight.plan import Plan
 from mmassoc.solvers.relaxation.tight.search import Search
 from mmassoc.solvers.threads import one_blas_thread
 
@@ -37,7 +37,7 @@ _SWEEPS_PER_CHECK = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class TightBound:
     """The certified bound in the objective's unit, and the search that led to it."""
 
     bound: float
@@ -57,56 +57,56 @@ def tight_bound(network: Network) -> float:
 
 
 @lru_cache(maxsize=2)
-def solve(network: Network) -> Solution:
+def solve(network: Network) -> TightBound:
     """For a network that has users. The work is fixed by the network, never by a clock."""
-    plan = Plan(network)
+    budget = Budget(network)
     with one_blas_thread():
-        market, guess = Market(network, memory_budget()), first_prices(network)
-        ordinary = market.clearing_prices(guess, _WARM)
-        problem = Problem.of(network, ordinary, unit=float(market.chances @ guess))
-        run = _Run(plan, Search(Lattice(problem, plan.grain, plan.first_queues)))
+        dual, guess = PlainDual(network, memory_budget()), first_prices(network)
+        ordinary = dual.best_prices(guess, _WARM)
+        problem = Problem.of(network, ordinary, unit=float(dual.chances @ guess))
+        run = _Annealing(budget, Search(Lattice(problem, budget.grain, budget.first_queues)))
         run.grow()
         run.refine()
         bound = run.certify()
-    report_progress(1, _Run.stage)
-    return Solution(in_objective_units(network, problem.unit * bound), run.search)
+    report_progress(1, _Annealing.stage)
+    return TightBound(in_objective_units(network, problem.unit * bound), run.search)
 
 
-class _Run:
-    """Takes a search through its plan, and counts the work."""
+class _Annealing:
+    """Takes a search through its falling temperatures, and counts the work."""
 
     stage = "tightening the bound"
 
-    def __init__(self, plan: Plan, search: Search) -> None:
-        self.plan, self.search, self.spent = plan, search, 0.0
+    def __init__(self, budget: Budget, search: Search) -> None:
+        self.budget, self.search, self.spent = budget, search, 0.0
 
     @property
     def temperature(self) -> float:
         return float(_WARM / self.search.signal.states**_COOLING)
 
     def grow(self) -> None:
-        """Adds half as many states again, for as long as the plan affords."""
-        search, plan = self.search, self.plan
-        self._cool(_WARM, _WARM, plan.rounds)  # the values and occupancy catch up with the prices
+        """Adds half as many states again, for as long as the budget affords."""
+        search, budget = self.search, self.budget
+        self._cool(_WARM, _WARM, budget.rounds)  # the values and occupancy catch up with the prices
         while True:
             self._fit_queues()
             states = search.signal.states
-            larger = plan.next_states(states, search.lattice.queues, self.spent)
+            larger = budget.next_states(states, search.lattice.queues, self.spent)
             search.split(self.temperature, larger - states)
             if search.signal.states == states:
                 break
-            for count in range(plan.rounds):
-                # The twins' prices must part before the signal can tell which to prefer.
-                steer = count >= plan.rounds // 6 and count % _STEER_EVERY == 0
+            for count in range(budget.rounds):
+                # A split state's two halves need different prices before steering can choose.
+                steer = count >= budget.rounds // 6 and count % _STEER_EVERY == 0
                 search.advance(self.temperature, steer)
                 self._count_round()
 
     def refine(self) -> None:
         """Brings the prices to the true lattice, and nearly takes the smoothing away."""
         coarse = self.search.lattice
-        self._cool(self.temperature, _COOL, self.plan.rounds // 3)
+        self._cool(self.temperature, _COOL, self.budget.rounds // 3)
         self.search.move_to(Lattice(coarse.problem, 1, coarse.grain * coarse.queues))
-        self._cool(_COOL, _COLD, self.plan.rounds // 3)
+        self._cool(_COOL, _COLD, self.budget.rounds // 3)
 
     def certify(self) -> float:
         """Iterates the exact equations at the final prices, until the values prove enough."""
@@ -115,7 +115,7 @@ class _Run:
         signal, prices = search.signal, search.prices
         values: Table = search.values.astype(np.float64)
         open_queues, best = np.full(prices.shape, lattice.queues), -math.inf
-        for count in range(1, self.plan.rounds + 1):
+        for count in range(1, self.budget.rounds + 1):
             values = lattice.sweep(signal, prices, values, open_queues)
             values -= values[:, :1].copy()
             open_queues = np.minimum(open_queues + 2, lattice.queues)
@@ -140,5 +140,5 @@ class _Run:
 
     def _count_round(self) -> None:
         lattice = self.search.lattice
-        self.spent += self.plan.work(self.search.signal.states, lattice.queues, lattice.grain)
-        report_progress(self.plan.share_done(self.spent), self.stage)
+        self.spent += self.budget.work(self.search.signal.states, lattice.queues, lattice.grain)
+        report_progress(self.budget.share_done(self.spent), self.stage)

@@ -27,7 +27,7 @@ def certified_bound(lattice: Lattice, signal: Signal, prices: Floats, values: Ta
 
     largest = np.abs(values).max() + lattice.sizes[-1] * lattice.slopes.max()
     largest += np.abs(gains).max() + np.abs(prices).max() + lattice.admission.max()
-    terms = lattice.reach + len(lattice.sizes) + signal.states + lattice.kinds
+    terms = lattice.most_served + len(lattice.sizes) + signal.states + lattice.kinds
     rounding = 8 * terms * np.finfo(float).eps * lattice.counts.sum() * largest
     return float(_least_mean(signal.matrix, floors) - rounding)
 

@@ -13,9 +13,9 @@ import numpy as np
 from mmassoc.machine import require_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.objective import StageCost
+from mmassoc.solvers.objective import StageCost, delay_weight
 from mmassoc.solvers.relaxation.tight.search import Search
-from mmassoc.solvers.service import Outlook
+from mmassoc.solvers.service import Transition
 
 _OVERFLOW_MARKUP = 20  # the values know no buffer, so a file that would not fit counts many times
 
@@ -26,7 +26,7 @@ class JointValues:
     def __init__(self, network: Network, search: Search) -> None:
         lattice, problem = search.lattice, search.lattice.problem
         queues, largest = lattice.queues, int(lattice.sizes[-1])
-        rows = lattice.kinds * (queues + (lattice.reach + 2) * largest)
+        rows = lattice.kinds * (queues + (lattice.most_served + 2) * largest)
         admission = lattice.kinds * queues * largest
         require_memory(
             16 * (rows * search.signal.states + admission), "the values that the policy looks up"
@@ -41,15 +41,17 @@ class JointValues:
         onwards = search.values[:, -1:] + steps * (slopes + steps * costs / (2 * lattice.speeds))
         values = np.concatenate([search.values, onwards], axis=1)
 
-        outlooks = [Outlook(kind.service, queues, largest) for kind in problem.kinds]
-        tables = [outlook.matrix @ values[..., kind].T for kind, outlook in enumerate(outlooks)]
+        transitions = [Transition(kind.service, queues, largest) for kind in problem.kinds]
+        tables = [
+            transition.matrix @ values[..., kind].T for kind, transition in enumerate(transitions)
+        ]
         starts = np.cumsum([0, *map(len, tables)])[:-1]
         self._table = np.concatenate(tables, dtype=np.float32)  # by [row, state]
-        self._rows = np.array([outlook.offsets for outlook in outlooks]) + starts[:, None]
+        self._rows = np.array([transition.offsets for transition in transitions]) + starts[:, None]
         self._potentials = search.potentials.astype(np.float32)
         self._admission = np.array([kind.admission(queues, largest) for kind in problem.kinds])
         self._admission /= problem.unit
-        waiting = (network.objective == "delay") * network.minislots / problem.unit
+        waiting = delay_weight(network) * network.minislots / problem.unit
         self._crowding = ((costs * steps + waiting) / lattice.speeds)[:, kinds]
 
         self._buffer = network.buffer

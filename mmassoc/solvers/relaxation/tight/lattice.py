@@ -5,7 +5,8 @@ each station's Bellman operator is
 
     T V(x, z) = holding(x) + sum_j p_j min(U(x, 0), U(x, j) + admission(x, j) - price(z, j)).
 
-Tables are by [state of the signal, queue, kind of station].
+Tables are by [state of the signal, queue, kind of station]. The occupancy is the law of a station's
+queue. The rest of the notation is that of `mmassoc.solvers`.
 """
 
 from collections import Counter
@@ -28,15 +29,15 @@ Table = NDArray[np.floating]
 _NEGLIGIBLE = 1e-7  # in single precision; such chances would only breed slow subnormal numbers
 
 
-class Tally(NamedTuple):
+class Admissions(NamedTuple):
     """Where a sweep's decisions take the occupancy. The compiled loop fills the arrays."""
 
     occupancy: Table  # at the start of the slot
     moved: Table  # the change that admissions make, to be served yet
     landed: Table  # the change that they make to short queues, already served
-    flows: Table  # [size, state, cell]: the occupancy that admits; empty unless asked for
+    admitted: Table  # [size, state, cell]: the occupancy that admits; empty unless asked for
     taken: Floats  # [state, size]: the sum of those
-    doubt: Floats  # [state, size]: the occupancy that is near indifference
+    indifferent: Floats  # [state, size]: the occupancy that is near indifference
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,15 @@ class Lattice:
         if not exact:
             laws = [_without_tails(law) for law in laws]
         self.speeds = np.array([law @ np.arange(len(law)) for law in laws])
-        self.reach = max(map(len, laws)) - 1
-        self.checked = queues + self.reach  # past this, a slot's service stays on the line
-        rows = self.reach * (self.checked + self.sizes[-1]) + 3 * len(self.sizes) * self.checked
+        self.most_served = max(map(len, laws)) - 1
+        self.checked = queues + self.most_served  # past this, a slot's service stays on the line
+        rows = (
+            self.most_served * (self.checked + self.sizes[-1]) + 3 * len(self.sizes) * self.checked
+        )
         require_memory(8 * (self.kinds + 3) * rows, "the tight bound's tables of queues and sizes")
-        leaving = np.zeros((self.reach + 1, self.checked + self.sizes[-1], self.kinds), self.dtype)
+        leaving = np.zeros(
+            (self.most_served + 1, self.checked + self.sizes[-1], self.kinds), self.dtype
+        )
         for position, law in enumerate(laws):
             leaving[: len(law), :, position] = departures(law, leaving.shape[1]).T
         self._leaving = _flat(leaving)
@@ -97,7 +102,7 @@ class Lattice:
             joining[1:, :, position] = costs / problem.unit
         self.admission = self.served(joining)
         # No steeper than the true values: a packet at the end is held while the rest drain.
-        last_held = self.holding[max(queues - 1 - self.reach, 0)]
+        last_held = self.holding[max(queues - 1 - self.most_served, 0)]
         self.slopes = (last_held / self.speeds).astype(self.dtype)
 
     def served(self, table: Table, forwards: bool = False) -> Table:
@@ -116,7 +121,7 @@ class Lattice:
         values: Table,
         open_queues: Integers,
         temperature: float = 0,
-        tally: Tally | None = None,
+        admissions: Admissions | None = None,
     ) -> Table:
         """T V, for the queues of `values`.
 
@@ -127,7 +132,7 @@ class Lattice:
             open_queues: By [state, size], how many queues may admit. It is overwritten with how
                 many want to, so that the next sweep can skip the rest.
             temperature: Softens each choice within this share of the price, either way.
-            tally: Filled in, if the temperature is above 0.
+            admissions: Filled in, if the temperature is above 0.
         """
         queues = values.shape[1]
         longer = self.continued(values, queues + self.sizes[-1])
@@ -145,7 +150,7 @@ class Lattice:
             _flat(served),
             open_queues,
             _flat(earnings),
-            tally,
+            admissions,
         )
         refusing = signal.matrix.astype(self.dtype) @ _flat(served)[:, : queues * self.kinds]
         return np.asarray(self.holding[:queues] + refusing.reshape(values.shape) - earnings)

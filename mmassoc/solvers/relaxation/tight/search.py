@@ -10,17 +10,20 @@ from scipy import sparse
 
 from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.solvers.relaxation.tight.lattice import Lattice, Table, Tally
+from mmassoc.solvers.relaxation.tight.lattice import Admissions, Lattice, Table
 from mmassoc.solvers.relaxation.tight.signal import Signal
 
 _RARE = 1e-9  # a chance that counts as none
-# A price moves by what is unsold over how fast that responds, which is 3/8 of the doubt. The values
-# and occupancy answer late, so without the damping the prices swing.
+# A price takes a Newton step: the unassigned share of its files, over the rate at which the
+# admitted share follows the price. That rate is the occupancy's density at indifference, which
+# `Admissions.indifferent` measures with a parabolic kernel of area 8/3.
+_SLOPE_PER_INDIFFERENT = 3 / 8
+# The values and occupancy follow a price late, so without damping the prices oscillate.
 _DAMPING = 0.6
 _LONGEST_STEP = 2  # temperatures
 _STEERING_PACE = 30  # chance moved for a unit of value gained
 _MOST_STEERING = 0.1
-_CLEARED = 0.03  # steering slows once this share of the files is admitted too often or too seldom
+_STEERING_ERROR = 0.03  # steering halves where this share of the files is not admitted just once
 
 
 class Search:
@@ -50,32 +53,32 @@ class Search:
 
     def advance(self, temperature: float, steer: bool = False) -> None:
         """One round. With `steer`, the signal also leans towards the states that fit best."""
-        tally, values = self._sweep(temperature, keep_flows=steer)
-        unsold, chances = 1 - tally.taken[:, 1:], self.lattice.chances[1:]
+        admissions, values = self._sweep(temperature, by_queue=steer)
+        unassigned, chances = 1 - admissions.taken[:, 1:], self.lattice.chances[1:]
         signal = self.signal
         if steer:
-            error = self.shares @ np.abs(unsold) @ chances / chances.sum()
-            trust = 1 / (1 + (error / _CLEARED) ** 2)
-            scores = self._scores(tally.flows)
+            error = self.shares @ np.abs(unassigned) @ chances / chances.sum()
+            trust = 1 / (1 + (error / _STEERING_ERROR) ** 2)
+            scores = self._scores(admissions.admitted)
             signal = signal.steered(scores, trust * _STEERING_PACE, trust * _MOST_STEERING)
         self._step_back(values)
-        self._step_forward(tally)
-        steps = unsold / (3 / 8 * tally.doubt[:, 1:] + _DAMPING)
+        self._step_forward(admissions)
+        steps = unassigned / (_SLOPE_PER_INDIFFERENT * admissions.indifferent[:, 1:] + _DAMPING)
         self.prices[:, 1:] *= np.exp(temperature * steps.clip(-_LONGEST_STEP, _LONGEST_STEP))
         self.signal = signal
 
     def split(self, temperature: float, count: int) -> None:
         """Adds up to `count` states, by parting those that stand for the most varied backlogs."""
         lattice = self.lattice
-        flows = self._sweep(temperature, keep_flows=True)[0].flows
-        admitted = flows.reshape(-1, *self.values.shape).sum(axis=2) / lattice.counts
+        admitted = self._sweep(temperature, by_queue=True)[0].admitted
+        joined = admitted.reshape(-1, *self.values.shape).sum(axis=2) / lattice.counts
         left = np.arange(lattice.queues) @ lattice.served(self.occupancy, forwards=True)
-        queues = left[:, None] + (lattice.sizes[:, None, None] * admitted).swapaxes(0, 1)
+        queues = left[:, None] + (lattice.sizes[:, None, None] * joined).swapaxes(0, 1)
         # Values are about quadratic in the queue, so weigh each by the root of its curvature.
         costs = np.array([kind.cost or 1 for kind in lattice.problem.kinds])
-        pictures = queues * np.sqrt(lattice.counts * costs / costs.max() / lattice.speeds)
+        backlogs = queues * np.sqrt(lattice.counts * costs / costs.max() / lattice.speeds)
         self.signal, copied, shares = self.signal.split(
-            self.shares, pictures.reshape(-1, lattice.kinds), count
+            self.shares, backlogs.reshape(-1, lattice.kinds), count
         )
         self.shares = np.maximum(shares, _RARE)
         self.prices, self.potentials = self.prices[copied], self.potentials[copied]
@@ -105,29 +108,29 @@ class Search:
         occupancy = np.tensordot(self.shares, self.occupancy, 1)
         return np.asarray(occupancy[::-1].cumsum(axis=0)[::-1].max(axis=1))
 
-    def _sweep(self, temperature: float, keep_flows: bool) -> tuple[Tally, Table]:
+    def _sweep(self, temperature: float, by_queue: bool) -> tuple[Admissions, Table]:
         lattice, (states, sizes) = self.lattice, self.prices.shape
         cells = lattice.queues * lattice.kinds
         longer = cells + lattice.sizes[-1] * lattice.kinds
-        kept_sizes = sizes if keep_flows else 0
+        kept_sizes = sizes if by_queue else 0
         require_memory(8 * states * (10 * longer + kept_sizes * cells), "the tight bound's values")
         weighted = self.occupancy * lattice.counts.astype(lattice.dtype)
-        tally = Tally(
+        admissions = Admissions(
             (weighted * self.shares[:, None, None].astype(lattice.dtype)).reshape(states, cells),
             moved=np.zeros((states, longer), lattice.dtype),
             landed=np.zeros((states, longer), lattice.dtype),
-            flows=np.zeros((kept_sizes, states, cells), lattice.dtype),
+            admitted=np.zeros((kept_sizes, states, cells), lattice.dtype),
             taken=np.zeros((states, sizes)),
-            doubt=np.zeros((states, sizes)),
+            indifferent=np.zeros((states, sizes)),
         )
         self.open_queues = np.minimum(self.open_queues + 2, lattice.queues)
         values = lattice.sweep(
-            self.signal, self.prices, self.values, self.open_queues, temperature, tally
+            self.signal, self.prices, self.values, self.open_queues, temperature, admissions
         )
-        tally.taken[:] /= self.shares[:, None]
-        tally.doubt[:] /= self.shares[:, None]
-        tally.flows[:] /= self.shares[:, None].astype(lattice.dtype)
-        return tally, values
+        admissions.taken[:] /= self.shares[:, None]
+        admissions.indifferent[:] /= self.shares[:, None]
+        admissions.admitted[:] /= self.shares[:, None].astype(lattice.dtype)
+        return admissions, values
 
     def _step_back(self, values: Table) -> None:
         lattice = self.lattice
@@ -138,11 +141,12 @@ class Search:
         self.estimate = float(self.shares @ (held + potentials - self.potentials))
         self.values, self.potentials = values, potentials - potentials[0]
 
-    def _step_forward(self, tally: Tally) -> None:
-        lattice, (states, cells) = self.lattice, tally.occupancy.shape
-        tally.moved[:, :cells] += self.signal.matrix.T.astype(lattice.dtype) @ tally.occupancy
-        shape = states, -1, lattice.kinds
-        after = lattice.served(tally.moved.reshape(shape), True) + tally.landed.reshape(shape)
+    def _step_forward(self, admissions: Admissions) -> None:
+        lattice, (states, cells) = self.lattice, admissions.occupancy.shape
+        moved, shape = admissions.moved, (states, -1, lattice.kinds)
+        moved[:, :cells] += self.signal.matrix.T.astype(lattice.dtype) @ admissions.occupancy
+        after = lattice.served(moved.reshape(shape), forwards=True)
+        after += admissions.landed.reshape(shape)
         after[:, lattice.queues - 1] += after[:, lattice.queues :].sum(axis=1)
         # A state that is never entered keeps the occupancy that it had.
         after = np.maximum(after[:, : lattice.queues], 0) + _RARE * self.occupancy
@@ -151,7 +155,7 @@ class Search:
         self.shares = np.maximum(self.shares @ self.signal.matrix, _RARE)
         self.shares /= self.shares.sum()
 
-    def _scores(self, flows: Table) -> Floats:
+    def _scores(self, admitted: Table) -> Floats:
         """[row of the moves, state]: the value that the state puts on the queues the row leaves.
 
         It is the bound's derivative in the chance of that move, per visit to the row.
@@ -166,7 +170,7 @@ class Search:
         for position, size in enumerate(lattice.sizes[1:], start=1):
             queues = max(self.open_queues[:, position].max(), 1)
             margins = lattice.served(longer[:, size : size + queues]) - served[:, :queues]
-            admitting = flows[position, :, : queues * lattice.kinds]
+            admitting = admitted[position, :, : queues * lattice.kinds]
             scores[:, position] += admitting @ margins.reshape(states, -1).T
         return scores.reshape(-1, states)
 

@@ -12,7 +12,7 @@ from mmassoc.model.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Its states stand for pictures of the backlog, but any chain gives a valid bound.
+    """Its states stand for patterns of backlog, but any chain gives a valid bound.
 
     Attributes:
         moves: Row z * len(chances) + n is the law of the state that follows z, in a slot that
@@ -66,12 +66,12 @@ class Signal:
         )
         return self.of(kept + gained, self.chances)
 
-    def split(self, shares: Floats, pictures: Floats, count: int) -> tuple[Self, Integers, Floats]:
-        """Splits the `count` states whose incoming moves bring the most varied pictures.
+    def split(self, shares: Floats, backlogs: Floats, count: int) -> tuple[Self, Integers, Floats]:
+        """Splits the `count` states whose incoming moves bring the most varied backlogs.
 
         Args:
             shares: Of the slots, by state.
-            pictures: A point for each row of `moves`.
+            backlogs: For each row of `moves`, the mean queues that it leaves, scaled by kind.
             count: The most states to add.
 
         Returns:
@@ -81,7 +81,7 @@ class Signal:
         spreads, halves = np.zeros(self.states), []
         for state in range(self.states):
             incoming = np.flatnonzero(self.moves.indices == state)
-            spreads[state], side = _widest_cut(pictures[self.rows[incoming]], traffic[incoming])
+            spreads[state], side = _widest_cut(backlogs[self.rows[incoming]], traffic[incoming])
             halves.append(incoming[side])
         parents = np.argsort(-spreads, kind="stable")[: min(count, np.count_nonzero(spreads))]
         successors = self.moves.indices.copy()

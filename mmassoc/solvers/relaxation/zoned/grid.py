@@ -6,6 +6,8 @@ users N it will be offered. With B the best answer to one offer, its equation is
 
     V(x) + gain = C x + E (B^N V)((x - D)^+),
     B V(y) = V(y) + E min(0, joining(y, a) + V(y + a) - V(y) - price).
+
+An offer is one class of users on one link. The rest of the notation is that of `mmassoc.solvers`.
 """
 
 import math
@@ -63,7 +65,7 @@ class GridStations:
 
     Attributes:
         values: V by [station, knot].
-        kinds: By offer, its index into the flattened [zone, class].
+        user_types: By offer, its index into the flattened [zone, class].
         taken: By offer, the users that the station admits in a slot.
     """
 
@@ -79,11 +81,11 @@ class GridStations:
         links = np.concatenate([demand.reach.of_station(position) for position in positions])
         rows, classes = np.nonzero(offered[links])
         links = links[rows]
-        self.kinds = demand.reach.zone_of_link[links] * len(demand.sizes) + classes
+        self.user_types = demand.reach.zone_of_link[links] * len(demand.sizes) + classes
         self._owners = np.searchsorted(positions, demand.reach.stations[links])
         self._starts = np.searchsorted(self._owners, np.arange(len(positions) + 1))
 
-        users = demand.users.ravel()[self.kinds]
+        users = demand.users.ravel()[self.user_types]
         means = np.bincount(self._owners, users, len(positions)).astype(np.float64)
         self._counts = _count_chances(means, demand.network.arrivals.is_poisson, neglected)
         self._offers = np.empty((len(links), 4))
@@ -99,10 +101,13 @@ class GridStations:
     def solve(self, prices: Floats, bands: Floats, tolerance: float, negligible: float) -> None:
         """By Newton's method, which is policy iteration. Sets `gains`, `values` and `taken`.
 
-        Prices and bands are by kind of user, and the tolerance is a share of a station's gain,
+        Prices and bands are by [zone, class], and the tolerance is a share of a station's gain,
         or of `negligible` for one that gains less.
         """
-        self._offers[:, 2], self._offers[:, 3] = prices.flat[self.kinds], bands.flat[self.kinds]
+        self._offers[:, 2], self._offers[:, 3] = (
+            prices.flat[self.user_types],
+            bands.flat[self.user_types],
+        )
         for _ in range(_MOST_NEWTON_STEPS):
             residuals, stages = self._linearise()
             allowed = tolerance * (np.abs(residuals[:, 0]) + negligible)
@@ -111,7 +116,7 @@ class GridStations:
             )
             if not unsettled.any():
                 break
-            self.values = self.values + self.correction(residuals) * unsettled[:, None]
+            self.values = self.values + np.where(unsettled[:, None], self.correction(residuals), 0)
 
         first = np.zeros((*self.values.shape, 1))
         first[:, 0] = 1
@@ -119,7 +124,7 @@ class GridStations:
         self.gains: Floats = (self.occupancy * residuals).sum(axis=1)
         served = (self.occupancy[:, None] @ self._served)[:, 0]
         # Backwards through a slot: `waiting` is the chance of each queue with n users still due.
-        waiting, self.taken = np.zeros(served.shape), np.zeros(len(self.kinds))
+        waiting, self.taken = np.zeros(served.shape), np.zeros(len(self.user_types))
         for chances, values in zip(self._counts[::-1], stages[::-1], strict=True):
             waiting = waiting + chances[:, None] * served
             _, moves, taken = self._weigh(values, waiting)

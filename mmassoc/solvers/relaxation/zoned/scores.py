@@ -9,9 +9,10 @@ import numpy as np
 from mmassoc.machine import TooLargeError, planned_memory
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats, Integers
+from mmassoc.solvers.assumptions import stations_share_users
 from mmassoc.solvers.relaxation.zoned.dual import (
-    Round,
-    Solution,
+    DualSolution,
+    Resolution,
     search,
     search_seconds,
     split_solution,
@@ -23,11 +24,11 @@ from mmassoc.solvers.threads import one_blas_thread
 _HIGHEST_LOAD = 0.95
 _MOST_SECONDS = 60
 _BYTES_PER_QUEUE = 96  # while one station's scores are tabulated
-_MANY = 12  # stations
-_WARMER = 4  # than with a price for each size alone; it plays as well, and settles sooner
+_MANY_STATIONS = 12
+_TEMPERATURE_FACTOR = 4  # more smoothing than `plain` has plays as well, and converges sooner
 # A relaxed station refuses users at a long queue, so there V would stop bending. A real one must
 # still take some, and counts on this share of its usual number.
-_UNREFUSED = 0.3
+_LEAST_ADMITTED = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class ZonedScores:
     this from splitting in two exactly, so `queue` makes it right for the typical airtime.
     """
 
-    solution: Solution
+    solution: DualSolution
     typical_airtimes: Integers
     notes: tuple[str, ...]
 
@@ -63,7 +64,9 @@ class ZonedScores:
         slopes = np.diff(self.solution.values[position]) / np.diff(knots)
         backlog_cost = demand.holding_costs[position]
         if network.objective == "delay":
-            backlog_cost = _UNREFUSED * self.solution.admitted[position] / network.rates[position]
+            backlog_cost = (
+                _LEAST_ADMITTED * self.solution.admitted[position] / network.rates[position]
+            )
         least = backlog_cost * queues / (network.minislots * network.rates[position])
         slopes = np.interp(queues, (knots[1:] + knots[:-1]) / 2, slopes)
         return np.append(0, np.cumsum(np.maximum(slopes, least)))
@@ -79,8 +82,11 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
     if load > _HIGHEST_LOAD:
         notes.append(f"was set up for a load of {_HIGHEST_LOAD:.0%}, not the {load:.1%} offered")
     demand = Demand.within(network, 4, 16, load=min(max(load, 1e-6), _HIGHEST_LOAD))
-    warmth = min(_WARMER * temperature, 1)
-    rounds = [(demand, Round(24, max(warmth, 0.1), 12, 0.2)), (demand, Round(40, warmth, 16, 0.2))]
+    smoothing = min(_TEMPERATURE_FACTOR * temperature, 1)
+    rounds = [
+        (demand, Resolution(24, max(smoothing, 0.1), 12, 0.2)),
+        (demand, Resolution(40, smoothing, 16, 0.2)),
+    ]
     if method == "auto" and search_seconds(rounds) > _MOST_SECONDS:
         method = "split"
         notes.append(
@@ -101,12 +107,12 @@ def zoned_scores(network: Network, temperature: float, method: str) -> ZonedScor
     if (too_long := _BYTES_PER_QUEUE * airtimes > planned_memory()).any():
         airtimes = np.where(too_long, network.buffer, airtimes)
         notes.append(
-            "fitted some stations' scores to files that fill the buffer, as theirs are far longer"
+            "scored some stations for files as long as the buffer, since their files are far longer"
         )
     return ZonedScores(solution, airtimes, tuple(notes))
 
 
-def _evenly_loaded(split: Solution) -> Solution:
+def _evenly_loaded(split: DualSolution) -> DualSolution:
     """The split's formula for V, with the same load and number of users at every station.
 
     Past the capacity queues grow everywhere, and not only at the split's busiest station. This
@@ -121,14 +127,16 @@ def _evenly_loaded(split: Solution) -> Solution:
     return replace(split, values=np.outer(curvatures, split.knots**2.0), admitted=admitted)
 
 
-def _blended(priced: Solution, split: Solution) -> Solution:
+def _blended(priced: DualSolution, split: DualSolution) -> DualSolution:
     """Prices assume that a refused user is always taken elsewhere, and the split that it never is.
 
     Among few stations the truth lies between the two, unless every user reaches all alike.
     """
     stations = len(priced.values)
-    if stations >= _MANY or not priced.demand.network.has_links:
+    if stations >= _MANY_STATIONS or stations_share_users(priced.demand.network):
         return priced
-    doubt = (_MANY - stations) / (2.5 * _MANY)
-    cautious = np.array([split.values_at(position, priced.knots) for position in range(stations)])
-    return replace(priced, values=priced.values + doubt * (cautious - priced.values))
+    split_weight = (_MANY_STATIONS - stations) / (2.5 * _MANY_STATIONS)
+    split_values = np.array(
+        [split.values_at(position, priced.knots) for position in range(stations)]
+    )
+    return replace(priced, values=priced.values + split_weight * (split_values - priced.values))

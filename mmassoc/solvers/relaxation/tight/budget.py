@@ -1,4 +1,4 @@
-"""Which networks have a tight bound, and how much work to spend on one."""
+"""How much work to spend on the tight bound, and which networks would take too much."""
 
 import math
 
@@ -13,18 +13,18 @@ MOST_STATES = 256
 _COARSE_SIZES = 20
 _MOST_COST_RATIO = 1e9  # beyond it, single precision loses the cheap stations
 # Work is counted in rough nanoseconds of one core, but from sizes alone, so that results repeat.
-_BUDGET = 20e9
+_USUAL_WORK = 20e9
 _MOST_WORK = 120e9  # for a signal of _FEWEST_STATES
 _FEWEST_STATES = 8
 
 
-class Plan:
+class Budget:
     """Raises an InputError, at once, unless the tight bound applies and is within reach.
 
     Attributes:
         grain: Packets in a step of the coarse lattice.
         first_queues: The length that the coarse lattice starts with.
-        rounds: For each size of the signal; a few times the slots over which queues forget.
+        rounds: For each size of the signal; a few times the queues' relaxation time.
     """
 
     def __init__(self, network: Network) -> None:
@@ -38,15 +38,15 @@ class Plan:
         largest = int(np.flatnonzero(files)[-1]) + 1
         self.grain = math.ceil(largest / _COARSE_SIZES)
         self._kinds, self._largest, self._sizes = len(kinds), largest, np.count_nonzero(files)
-        self._reach = max(len(kind.service) for kind in kinds)
+        self._most_served = max(len(kind.service) for kind in kinds)
 
-        # The backlog of a pooled queue has a mean of variance / (2 drift), and forgets its past in
-        # some variance / drift^2 slots. A station forgets when it has served a large file.
+        # The backlog of a pooled queue has a mean of variance / (2 drift), and a relaxation time
+        # of about variance / drift^2 slots. A station's is the time to serve a large file.
         drift = network.capacity - network.offered_load
         variance = packets @ (sizes - network.offered_load) ** 2 + network.capacity / 2
         large_file = 1.5 * (files @ sizes[1:] ** 2) / network.arrivals.mean_size
-        memory = 2 * variance / drift**2 + large_file * len(network.stations) / network.capacity
-        self.rounds = 80 + math.ceil(4 * memory)
+        relaxation = 2 * variance / drift**2 + large_file * len(network.stations) / network.capacity
+        self.rounds = 80 + math.ceil(4 * relaxation)
         self.first_queues = math.ceil((1.5 * largest + 4 * variance / drift) / self.grain) + 4
         if self._work_from(1, _FEWEST_STATES, self.first_queues) > _MOST_WORK:
             raise InputError(
@@ -61,7 +61,7 @@ class Plan:
         most = states
         while most < MOST_STATES:
             larger = self._grown(most)
-            allowed = _BUDGET if most >= _FEWEST_STATES else 2 * _MOST_WORK
+            allowed = _USUAL_WORK if most >= _FEWEST_STATES else 2 * _MOST_WORK
             if spent + self._work_from(states, larger, queues) > allowed:
                 break
             most = larger
@@ -71,11 +71,15 @@ class Plan:
     def work(self, states: int, queues: int, grain: int) -> float:
         """Of one round."""
         sizes = min(2 * self._sizes, self._sizes if grain == 1 else self._largest / grain + 1)
-        reach, cells = self._reach / grain + 1, queues * self._kinds
+        most_served, cells = self._most_served / grain + 1, queues * self._kinds
         admitting = cells / 4 + 4 * queues  # with few stations, each admits at longer queues
-        deciding = sizes * (600 + admitting + 0.3 * self._kinds * reach * min(reach, queues))
-        serving = (cells + self._kinds * self._largest / grain) * (60 + 0.6 * reach + states / 12)
-        steering = (grain == self.grain) * sizes * states * (5 + cells / 200)
+        deciding = sizes * (
+            600 + admitting + 0.3 * self._kinds * most_served * min(most_served, queues)
+        )
+        serving = (cells + self._kinds * self._largest / grain) * (
+            60 + 0.6 * most_served + states / 12
+        )
+        steering = sizes * states * (5 + cells / 200) if grain == self.grain else 0
         return 1e6 + states * (deciding + serving + steering)
 
     def share_done(self, spent: float) -> float:
