@@ -7,6 +7,9 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
+from gymnasium.vector import AutoresetMode
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import mmassoc
 import mmassoc.gym
@@ -116,35 +119,105 @@ def test_delay_rewards_add_up_to_the_users_delays():
     assert -np.mean(rewards) == pytest.approx(info["metrics"]["delay"])
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"settings": {"slots": 40, "warmup": 0}},
-        {"settings": {"slots": 9, "warmup": 0, "probability": 0.1}},
-        {"scenario": LINKS, "settings": {"slots": 30}, "scaled": True, "reward": "delay"},
-    ],
-    ids=["plain", "often empty", "links"],
-)
-def test_the_vector_environment_equals_the_sync_loop(options):
-    native = gymnasium.make_vec("mmassoc/Association-v0", 5, **options)
-    loop = gymnasium.make_vec("mmassoc/Association-v0", 5, "sync", **options)
+VECTOR_CASES = [
+    {"settings": {"slots": 20, "warmup": 0, "buffer": 100}},
+    {"settings": {"slots": 9, "warmup": 0, "probability": 0.1}},  # often without any user
+    {"scenario": LINKS, "settings": {"slots": 15}, "scaled": True, "reward": "delay"},
+]
+
+
+def native_and_loop(copies, mode=AutoresetMode.NEXT_STEP, **options):
+    name, vector = "mmassoc/Association-v0", {"autoreset_mode": mode}
+    native = gymnasium.make_vec(name, copies, **vector, **options)
     assert isinstance(native, mmassoc.gym.AssociationVectorEnv)
+    return native, gymnasium.make_vec(name, copies, "sync", vector, **options)
+
+
+def assert_same(found, expected):
+    """In types and values. Unlike `data_equivalence`, this lets NaN equal NaN."""
+    assert type(found) is type(expected)
+    if isinstance(expected, dict):
+        assert found.keys() == expected.keys()
+        for key in expected:
+            assert_same(found[key], expected[key])
+    elif isinstance(expected, tuple) or getattr(expected, "dtype", None) == np.dtype(object):
+        for pair in zip(found, expected, strict=True):
+            assert_same(*pair)
+    else:
+        found, expected = np.asarray(found), np.asarray(expected)
+        assert found.dtype == expected.dtype
+        assert np.array_equal(found, expected, equal_nan=expected.dtype.kind == "f")
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@settings(max_examples=15)
+@given(
+    options=st.sampled_from(VECTOR_CASES),
+    copies=st.integers(1, 4),
+    most_steps=st.none() | st.integers(1, 9),
+    seed=st.integers(0, 2**32),
+)
+def test_the_vector_environment_equals_the_sync_loop(mode, options, copies, most_steps, seed):
+    native, loop = both = native_and_loop(copies, mode, max_episode_steps=most_steps, **options)
     assert native.observation_space == loop.observation_space
-    assert data_equivalence(native.reset(seed=3), loop.reset(seed=3), exact=True)
-    native.action_space.seed(0)
-    episodes = 0
-    for step in range(120):
-        actions = native.action_space.sample()
+    assert native.metadata == loop.metadata
+    assert_same(*(envs.reset(seed=seed) for envs in both))
+    rng, episodes = np.random.default_rng(seed), 0
+    for step in range(30):
+        if step == 10:
+            penalties = rng.uniform(0, 9, copies).tolist()
+            for envs in both:
+                envs.set_attr("penalty", penalties)
+        actions = rng.integers(native.single_action_space.n, size=copies)
         outcome = native.step(actions)
-        expected = loop.step(actions)
-        # Gymnasium turns a metric without samples into NaN, which equals nothing.
-        np.testing.assert_equal(outcome[4].pop("metrics", None), expected[4].pop("metrics", None))
-        assert data_equivalence(outcome, expected, exact=True), step
+        assert_same(outcome, loop.step(actions))
         episodes += outcome[3].sum()
-        if step == 50:
-            some = [env.reset(options={"reset_mask": np.arange(5) < 2}) for env in (native, loop)]
-            assert data_equivalence(*some, exact=True)
-    assert episodes > 15
+        chosen = rng.random(copies) < 0.02
+        if mode is AutoresetMode.DISABLED:
+            chosen |= outcome[3]
+        if chosen.any():
+            assert_same(*(envs.reset(options={"reset_mask": chosen.copy()}) for envs in both))
+    assert episodes or most_steps is None
+
+
+def test_the_copies_answer_as_those_of_the_sync_loop():
+    options = {"scenario": LINKS, "render_mode": "rgb_array", "disable_env_checker": True}
+    native, loop = both = native_and_loop(3, max_episode_steps=50, **options)
+    for seed in (7, [5, None, 1]):  # before and after `envs` is first used
+        for envs in both:
+            envs.reset(seed=seed)
+            envs.step([0, 1, 2])
+            envs.set_attr("label", "mine")
+        for name in ("penalty", "network", "label", "np_random_seed", "observation_space"):
+            assert native.get_attr(name) == loop.get_attr(name)
+        for name in ("action_masks", "render"):
+            assert_same(native.call(name), loop.call(name))
+        assert_same(*(tuple(rng.random() for rng in envs.call("policy_rng")) for envs in both))
+    assert_same(*(envs.call("reset", seed=4) for envs in both))
+    assert_same(*(envs.envs[1].reset() for envs in both))
+    assert_same(*(envs.step([1, 1, 0]) for envs in both))
+    assert gymnasium.make(native.envs[0].spec).spec.max_episode_steps == 50
+    with pytest.raises(mmassoc.InputError, match='vectorization_mode="sync"'):
+        native.envs[0].step(0)
+    with pytest.raises(mmassoc.InputError, match="3 values"):
+        native.set_attr("penalty", [1, 2])
+
+
+def test_an_ended_copy_needs_a_reset_or_ignores_its_action():
+    for mode in ("NextStep", "Disabled"):
+        native, _ = native_and_loop(2, mode, max_episode_steps=1)
+        native.reset(seed=0)
+        assert native.step([0, 0])[3].all()
+        if mode == "NextStep":
+            assert not native.step([-1, 99])[1].any()
+    with pytest.raises(gymnasium.error.ResetNeeded, match="reset_mask"):
+        native.step([0, 0])
+
+
+@pytest.mark.parametrize("option", [{"max_episode_steps": 0}, {"autoreset_mode": "later"}])
+def test_the_vector_environment_refuses_bad_options(option):
+    with pytest.raises(mmassoc.InputError, match=min(option)):
+        gymnasium.make_vec("mmassoc/Association-v0", **option)
 
 
 def test_the_vector_environment_refuses_bad_actions():

@@ -41,14 +41,14 @@ class Episodes:
         self.plan = plan_for(load_scenario(scenario, settings), stepped=True)
         self.network = network = self.plan.scenario.network
         self.stations, self.scaled, self.reward = len(network.stations), scaled, reward
-        self.penalty = limits.real_number(
-            "penalty", _default_penalty(network, reward) if penalty is None else penalty, 0, 1e300
-        )
+        if penalty is None:
+            penalty = _default_penalty(network, reward)
+        self.penalties = np.full(copies, limits.real_number("penalty", penalty, 0, 1e300))
         self.reward_unit = _lone_file(network, reward) if scaled else 1.0
 
         # By column of an observation: the queues, the size and, on links, the airtimes.
-        largest, columns = network.arrivals.max_size, [self.stations, 1, 0]
-        columns[2] = self.stations * network.has_links
+        columns = [self.stations, 1, self.stations if network.has_links else 0]
+        largest = network.arrivals.max_size
         longest = int(airtimes(largest, network.reach.links.min()))
         self.highest = np.repeat([network.buffer, largest, longest], columns)
         typical = network.typical_airtime
@@ -56,6 +56,8 @@ class Episodes:
 
         self.seeds: list[int | None] = [None] * copies
         self.replications = [-1] * copies
+        self.steps = 0  # of all the copies together
+        self.first_steps = np.zeros(copies, dtype=np.int64)  # when each copy's episode began
         self.__setstate__({})
 
     def __getstate__(self) -> dict[str, Any]:
@@ -80,15 +82,16 @@ class Episodes:
             self.replications[copy] = -1
         self.replications[copy] += 1
         self.simulations.begin(copy, self.plan.begin(known, self.replications[copy]))
-        self.begun[copy] = True
+        self.begun[copy], self.first_steps[copy] = True, self.steps
 
     def step(self, actions: Integers) -> tuple[Floats, list[int]]:
         """The rewards, and the copies that are at their horizon."""
         delays = self._delays(actions) if self.reward == "delay" else None
         ended = self.simulations.step(actions)
+        self.steps += 1
         lost = self.simulations.blocked_packets
-        suffered = self.simulations.holding_costs if delays is None else delays * (lost == 0)
-        return (-suffered - self.penalty * lost) / self.reward_unit, list(ended)
+        suffered = self.simulations.holding_costs if delays is None else np.where(lost, 0, delays)
+        return (-suffered - self.penalties * lost) / self.reward_unit, list(ended)
 
     def observed(self, counts: Integers) -> NDArray[Any]:
         """From the engine's whole numbers to what the agent sees, as a new array."""
@@ -116,6 +119,13 @@ class Episodes:
             }
         return info
 
+    def step_info(self) -> dict[str, NDArray[Any]]:
+        """About the last step, as new arrays."""
+        return {
+            "holding_cost": self.simulations.holding_costs.copy(),
+            "blocked_packets": self.simulations.blocked_packets.copy(),
+        }
+
     def metrics(self, copy: int) -> dict[str, float | None]:
         return Tally.of(self.simulations.simulation(copy).sums(0)).metrics(self.plan.scenario)
 
@@ -133,9 +143,16 @@ class Episodes:
         """About what each waiting user can expect at the chosen station, in mini-slots."""
         counts, rates = self.simulations.observations, self.network.rates[actions]
         copies = np.arange(len(counts))
-        own = self.stations + (1 + actions) * self.network.has_links
+        own = self.stations + 1 + actions if self.network.has_links else self.stations
         ahead = np.maximum(counts[copies, actions] - self.network.minislots * rates, 0)
-        return np.asarray((ahead + counts[copies, own]) / rates * (counts[copies, own] > 0))
+        return np.where(counts[copies, own] > 0, (ahead + counts[copies, own]) / rates, 0)
+
+
+def info_of_copy(info: Mapping[str, NDArray[Any]], copy: int) -> dict[str, Any]:
+    """One copy's part of the arrays, with Python's own numbers."""
+    return {
+        key: values[copy] if values.ndim > 1 else values.item(copy) for key, values in info.items()
+    }
 
 
 def _default_penalty(network: Network, reward: Reward) -> float:

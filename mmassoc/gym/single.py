@@ -1,7 +1,7 @@
 """The environment for one agent."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import gymnasium
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mmassoc.engine.plan import policy_rng
 from mmassoc.errors import InputError
-from mmassoc.gym.episodes import RENDERING, Episodes, Reward
+from mmassoc.gym.episodes import RENDERING, Episodes, Reward, info_of_copy
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource
 
@@ -43,7 +43,10 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
         scaled: bool = False,
         reward: Reward = "cost",
     ) -> None:
-        self._episodes = Episodes(1, scenario, settings, penalty, scaled, reward)
+        self._attach(Episodes(1, scenario, settings, penalty, scaled, reward), 0, render_mode)
+
+    def _attach(self, episodes: Episodes, copy: int, render_mode: str | None) -> None:
+        self._episodes, self._copy = episodes, copy
         self.network, self.render_mode = self._episodes.network, render_mode
         self.observation_space = self._episodes.observation_space()
         self.action_space = gymnasium.spaces.Discrete(len(self.network.stations))
@@ -51,18 +54,18 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
     @property
     def penalty(self) -> float:
         """Taken off the reward, before any scaling, for each packet that is turned away."""
-        return self._episodes.penalty
+        return float(self._episodes.penalties[self._copy])
 
     @penalty.setter
     def penalty(self, penalty: float) -> None:
-        self._episodes.penalty = penalty
+        self._episodes.penalties[self._copy] = penalty
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[Any], dict[str, Any]]:
         """A seed starts at its replication 0; each reset without one plays the next."""
         super().reset(seed=seed)
-        self._episodes.begin(0, seed, self.np_random)
+        self._episodes.begin(self._copy, seed, self.np_random)
         return self._waiting_user()
 
     def step(
@@ -85,11 +88,11 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
 
     def render(self) -> Any:
         """A picture with a bar for each queue, if `render_mode` is "rgb_array"."""
-        return self._episodes.picture(0) if self.render_mode == "rgb_array" else None
+        return self._episodes.picture(self._copy) if self.render_mode == "rgb_array" else None
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which stations the waiting user can reach."""
-        return np.asarray(self._episodes.masks()[0])
+        return np.asarray(self._episodes.masks()[self._copy])
 
     def observe(
         self, queues: ArrayLike, size: int, airtimes: ArrayLike | None = None
@@ -104,14 +107,24 @@ class AssociationEnv(gymnasium.Env[NDArray[Any], np.int64]):
 
     def policy_rng(self) -> np.random.Generator:
         """What a tournament would hand to a policy's `start` for this episode."""
-        [seed], [replication] = self._episodes.seeds, self._episodes.replications
+        seed = self._episodes.seeds[self._copy]
         if seed is None:
             raise gymnasium.error.ResetNeeded("call reset() before policy_rng()")
-        return policy_rng(seed, replication)
+        return policy_rng(seed, self._episodes.replications[self._copy])
 
     def _waiting_user(self) -> tuple[NDArray[Any], dict[str, Any]]:
-        info = {
-            key: values[0] if values.ndim > 1 else values.item()
-            for key, values in self._episodes.user_info().items()
-        }
-        return self._episodes.observed(self._episodes.simulations.observations[0]), info
+        observation = self._episodes.observed(self._episodes.simulations.observations[self._copy])
+        return observation, info_of_copy(self._episodes.user_info(), self._copy)
+
+
+class SubEnv(AssociationEnv):
+    """One copy within a vector environment, whose state it shares."""
+
+    def __init__(self, episodes: Episodes, copy: int, render_mode: str | None) -> None:
+        self._attach(episodes, copy, render_mode)
+
+    def step(self, action: np.int64 | int) -> NoReturn:
+        raise InputError(
+            "the copies of a native vector environment can only step together. To step one alone, "
+            'pass vectorization_mode="sync" to make_vec'
+        )
