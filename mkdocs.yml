@@ -67,6 +67,7 @@ nav:
       - reference/json.md
       - reference/api.md
       - glossary.md
+      - upgrading.md
   - Background:
       - background/model.md
       - background/radio.md
