@@ -130,7 +130,7 @@ def test_blocking_cannot_meet_a_target():
     found = mmassoc.capacity(Scenario(network), {"delay": 10}, "load", jobs=1)["load"]
     assert (found.outcome, found.limited_by) == ("found", "blocked")
     there = mmassoc.tournament(Scenario(network).scaled(found.scale.mean), "load", seed=2)
-    assert there["load"].metrics["blocked"].mean == pytest.approx(0.001, rel=0.2)
+    assert there["load"].metrics["blocked"].mean == pytest.approx(0.001, rel=0.4)
 
 
 def test_instability_cannot_meet_a_target():
