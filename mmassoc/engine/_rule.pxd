@@ -12,10 +12,10 @@ cdef extern from "rule.h" nogil:
     ctypedef struct Rule:
         const int32_t *ranks
         const Lowest *idle
-        Curve queue, total, airtime
+        Curve queue, total, airtime, users
         const double *link
         size_t planes, plane_size, lengths
-        int32_t longest_airtime
+        int32_t longest_airtime, most_users
         double tolerance, scale
 
     ctypedef struct Choice:
@@ -27,4 +27,6 @@ cdef extern from "rule.h" nogil:
 
     void PREFETCH(const void *address) noexcept
     void fetch_links(const void *first) noexcept
-    size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice *choice) noexcept
+    size_t pick_by_curves(
+        const Rule *rule, const int32_t *seen, const int32_t *users, const Choice *choice
+    ) noexcept

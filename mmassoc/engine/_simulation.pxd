@@ -26,6 +26,7 @@ cdef class Simulation:
     cdef Py_ssize_t user       # the next in `arrivals` to be placed
     cdef Choice choice         # of the user who is being placed
     cdef Rule *rules           # by player; NULL if the caller chooses
+    cdef bint reads_users      # whether a rule or the caller does; fixed before the first user
     cdef Stream ties
     cdef bint user_waits, finished
 
@@ -43,8 +44,10 @@ cdef class Simulation:
     # What an engine supplies to a caller who chooses.
     cdef int64_t advance(self) except -2
     cdef const int32_t *seen(self) noexcept nogil
+    cdef const int32_t *seen_users(self) noexcept nogil
     cdef int64_t take(self, size_t pick) except -1 nogil
     cdef double charged(self) noexcept nogil
+    cdef double waited(self) noexcept nogil
     cdef int64_t slots_played(self) noexcept nogil
 
 

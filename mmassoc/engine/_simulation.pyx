@@ -6,7 +6,7 @@ calling `ask` in the same way. An agent alternates `next_user` and `place`.
 
 cimport numpy as cnp
 from cpython.number cimport PyNumber_Index
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 
 from mmassoc.engine._rule cimport Curve, Lowest
@@ -41,6 +41,14 @@ cdef const void *data_of(array) except? NULL:
     return cnp.PyArray_DATA(<cnp.ndarray?>array)
 
 
+cdef cnp.ndarray copy_of(const int32_t *counts, cnp.npy_intp length):
+    cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &length, cnp.NPY_INT64, False)
+    cdef cnp.npy_intp i
+    for i in range(length):
+        (<int64_t *>cnp.PyArray_DATA(copy))[i] = counts[i]
+    return copy
+
+
 cdef Curve curve_of(curve):
     if curve is None:
         return Curve(NULL, NULL)
@@ -56,11 +64,13 @@ cdef Rule rule_of(rule, plan):
         queue=curve_of(rule.queue),
         total=curve_of(rule.total),
         airtime=curve_of(rule.airtime),
+        users=curve_of(rule.users),
         link=<const double *>data_of(rule.link),
         planes=rule.planes,
         plane_size=rule.shape.stations * rule.shape.lengths,
         lengths=rule.shape.lengths,
         longest_airtime=rule.shape.longest_airtime,
+        most_users=rule.most_users,
         tolerance=rule.tolerance,
         scale=rule.scale,
     )
@@ -80,6 +90,7 @@ cdef class Simulation:
             is_plain=not scenario.network.has_links,
             rounding=ROUNDING,
         )
+        self.reads_users = any([rule.users is not None for rule in rules])
         self.arrivals = ArrivalDraws(plan, seed, replication)
         self.ties.a, self.ties.b, self.ties.c, self.ties.counter = tie_state
         self.choice.count, self.choice.stations = self.stations, self.reach.stations
@@ -105,20 +116,24 @@ cdef class Simulation:
         """Play the rules for a few hundredths of a second. False once the run is over."""
         raise NotImplementedError
 
-    def ask(self, choose, bint airtimes, bint zone):
-        """Place some users at choose(queues, size), with the keywords that it wants too.
+    def ask(self, choose, extras):
+        """Place some users at choose(queues, size), with the keywords that `extras` names too.
 
         False once the run is over.
         """
+        cdef bint airtimes = "airtimes" in extras, zone = "zone" in extras
         cdef Py_ssize_t _
+        self.reads_users = "users" in extras
         for _ in range(USERS_PER_CALL):
             size = self.next_user()
             if size <= 0:
                 break
-            if airtimes or zone:
+            if airtimes or zone or self.reads_users:
                 keywords = {"airtimes": self.airtimes()} if airtimes else {}
                 if zone:
                     keywords["zone"] = self.arrivals.zone[self.user]
+                if self.reads_users:
+                    keywords["users"] = copy_of(self.seen_users(), self.stations)
                 choice = choose(self.seen_queues(), size, **keywords)
             else:
                 choice = choose(self.seen_queues(), size)
@@ -162,12 +177,7 @@ cdef class Simulation:
 
     def seen_queues(self):
         """A copy of the queues that the waiting user sees."""
-        cdef cnp.npy_intp station, stations = self.stations
-        cdef cnp.ndarray copy = cnp.PyArray_EMPTY(1, &stations, cnp.NPY_INT64, False)
-        cdef const int32_t *seen = self.seen()
-        for station in range(stations):
-            (<int64_t *>cnp.PyArray_DATA(copy))[station] = seen[station]
-        return copy
+        return copy_of(self.seen(), self.stations)
 
     def airtimes(self):
         """The waiting user's airtime at each station; infinite where it is out of reach."""
@@ -199,6 +209,10 @@ cdef class Simulation:
         """By station, the backlog in deliveries that the waiting user sees."""
         return NULL
 
+    cdef const int32_t *seen_users(self) noexcept nogil:
+        """The same for the number of users. It needs `reads_users`."""
+        return NULL
+
     cdef int64_t take(self, size_t pick) except -1 nogil:
         """The waiting user takes this one of its links. Returns the packets turned away."""
         return 0
@@ -206,6 +220,10 @@ cdef class Simulation:
     cdef double charged(self) noexcept nogil:
         """The holding cost since slot 0."""
         return 0
+
+    cdef double waited(self) noexcept nogil:
+        """The mini-slots that all users have spent at stations so far. Only flows tell."""
+        return NAN
 
     cdef int64_t slots_played(self) noexcept nogil:
         return 0

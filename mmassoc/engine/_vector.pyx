@@ -15,20 +15,24 @@ cdef class VectorSimulation:
 
     An observation is the queues, the file's size and, `with_airtimes`, the user's airtime at each
     station, which is 0 out of reach. At the horizon nobody comes, and the size is 0.
+    `with_users` adds `users`, by [copy, station], and `waits`, which all of them spent in the step.
     """
 
     cdef list simulations
     cdef Py_ssize_t stations
-    cdef readonly object observations, holding_costs, blocked_packets, slots, zones
-    cdef int64_t[:, ::1] observation
-    cdef double[::1] holding_cost, charged
+    cdef readonly object observations, holding_costs, blocked_packets, slots, zones, users, waits
+    cdef bint with_users
+    cdef int64_t[:, ::1] observation, present
+    cdef double[::1] holding_cost, charged, wait, waited
     cdef int64_t[::1] blocked, slot, zone
 
-    def __init__(self, Py_ssize_t copies, Py_ssize_t stations, bint with_airtimes):
+    def __init__(self, Py_ssize_t copies, Py_ssize_t stations, bint with_airtimes, bint with_users):
         self.simulations, self.stations = [None] * copies, stations
         columns = stations + 1 + (stations if with_airtimes else 0)
         self.observations = np.zeros((copies, columns), np.int64)
-        self.holding_costs, self.charged = np.zeros((2, copies))
+        self.holding_costs, self.charged, self.waits, self.waited = np.zeros((4, copies))
+        self.users = np.zeros((copies, stations if with_users else 0), np.int64)
+        self.with_users, self.present, self.wait = with_users, self.users, self.waits
         self.blocked_packets, self.slots, self.zones = np.zeros((3, copies), np.int64)
         self.observation, self.holding_cost = self.observations, self.holding_costs
         self.blocked, self.slot, self.zone = self.blocked_packets, self.slots, self.zones
@@ -41,6 +45,8 @@ cdef class VectorSimulation:
             raise IndexError(copy)
         self.simulations[copy] = simulation
         self.charged[copy] = self.holding_cost[copy] = self.blocked[copy] = 0
+        self.waited[copy] = self.wait[copy] = 0
+        simulation.reads_users = self.with_users
         self.await_user(copy, simulation)
 
     def simulation(self, copy):
@@ -64,6 +70,9 @@ cdef class VectorSimulation:
                 ended.append(copy)
             charged = simulation.charged()
             self.holding_cost[copy], self.charged[copy] = charged - self.charged[copy], charged
+            if self.with_users:
+                self.wait[copy] = simulation.waited() - self.waited[copy]
+                self.waited[copy] = simulation.waited()
         return ended
 
     cdef int64_t await_user(self, Py_ssize_t copy, Simulation simulation) except -1:
@@ -79,6 +88,10 @@ cdef class VectorSimulation:
         for i in range(self.stations):
             row[i] = seen[i]
         row[self.stations] = size
+        if self.with_users:
+            seen = simulation.seen_users()
+            for i in range(self.stations):
+                self.present[copy, i] = seen[i]
         self.slot[copy] = simulation.slots_played() - 1
         if self.observation.shape[1] > self.stations + 1:
             for i in range(self.stations):

@@ -23,11 +23,11 @@ typedef struct {
 typedef struct {
     const int32_t *ranks; /* [plane, station, queue] */
     const Lowest *idle;   /* [plane, group], with every queue empty */
-    Curve queue, total, airtime;
+    Curve queue, total, airtime, users;
     const double *link;
     size_t planes, plane_size; /* a plane of `ranks` or `queue` for each file size, or just one */
     size_t lengths;            /* buffer + 1 */
-    int32_t longest_airtime;   /* where the curves end */
+    int32_t longest_airtime, most_users; /* where the curves end */
     double tolerance, scale;   /* scores tie within tolerance * (|lowest| + scale) */
 } Rule;
 
@@ -63,10 +63,11 @@ ALWAYS_INLINE size_t plane_start(const Rule *rule, size_t size)
     return plane_of(rule, size) * rule->plane_size;
 }
 
-enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4 };
+enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4, USERS_CURVE = 8 };
 
 /* `curves` says which the rule has. Being a constant, it leaves the others out of the loop. */
-ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen, const Choice *choice)
+ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen,
+                               const int32_t *users, const Choice *choice)
 {
     const size_t count = choice->count;
     const double *link = rule->link + choice->first_link, *by_queue = rule->queue.values;
@@ -85,6 +86,10 @@ ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen
             score += rule->total.values[rule->total.starts[station] + queue + airtime];
         if (curves & AIRTIME_CURVE)
             score += rule->airtime.values[rule->airtime.starts[station] + airtime];
+        if (curves & USERS_CURVE) {
+            int32_t present = users[station] < rule->most_users ? users[station] : rule->most_users;
+            score += rule->users.values[rule->users.starts[station] + present];
+        }
         scores[i] = score;
         /* By the sign bit, since compilers turn a comparison here into a branch. */
         best ^= (best ^ i) & (0 - (size_t)!!signbit(score - lowest));
@@ -106,12 +111,15 @@ ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen
     return tied[one_of(ties, choice->tie)];
 }
 
-ALWAYS_INLINE size_t pick_by_curves(const Rule *rule, const int32_t *seen, const Choice *choice)
+/* `seen` and `users` are by station. Only a rule with a curve for the users needs the latter. */
+ALWAYS_INLINE size_t pick_by_curves(const Rule *rule, const int32_t *seen, const int32_t *users,
+                                    const Choice *choice)
 {
-#define CASE(curves) case curves: return pick_with(curves, rule, seen, choice);
+#define CASE(curves) case curves: return pick_with(curves, rule, seen, users, choice);
     switch (QUEUE_CURVE * !!rule->queue.values + TOTAL_CURVE * !!rule->total.values
-            + AIRTIME_CURVE * !!rule->airtime.values) {
+            + AIRTIME_CURVE * !!rule->airtime.values + USERS_CURVE * !!rule->users.values) {
         default: CASE(0) CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
+        CASE(8) CASE(9) CASE(10) CASE(11) CASE(12) CASE(13) CASE(14) CASE(15)
     }
 #undef CASE
 }

@@ -1,8 +1,8 @@
 """A policy as the numbers that the compiled code looks up.
 
-A user whose airtime at a station is a, and who sees the queue x there, scores its link
+A user whose airtime at a station is a, and who sees the queue x and n users there, scores its link
 
-    queue[x] + total[x + a] + airtime[a] + link,
+    queue[x] + total[x + a] + airtime[a] + users[n] + link,
 
 and takes the link with the lowest score. A table of scores is the case of `queue` alone, perhaps
 with a plane for each file size. Without links only the order of a table's scores matters, and
@@ -11,7 +11,7 @@ comparing their ranks is quicker.
 
 import hashlib
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,18 +72,25 @@ class CurvePool:
         key = hashlib.sha1(curve.data, usedforsecurity=False).digest()
         self._starts[station] = self._distinct.setdefault(key, (start, curve))[0]
 
+    @property
+    def given(self) -> list[Floats]:
+        """The distinct curves that were added."""
+        return [curve for _, curve in self._distinct.values()]
+
     def curve(self) -> Curve | None:
         """Zero for the stations that added nothing; None if none did."""
         if not self._distinct:
             return None
         for station in np.flatnonzero(self._starts < 0).tolist():
             self.add(station, np.zeros(self._length))
-        return Curve(np.concatenate([curve for _, curve in self._distinct.values()]), self._starts)
+        return Curve(np.concatenate(self.given), self._starts)
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
     """Make one with `from_table` or `from_curves`. rule.h describes the fields."""
+
+    most_users: ClassVar[int] = 2_000  # more than these score as this many
 
     shape: Shape
     planes: int = 1
@@ -92,9 +99,11 @@ class Rule:
     queue: Curve | None = None
     total: Curve | None = None
     airtime: Curve | None = None
+    users: Curve | None = None
     link: Floats | None = None
     tolerance: float = 0
     scale: float = 0
+    reads_size: bool = False
 
     @classmethod
     def from_table(cls, table: Floats, network: Network) -> Self:
@@ -103,49 +112,58 @@ class Rule:
         if table.ndim != 3 or not len(table) or table.shape[1:] != (shape.lengths, shape.stations):
             raise ValueError("a score table must have shape (sizes, buffer + 1, stations)")
         scores = np.ascontiguousarray(table.transpose(0, 2, 1), dtype=np.float64)
-        if network.has_links or scores[0].size > _MOST_RANKED:
+        if network.has_links or network.has_flows or scores[0].size > _MOST_RANKED:
             queue = Curve(scores.ravel(), shape.lengths * np.arange(shape.stations, dtype=np.int64))
-            return cls(shape, len(table), queue=queue, link=np.zeros(len(network.reach.links)))
+            link = np.zeros(len(network.reach.links))
+            return cls(shape, len(table), queue=queue, link=link, reads_size=len(table) > 1)
         ranks = np.empty(scores.shape, dtype=np.int32)
         for plane, own in zip(ranks, scores, strict=True):
             plane[:] = np.unique(own).searchsorted(own)
-        return cls(shape, len(table), ranks, _lowest_by_group(ranks[:, :, 0]))
+        return cls(
+            shape, len(table), ranks, _lowest_by_group(ranks[:, :, 0]), reads_size=len(table) > 1
+        )
 
     @classmethod
     def from_curves(cls, pools: dict[str, CurvePool], link: Floats, network: Network) -> Self:
         """`pools` have the names and sizes of `Rule.lengths`, and `link` is by link."""
         link = np.clip(link.reshape(network.reach.links.shape), -_INFINITE, _INFINITE, dtype=float)
         sizes = np.abs(link[np.abs(link) < _INFINITE])
+        reads_size = bool(pools["total"].given) or not _size_cancels(
+            pools["airtime"].given, network
+        )
         return cls(
             Shape.of(network),
             queue=pools["queue"].curve(),
             total=pools["total"].curve(),
             airtime=pools["airtime"].curve(),
+            users=pools["users"].curve(),
             link=link,
             tolerance=_TIE_TOLERANCE,
             scale=float(np.median(sizes)) if len(sizes) else 0,
+            reads_size=reads_size,
         )
 
     @staticmethod
     def lengths(network: Network) -> dict[str, int]:
-        """How many scores each of the three curves has, counting from 0."""
+        """How many scores each of the curves has, counting from 0."""
         shape = Shape.of(network)
         return {
             "queue": shape.lengths,
             "total": shape.lengths + shape.longest_airtime,
             "airtime": shape.longest_airtime + 1,
+            "users": Rule.most_users + 1,
         }
 
     @property
-    def reads_size(self) -> bool:
-        return self.planes > 1 or bool(self.total or self.airtime)
-
-    @property
     def nbytes(self) -> int:
-        curves = [curve.values for curve in (self.queue, self.total, self.airtime) if curve]
+        curves = [
+            curve.values for curve in (self.queue, self.total, self.airtime, self.users) if curve
+        ]
         return sum(array.nbytes for array in [self.ranks, self.link, *curves] if array is not None)
 
-    def tied(self, network: Network, queues: Integers, size: int, zone: int) -> Integers:
+    def tied(
+        self, network: Network, queues: Integers, users: Integers, size: int, zone: int
+    ) -> Integers:
         """The stations with the lowest score, in order: the compiled choice, in NumPy."""
         queues, plane = np.minimum(queues, self.shape.lengths - 1), min(size, self.planes) - 1
         if self.ranks is not None:
@@ -161,12 +179,27 @@ class Rule:
             (self.queue, plane * self.shape.stations * self.shape.lengths + queues[stations]),
             (self.total, queues[stations] + needed),
             (self.airtime, needed),
+            (self.users, np.minimum(users[stations], self.most_users)),
         ]:
             if curve:
                 scores += curve.values[curve.starts[stations] + at]
         lowest = scores.min()
         slack = self.tolerance * (min(abs(lowest), _INFINITE) + self.scale)
         return np.asarray(stations[scores <= lowest + slack])
+
+
+def _size_cancels(airtime_curves: list[Floats], network: Network) -> bool:
+    """Whether a file's size adds the same to every link's score, but for rounding to deliveries.
+
+    On links the airtime is size / link, so the curves must be one multiple of its logarithm.
+    """
+    rises = [curve[1:] - curve[1] for curve in airtime_curves]
+    if not rises or len(rises[0]) == 1:
+        return True
+    common = rises[0]
+    if network.has_links:
+        common = rises[0][1] * np.log2(np.arange(1, len(common) + 1))
+    return all(np.allclose(rise, common, rtol=1e-9, atol=1e-12) for rise in rises)
 
 
 def _lowest_by_group(ranks: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -1,5 +1,6 @@
 """The scenario picks the engine; a policy never does."""
 
+from mmassoc.engine.flows.plan import FlowPlan
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.model import Scenario
@@ -7,4 +8,4 @@ from mmassoc.model import Scenario
 
 def plan_for(scenario: Scenario, *, stepped: bool = False) -> Plan:
     """`stepped` asks for a plan that suits many simulations that are stepped in turn."""
-    return SlotPlan(scenario, stepped=stepped)
+    return FlowPlan(scenario) if scenario.network.has_flows else SlotPlan(scenario, stepped=stepped)

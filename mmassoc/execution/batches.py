@@ -58,7 +58,7 @@ class CallbackLineup:
             policy.start(plan.scenario.network, policy_rng(seed, replication))
             extras = extras_wanted(policy)
             try:
-                while simulation.ask(policy.choose, "airtimes" in extras, "zone" in extras):
+                while simulation.ask(policy.choose, extras):
                     pulse(simulation.slot)
             except BadChoiceError as error:
                 raise ContractError(
@@ -90,7 +90,8 @@ class Batch:
 
         def report(slots: int) -> None:
             if pulse:
-                pulse(len(tallies) * self.plan.scenario.slots + slots)
+                horizon = self.plan.scenario.slots  # flows are played on past it
+                pulse(len(tallies) * horizon + min(slots, horizon))
 
         for replication in self.replications:
             report(0)

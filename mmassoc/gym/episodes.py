@@ -65,7 +65,9 @@ class Episodes:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.simulations = VectorSimulation(len(self.seeds), self.stations, self.network.has_links)
+        self.simulations = VectorSimulation(
+            len(self.seeds), self.stations, self.network.has_links, self.network.has_flows
+        )
         self.begun = np.zeros(len(self.seeds), dtype=np.bool_)
 
     def observation_space(self) -> gymnasium.spaces.Box:

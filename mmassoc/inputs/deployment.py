@@ -9,6 +9,7 @@ import numpy as np
 from mmassoc.errors import InputError, located, suggestion, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.coverage import coverage_map, given_spots
+from mmassoc.inputs.interference import HOW_TO_INTERFERE
 from mmassoc.inputs.overrides import FORMULA_KEYS, Overrides
 from mmassoc.inputs.places import Coverage, StationEntries, entry_names
 from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
@@ -81,6 +82,7 @@ class Deployment:
         if sites is None and not self._is_mapped:
             raise self._missing_positions(sections)
         schema.refuse(self._top, ["zones", "site_map"], "a deployment makes its own zones")
+        schema.refuse(self._top, ["interference"], HOW_TO_INTERFERE)
         plane, sites_m, spots_m, weights = self._places(sites)
         power, gain, height = (self._by_station(sections, key)[:kept] for key in ANTENNA_KEYS)
         survey = Survey(

@@ -13,7 +13,7 @@ _MOST_LISTED_LINKS = 2_000
 
 
 def scenario_keys(scenario: Scenario) -> dict[str, Any]:
-    """The keys that give this scenario again. Large zones and the map stay objects."""
+    """The keys that give this scenario again. Large arrays stay in their objects."""
     network = scenario.network
     document = {
         "name": scenario.name,
@@ -33,7 +33,21 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         document["zones"] = _listed_zones(network.reach, names) or network.reach
     if scenario.site_map:
         document["site_map"] = scenario.site_map
-    return document
+    return document | _flows(scenario)
+
+
+def _flows(scenario: Scenario) -> dict[str, object]:
+    """Only those that are set, so that a scenario without them keeps its keys."""
+    network, keys = scenario.network, dict[str, object]()
+    if network.service != "fifo":
+        keys["service"] = network.service
+    if network.report_slots and scenario.units:
+        keys["report_ms"] = float(f"{network.report_slots * scenario.units.slot_ms:.14g}")
+    elif network.report_slots:
+        keys["report_slots"] = network.report_slots
+    if network.interference is not None:
+        keys["interference"] = network.interference
+    return keys
 
 
 def _arrivals(scenario: Scenario) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""How long a scenario is played, and how much of that is warm-up."""
+"""A scenario's times: how long it is played, its warm-up, and how often stations report."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -49,6 +49,14 @@ def horizon(
     if warmup >= slots and top.warmup_seconds is not None:
         raise InputError(f"warmup_seconds = {top.warmup_seconds:g} leaves nothing of the run")
     return slots, warmup
+
+
+def report_period(top: ScenarioSection, units: Units | None) -> float:
+    """In slots; 0 for live reports."""
+    if at_most_one(top, "report_slots", "report_ms") != "report_ms" or top.report_ms == 0:
+        return top.report_slots or 0
+    slot_ms = require_units("report_ms", units).slot_ms
+    return limits.real_number("report_ms", top.report_ms, 0, limits.MAX_SLOTS * slot_ms) / slot_ms
 
 
 def without_default_warmup(document: Mapping[str, Any]) -> dict[str, Any]:

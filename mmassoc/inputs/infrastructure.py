@@ -13,6 +13,7 @@ from mmassoc.inputs.deployment import (
     expects_positions,
     has_deployment_keys,
 )
+from mmassoc.inputs.interference import read_interference
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection
@@ -23,7 +24,7 @@ from mmassoc.inputs.stations import (
     station_sections,
 )
 from mmassoc.inputs.zones import are_deployed, read_site_map, read_zones
-from mmassoc.model import SiteMap, Station, Units, Zones, limits
+from mmassoc.model import Interference, SiteMap, Station, Units, Zones, limits
 from mmassoc.model.arrays import Integers
 
 DEPLOYED_BUFFER_SECONDS = 1
@@ -46,6 +47,7 @@ class Infrastructure(NamedTuple):
     units: Units | None
     zones: Zones | None
     site_map: SiteMap | None
+    interference: Interference | None
     spot_zones: Integers | None = None  # by listed spot, its zone or -1
 
     @property
@@ -78,10 +80,13 @@ def read_infrastructure(
         units = traffic.units_of(section, deployed=deployment is not None)
     if deployment is None or units is None:
         zones = read_zones(top.zones, station_names(sections), kept)
-        return Infrastructure(stations, minislots, units, zones, read_site_map(top.site_map))
+        site_map, interference = read_site_map(top.site_map), read_interference(top.interference)
+        return Infrastructure(stations, minislots, units, zones, site_map, interference)
     drop = deployment.drop(sections, kept, units, minislots)
     spot_zones = drop.spot_zones if deployment.lists_spots else None
-    return Infrastructure(stations, minislots, units, drop.zones, drop.site_map, spot_zones)
+    return Infrastructure(
+        stations, minislots, units, drop.zones, drop.site_map, drop.interference, spot_zones
+    )
 
 
 def network_defaults(infrastructure: Infrastructure) -> dict[str, Any]:

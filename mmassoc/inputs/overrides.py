@@ -46,6 +46,7 @@ _ALTERNATIVES = [
     [["rate"], ["data_rate"], ["fading"]],
     [["slots"], ["seconds"]],
     [["warmup"], ["warmup_seconds"]],
+    [["report_slots"], ["report_ms"]],
     [["model"], ["map"], ["path_gain"]],
     [["count", "hotspots"], ["positions", "weights", *SpotKeys.model_fields]],
     [["sites"], ["rings"]],

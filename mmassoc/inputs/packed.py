@@ -5,9 +5,14 @@ type is the narrowest that holds every value exactly. `results/scenarios.py` wri
 """
 
 import base64
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator
 
+from mmassoc.errors import InputError
+from mmassoc.model import limits
 from mmassoc.model.arrays import Floats
 
 PACKED_TYPES = ["u1", "u2", "f4", "f8"]  # narrowest first
@@ -22,3 +27,14 @@ def unpacked(text: object) -> Floats:
     if not np.isfinite(values).all():
         raise ValueError("it holds a number that is not finite")
     return values.astype(np.float64)
+
+
+PackedColumn = Annotated[Any, BeforeValidator(unpacked)]
+"""The type of such a key in a `Section`."""
+
+
+def require_counts(columns: Mapping[str, Floats]) -> None:
+    """Raise an InputError unless each column could count or number stations."""
+    for key, values in columns.items():
+        if ((values < 0) | (values > limits.MAX_STATIONS) | (values % 1 != 0)).any():
+            raise InputError(f"{key} must be whole numbers from 0 to {limits.MAX_STATIONS:,}")

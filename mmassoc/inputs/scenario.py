@@ -13,7 +13,7 @@ from mmassoc.inputs import traffic
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.documents import scenario_keys
-from mmassoc.inputs.horizon import horizon, without_default_warmup
+from mmassoc.inputs.horizon import horizon, report_period, without_default_warmup
 from mmassoc.inputs.infrastructure import (
     Infrastructure,
     network_defaults,
@@ -70,12 +70,16 @@ def build_scenario(
     with located("[arrivals]"):
         section = parse(ArrivalsSection, top.arrivals)
     infrastructure = read_infrastructure(top, section, folder, overrides)
-    keys = network_defaults(infrastructure) | top.given("buffer", "overflow", "objective")
+    keys = network_defaults(infrastructure) | top.given(
+        "buffer", "overflow", "objective", "service"
+    )
     network = Network(
         infrastructure.stations,
         _NO_ARRIVALS,
         infrastructure.minislots,
         zones=infrastructure.zones,
+        report_slots=report_period(top, infrastructure.units),
+        interference=infrastructure.interference,
         **keys,
     )
 

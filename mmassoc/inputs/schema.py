@@ -101,6 +101,9 @@ class RadioSection(Section):
     link_blockage_db: Real | None = None
     candidates: Whole | None = None
     drop_seed: Whole | None = None
+    isolation_db: Real | None = None
+    min_sinr_db: Real | None = None
+    rate_table: Any = None
 
 
 class HotspotSection(PlaceSection):
@@ -128,6 +131,9 @@ class ScenarioSection(SiteKeys):
     overflow: Choice | None = None
     objective: Choice | None = None
     delay: Choice | None = None
+    service: Choice | None = None
+    report_ms: Real | None = None
+    report_slots: Real | None = None
     slots: Whole | None = None
     warmup: Whole | None = None
     seconds: Real | None = None
@@ -140,7 +146,8 @@ class ScenarioSection(SiteKeys):
     radio: Keys | None = None
     users: Keys | None = None
     layout: Keys | None = None
-    site_map: Any = None  # only results hold it
+    site_map: Any = None  # only results hold these two
+    interference: Any = None
 
 
 SectionT = TypeVar("SectionT", bound=Section)

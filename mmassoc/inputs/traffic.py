@@ -103,9 +103,7 @@ def fitted(network: Network, trace: Trace, section: ArrivalsSection) -> Network:
         raise InputError("poisson cannot be false where users have links of their own")
     zones = network.zones
     if trace.zones is not None and isinstance(zones, Zones) and not is_saved(section):
-        weights = np.bincount(trace.zones, minlength=len(zones))
-        links = zones.starts, zones.stations, zones.links
-        zones = Zones(weights, *links, sinr_db=zones.sinr_db, names=zones.names)
+        zones = zones.with_weights(np.bincount(trace.zones, minlength=len(zones)))
     arrivals = trace.fit(poisson=network.keeps_users_apart or bool(section.poisson))
     return replace(network, arrivals=arrivals, zones=zones)
 

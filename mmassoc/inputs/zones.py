@@ -1,28 +1,25 @@
 """Reads zones and the site map: [[zones]] sections, or the packed columns that results hold."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator
 
 from mmassoc.errors import InputError, located
-from mmassoc.inputs.packed import unpacked
+from mmassoc.inputs.packed import PackedColumn, require_counts
 from mmassoc.inputs.schema import ZoneSection, parse
 from mmassoc.inputs.section import Real, Section, Whole
 from mmassoc.model import SiteMap, Zone, Zones, limits
 
 _PLACES = ["sites", "spots", "uncovered"]
 
-_Column = Annotated[Any, BeforeValidator(unpacked)]
-
 
 class _ZoneColumns(Section):
-    weights: _Column
-    counts: _Column
-    stations: _Column
-    links: _Column
-    sinr_db: _Column = None
+    weights: PackedColumn
+    counts: PackedColumn
+    stations: PackedColumn
+    links: PackedColumn
+    sinr_db: PackedColumn = None
     names: list[str] | None = None
 
 
@@ -30,9 +27,9 @@ class SiteMapColumns(Section):
     coverage: Real
     drop_seed: Whole | None = None
     recipe: dict[str, Any] | None = None
-    sites: _Column = None
-    spots: _Column = None
-    uncovered: _Column = None
+    sites: PackedColumn = None
+    spots: PackedColumn = None
+    uncovered: PackedColumn = None
 
 
 def are_deployed(zones: object) -> bool:
@@ -89,9 +86,7 @@ def _zone(entry: object, number: int) -> Zone:
 
 
 def _unpacked_zones(columns: _ZoneColumns) -> Zones:
-    for key, values in columns.given("counts", "stations").items():
-        if ((values < 0) | (values > limits.MAX_STATIONS) | (values % 1 != 0)).any():
-            raise InputError(f"{key} must be whole numbers from 0 to {limits.MAX_STATIONS:,}")
+    require_counts(columns.given("counts", "stations"))
     starts = np.append(0, np.cumsum(columns.counts))
     optional = columns.given("sinr_db", "names")
     return Zones(columns.weights, starts, columns.stations, columns.links, **optional)

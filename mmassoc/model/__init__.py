@@ -1,6 +1,7 @@
 """The network as frozen, validated values. Nothing here reads or writes a file."""
 
 from mmassoc.model.arrivals import Arrivals
+from mmassoc.model.interference import Interference
 from mmassoc.model.network import Network
 from mmassoc.model.physical import SiteMap, Units
 from mmassoc.model.scenario import Scenario
@@ -12,6 +13,7 @@ from mmassoc.model.zones import Zone, Zones
 __all__ = [
     "Arrivals",
     "FadingState",
+    "Interference",
     "Network",
     "Scenario",
     "ServiceLaw",

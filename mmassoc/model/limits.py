@@ -28,6 +28,8 @@ MAX_WEIGHT = 1e100
 # With the largest file, the weakest link gives an airtime that still fits 32 bits.
 MIN_LINK, MAX_LINK = 1e-4, 1e9
 MAX_BIAS_DB = 200
+MAX_LOSS_DB = 1_000
+MAX_RATE_STEPS = 64
 
 
 def whole_number(key: str, value: object, lowest: int, highest: int) -> int:

@@ -14,6 +14,7 @@ from mmassoc.model import limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.arrivals import Arrivals
 from mmassoc.model.capacity import Split, best_split
+from mmassoc.model.interference import Interference
 from mmassoc.model.station import Station
 from mmassoc.model.zones import Zone, Zones, airtimes
 
@@ -31,6 +32,10 @@ class Network:
         zones: Who can reach which station, and how well. By default everyone reaches all alike.
         objective: What is to be low: the holding cost, or the users' mean delay.
         delay: Which delay that is. A scenario sets it to its own.
+        service: "fifo" serves one file after another, and "shared" gives each user equal time.
+        report_slots: Policies see the stations as they last reported, which they do this often.
+            With 0 they see them as they are.
+        interference: What busy stations do to each other's links; `isolation_db` makes it.
     """
 
     stations: Sequence[Station]
@@ -42,13 +47,19 @@ class Network:
     zones: Sequence[Zone] | Zones | None = None
     objective: Literal["cost", "delay"] = "cost"
     delay: Literal["completion", "packet"] = "completion"
+    service: Literal["fifo", "shared"] = "fifo"
+    report_slots: float = 0.0
+    interference: Interference | None = None
 
     def __post_init__(self) -> None:
         limits.require_type("arrivals", self.arrivals, Arrivals)
         limits.one_of("overflow", self.overflow, ["block", "truncate"])
         limits.one_of("objective", self.objective, ["cost", "delay"])
         limits.one_of("delay", self.delay, ["completion", "packet"])
+        limits.one_of("service", self.service, ["fifo", "shared"])
+        period = limits.real_number("report_slots", self.report_slots, 0, limits.MAX_SLOTS)
         vars(self).update(
+            report_slots=float(f"{period:.12g}"),  # so that it survives being saved in ms
             stations=_named(self.stations),
             minislots=limits.whole_number("minislots", self.minislots, 1, limits.MAX_MINISLOTS),
             buffer=limits.whole_number("buffer", self.buffer, 1, limits.MAX_BUFFER),
@@ -63,6 +74,9 @@ class Network:
             vars(self).update(zones=_as_arrays(self.zones, self.stations))
         if any(station.bias_db for station in self.stations) and self.reach.sinr_db is None:
             raise InputError("bias_db is added to a link's SINR, which only a deployment has")
+        if self.interference is not None:
+            limits.require_type("interference", self.interference, Interference)
+            self.interference.check(self.reach, len(self.stations))
 
     @cached_property
     def reach(self) -> Zones:
@@ -77,9 +91,21 @@ class Network:
         return not (everywhere and (reach.links == 1).all() and reach.sinr_db is None)
 
     @property
+    def has_flows(self) -> bool:
+        """Whether time is continuous: with shared service, late reports or interference."""
+        return self.service == "shared" or self.report_slots > 0 or self.interference is not None
+
+    @property
     def keeps_users_apart(self) -> bool:
         """Whether the users who share a slot of a trace must not be fitted as one file."""
-        return self.has_links
+        return self.has_links or self.has_flows
+
+    @cached_property
+    def without_flows(self) -> "Network":
+        """The links that policies see, served one file after another and reported live."""
+        if not self.has_flows:
+            return self
+        return replace(self, service="fifo", report_slots=0, interference=None)
 
     @cached_property
     def without_links(self) -> "Network":
@@ -87,7 +113,7 @@ class Network:
         if not self.has_links:
             return self
         stations = [replace(station, bias_db=0) for station in self.stations]
-        return replace(self, stations=stations, zones=None)
+        return replace(self, stations=stations, zones=None, interference=None)
 
     @cached_property
     def rates(self) -> Floats:
@@ -134,23 +160,38 @@ class Network:
     @property
     def split(self) -> Split:
         """The fixed split of each zone over its links that carries the most users."""
-        rates = tuple((self.minislots * self.rates).tolist())
-        return _split(self.reach, self.arrivals.size_weights, rates)
+        return _split(self.reach, self.arrivals.size_weights, self._slot_rates)
 
     @cached_property
     def capacity(self) -> float:
-        """The most packets per slot that any policy can carry, with this mix of zones and files."""
-        if self.has_links:
-            return self.split.users_per_slot * self.arrivals.mean_size
-        return self.minislots * math.fsum(station.rate for station in self.stations)
+        """The most packets per slot that any policy can carry, with this mix of zones and files.
+
+        Where stations interfere it is the upper end, reached if they never did.
+        """
+        if not self.has_links:
+            return self.minislots * math.fsum(station.rate for station in self.stations)
+        if self.has_flows:
+            return _flow_capacity(self.reach, self.interference, 0, self._slot_rates)
+        return self.split.users_per_slot * self.arrivals.mean_size
+
+    @cached_property
+    def interfered_capacity(self) -> float:
+        """The lower end: the capacity if every station interfered all the time."""
+        if self.interference is None:
+            return self.capacity
+        return _flow_capacity(self.reach, self.interference, 1, self._slot_rates)
 
     @property
     def offered_load(self) -> float:
         """Packets per slot that users bring."""
         return self.arrivals.mean_packets
 
+    @property
+    def _slot_rates(self) -> tuple[float, ...]:
+        return tuple((self.minislots * self.rates).tolist())
 
-# These two do not depend on how many users come, so a search over the traffic finds them once.
+
+# These do not depend on how many users come, so a search over the traffic finds them once.
 
 
 @lru_cache(maxsize=4)
@@ -168,6 +209,15 @@ def _mean_airtimes(zones: Zones, size_weights: tuple[float, ...]) -> Floats:
 @lru_cache(maxsize=4)
 def _split(zones: Zones, size_weights: tuple[float, ...], rates: tuple[float, ...]) -> Split:
     return best_split(zones, _mean_airtimes(zones, size_weights) / np.take(rates, zones.stations))
+
+
+@lru_cache(maxsize=4)
+def _flow_capacity(
+    zones: Zones, interference: Interference | None, busy: float, rates: tuple[float, ...]
+) -> float:
+    """Flows are not rounded to deliveries, so each packet can count as a user."""
+    links = zones.links if interference is None else interference.links_while_busy(zones, busy)
+    return best_split(zones, 1 / (links * np.take(rates, zones.stations))).users_per_slot
 
 
 def _parts(rows: int, columns: int) -> list[slice]:

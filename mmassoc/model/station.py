@@ -11,7 +11,7 @@ from mmassoc.model.service import FadingState, ServiceLaw, fading_states
 
 @dataclass(frozen=True, init=False)
 class Station:
-    """A base station: one queue, which it serves first come, first served.
+    """A base station, with one queue.
 
     Args:
         rate: The chance that a channel makes a delivery in a mini-slot. Give this or `fading`.

@@ -128,6 +128,16 @@ class Zones:
         """By link, its zone."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
+    def with_weights(self, weights: ArrayLike) -> "Zones":
+        """The same links, with other shares of the users."""
+        links = self.starts, self.stations, self.links
+        return Zones(weights, *links, sinr_db=self.sinr_db, names=self.names)
+
+    def with_links(self, links: ArrayLike) -> "Zones":
+        """The same reach, with other packets in a delivery."""
+        reach = self.weights, self.starts, self.stations
+        return Zones(*reach, links, sinr_db=self.sinr_db, names=self.names)
+
     def of_station(self, position: int) -> Integers:
         """The numbers of the links that lead to one station."""
         order, stations = self._by_station

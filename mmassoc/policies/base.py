@@ -58,7 +58,8 @@ class Policy(ABC):
         """The station, counted from 0, for a file of `size` packets. `queues` is yours to keep.
 
         Add a parameter `airtimes` to be told how many deliveries the file needs at each station,
-        as floats that are infinite out of reach. Add `zone` to be told the user's zone, from 0.
+        as floats that are infinite out of reach. Add `zone` to be told the user's zone, from 0,
+        and `users` to be told how many users each station has.
         """
 
 
@@ -72,17 +73,25 @@ class ScoringPolicy(Policy):
         # The engine's stream for ties is this same child.
         self._tie_stream = rng.spawn(1)[0].bit_generator
 
-    def choose(self, queues: ArrayLike, size: int, zone: int | None = None) -> int:
+    def choose(
+        self, queues: ArrayLike, size: int, zone: int | None = None, users: ArrayLike | None = None
+    ) -> int:
         """The station with the lowest score.
 
-        Without the user's `zone`, links are ignored, with a warning.
+        Without the user's `zone`, links are ignored, with a warning. A policy that counts each
+        station's `users` has to be given them.
         """
         if not hasattr(self, "_rule_as_started"):
             raise InputError("call start(network, rng) before choose(queues, size)")
-        network, queues = self._started_on, np.asarray(queues)
+        network = self._started_on
         stations, zones = len(network.stations), len(network.reach)
-        if queues.shape != (stations,) or queues.dtype.kind not in "iu" or queues.min() < 0:
-            raise InputError(f"queues must be {stations} whole numbers of at least 0, not {queues}")
+        queues = _counts("queues", queues, stations)
+        if users is None and self._rule_as_started.users:
+            raise InputError(
+                f"{type(self).__name__} counts each station's users; call "
+                "choose(queues, size, zone, users)"
+            )
+        users = np.zeros_like(queues) if users is None else _counts("users", users, stations)
         if size < 1:
             raise InputError(f"size must be at least 1, not {size}")
         if zone is not None and not 0 <= zone < zones:
@@ -98,10 +107,17 @@ class ScoringPolicy(Policy):
                 )
                 self._rule_without_links = rule_for(self, network)
             rule = self._rule_without_links
-        tied = rule.tied(network, queues.astype(np.int64), size, zone or 0)
+        tied = rule.tied(network, queues, users, size, zone or 0)
         # As in the engine, a draw's upper 32 bits are a fraction that picks one of the tied.
         fraction = self._tie_stream.random_raw() >> 32
         return int(tied[(fraction * len(tied)) >> 32])
+
+
+def _counts(key: str, given: ArrayLike, stations: int) -> Integers:
+    counts = np.asarray(given)
+    if counts.shape != (stations,) or counts.dtype.kind not in "iu" or counts.min() < 0:
+        raise InputError(f"{key} must be {stations} whole numbers of at least 0, not {counts}")
+    return counts.astype(np.int64)
 
 
 class IndexPolicy(ScoringPolicy):
@@ -150,11 +166,12 @@ class LinkPolicy(ScoringPolicy):
 
 
 def extras_wanted(policy: Policy) -> set[str]:
-    """Which of `airtimes` and `zone` its `choose` takes, after the queues and the size."""
+    """Which of `airtimes`, `zone` and `users` its `choose` takes, after the queues and the size."""
     try:
-        return {"airtimes", "zone"} & set(list(inspect.signature(policy.choose).parameters)[2:])
+        later_parameters = list(inspect.signature(policy.choose).parameters)[2:]
     except (TypeError, ValueError):  # a compiled function may not say
         return set()
+    return {"airtimes", "zone", "users"}.intersection(later_parameters)
 
 
 def callback_reads_size(policy: Policy) -> bool:

@@ -1,6 +1,7 @@
 """mmassoc's own plugin."""
 
 from mmassoc.policies.base import Policy
+from mmassoc.policies.fair_share import FairShare
 from mmassoc.policies.hooks import hookimpl
 from mmassoc.policies.lookahead import Lookahead
 from mmassoc.policies.max_weight import MaxWeight
@@ -14,4 +15,4 @@ FIRST_RELEASED = (*PAPER_POLICIES, Lagrangian, Optimal)
 
 @hookimpl
 def mmassoc_policies() -> list[type[Policy]]:
-    return [*FIRST_RELEASED, MaxWeight, ScoreCurves, Lookahead]
+    return [*FIRST_RELEASED, MaxWeight, ScoreCurves, Lookahead, FairShare]

@@ -62,6 +62,7 @@ class Curves:
         queue: A function of the station's queue.
         total: A function of the queue plus the file's airtime.
         airtime: A function of the file's airtime.
+        users: A function of the station's number of users. Over 2,000 count as 2,000.
         link: A number, or an array with a score for each of the station's links.
 
     Example:
@@ -73,6 +74,7 @@ class Curves:
     queue: Callable[[Integers], ArrayLike] | None = None
     total: Callable[[Integers], ArrayLike] | None = None
     airtime: Callable[[Integers], ArrayLike] | None = None
+    users: Callable[[Integers], ArrayLike] | None = None
     link: ArrayLike = 0.0
 
 
@@ -98,8 +100,8 @@ def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
 
 
 def first_point(term: str) -> int:
-    """A file takes at least one delivery, so only the queue's curve starts at 0."""
-    return 0 if term == "queue" else 1
+    """A file takes at least one delivery, so the curves that count its airtime start at 1."""
+    return 1 if term in ("total", "airtime") else 0
 
 
 def _tabulated(function: object, term: str, length: int, subject: str) -> Floats:

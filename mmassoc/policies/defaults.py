@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mmassoc.model import Network
 from mmassoc.policies.base import Policy
+from mmassoc.policies.fair_share import FairShare
 from mmassoc.policies.max_weight import MaxWeight
 from mmassoc.policies.paper import PAPER_POLICIES, Load, Mixed, Snr, Throughput, Whittle
 from mmassoc.policies.solved import Lagrangian
@@ -28,8 +29,11 @@ _PLAIN = DefaultLineup(PAPER_POLICIES, load_balancer=Load)
 _ON_LINKS = DefaultLineup(
     (Lagrangian, MaxWeight, Whittle, Snr, Throughput, Mixed), load_balancer=MaxWeight
 )
-DEFAULT_LINEUPS = (_PLAIN, _ON_LINKS)
+_ON_FLOWS = DefaultLineup((FairShare, MaxWeight, Whittle, Snr), load_balancer=FairShare)
+DEFAULT_LINEUPS = (_PLAIN, _ON_LINKS, _ON_FLOWS)
 
 
 def default_lineup(network: Network) -> DefaultLineup:
+    if network.has_flows:
+        return _ON_FLOWS
     return _ON_LINKS if network.has_links else _PLAIN

@@ -1,23 +1,18 @@
 """The link budget: from a path loss to a signal strength, and from that to bits per second.
 
-A link carries a share of Shannon's capacity between a floor and a ceiling of SINR, with the
-downlink values of the SHARC simulator. Body blockage follows MacCartney, Rappaport and Rangan
-(arXiv:1709.05883).
+Body blockage follows MacCartney, Rappaport and Rangan (arXiv:1709.05883).
 """
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from mmassoc.errors import InputError
 from mmassoc.model import limits
-from mmassoc.model.arrays import Floats
+from mmassoc.model.efficiency import RateTable, checked_table
 from mmassoc.radio.propagation import MODELS, Propagation
 
 THERMAL_NOISE_DBM_PER_HZ = -174
-SHANNON_SHARE = 0.6
-LOWEST_SINR_DB, HIGHEST_SINR_DB = -10, 30
+DEFAULT_MIN_SINR_DB = -10
 MAX_CANDIDATES = 64
 
 RANGES = {
@@ -29,7 +24,9 @@ RANGES = {
     "noise_figure_db": (0, 50),
     "interference_db": (0, 100),
     "link_blockage": (0, 1),
-    "link_blockage_db": (0, 1_000),
+    "link_blockage_db": (0, limits.MAX_LOSS_DB),
+    "isolation_db": (0, limits.MAX_LOSS_DB),
+    "min_sinr_db": (-50, 100),
 }
 # The units that a value too large for its key was probably typed in, and how many make the key's.
 _SMALLER_UNITS: dict[str, tuple[str, dict[str, float]]] = {
@@ -57,6 +54,9 @@ class Radio:
     link_blockage_db: float = 15.8
     candidates: int = 6
     drop_seed: int = 1
+    isolation_db: float | None = None
+    min_sinr_db: float | None = None
+    rate_table: RateTable | None = None
 
     def __post_init__(self) -> None:
         limits.one_of("model", self.model, list(MODELS))
@@ -65,7 +65,10 @@ class Radio:
         limits.whole_number("drop_seed", self.drop_seed, 0, limits.MAX_SEED)
         if self.height_m is None:
             vars(self).update(height_m=self.propagation.height_m)
-        vars(self).update({key: checked(key, getattr(self, key)) for key in RANGES})
+        if self.rate_table is not None:
+            vars(self).update(rate_table=checked_table(self.rate_table))
+        given = {key: value for key in RANGES if (value := getattr(self, key)) is not None}
+        vars(self).update({key: checked(key, value) for key, value in given.items()})
 
     @property
     def propagation(self) -> Propagation:
@@ -77,11 +80,12 @@ class Radio:
         thermal = THERMAL_NOISE_DBM_PER_HZ + 10 * math.log10(1e6 * self.bandwidth_mhz)
         return thermal + self.noise_figure_db + self.interference_db
 
-    def bits_per_second(self, sinr_db: Floats) -> Floats:
-        """What one channel carries at each SINR."""
-        ratio = 10 ** (np.minimum(sinr_db, HIGHEST_SINR_DB) / 10)
-        carried = SHANNON_SHARE * 1e6 * self.bandwidth_mhz * np.log2(1 + ratio)
-        return np.where(sinr_db < LOWEST_SINR_DB, 0, carried)
+    @property
+    def weakest_link_db(self) -> float:
+        """The least signal over noise at which a user may join a station."""
+        if self.min_sinr_db is not None:
+            return self.min_sinr_db
+        return DEFAULT_MIN_SINR_DB if self.rate_table is None else self.rate_table[0][0]
 
 
 def checked(key: str, value: float) -> float:
@@ -93,6 +97,8 @@ def checked(key: str, value: float) -> float:
             raise InputError(
                 f"{key} is in {unit}, and {value:g} looks like {typed}. Write {value / count:g}"
             )
+    if key == "isolation_db" and -highest <= value < 0:
+        raise InputError(f"isolation_db is a loss, so it is positive. Write {-value:g}")
     if key == "power_dbm" and highest < value < 1e9:
         raise InputError(
             f"power_dbm is in dBm, and {value:g} is over a megawatt. "

@@ -5,16 +5,23 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
-from mmassoc.model import SiteMap, Units, Zones, limits
+from mmassoc.machine import require_memory
+from mmassoc.model import Interference, SiteMap, Units, Zones, limits
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.radio.budget import LOWEST_SINR_DB, Radio
-from mmassoc.radio.links import Channel, RadioLinks, Sites, mapped_links
+from mmassoc.model.efficiency import efficiency, power_ratio, single_precision
+from mmassoc.model.interference import ASSUMED_BUSY
+from mmassoc.radio.budget import Radio
+from mmassoc.radio.interferers import MOST_FOLLOWED, interferers
+from mmassoc.radio.links import Channel, MappedChannel, RadioLinks, Sites
 
 # Sweeps and searches load one deployment again and again, with other traffic.
 _REMEMBERED_DROPS = 8
 _recent: dict[object, "Drop"] = {}
+# A drowned link stays in reach. It is this that policies see, while the engine has its true rate.
+_LEAST_SEEN_LINK = 1.001 * limits.MIN_LINK
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +59,7 @@ class Drop(NamedTuple):
     zones: Zones
     site_map: SiteMap
     spot_zones: Integers
+    interference: Interference | None
 
 
 def dropped(survey: Survey, radio: Radio, units: Units, minislots: int) -> Drop:
@@ -65,15 +73,22 @@ def dropped(survey: Survey, radio: Radio, units: Units, minislots: int) -> Drop:
 
 
 def _computed(survey: Survey, radio: Radio, units: Units, minislots: int) -> Drop:
-    if survey.loss_db is None:
-        links = _channel(survey, radio).strongest_links()
-    else:
-        links = mapped_links(radio, survey.signals_dbm, survey.loss_db)
+    channel = (
+        _channel(survey, radio)
+        if survey.loss_db is None
+        else MappedChannel(radio, survey.signals_dbm, survey.loss_db)
+    )
+    links = channel.strongest_links()
     counts = np.bincount(links.spots, minlength=len(survey.weights))
     covered = counts > 0
     if not survey.weights[covered].any():
         raise InputError(f"nobody is in coverage: {_why_uncovered(survey, radio)}")
-    zones = _zones(links, counts[covered], survey.weights[covered], radio, units, minislots)
+    width = 1e6 * radio.bandwidth_mhz * units.slot_seconds / minislots / (8 * units.packet_bytes)
+    zones = _zones(links, counts[covered], survey.weights[covered], radio, width)
+    interference = _interference(channel, radio, covered, np.full(len(survey.signals_dbm), width))
+    if interference is not None:
+        seen = interference.links_while_busy(zones, ASSUMED_BUSY)
+        zones = zones.with_links(single_precision(np.maximum(seen, _LEAST_SEEN_LINK)))
     is_drawn = survey.loss_db is None or 0 < radio.link_blockage < 1
     site_map = SiteMap(
         coverage=min(float(survey.weights[covered].sum() / survey.weights.sum()), 1),
@@ -82,7 +97,7 @@ def _computed(survey: Survey, radio: Radio, units: Units, minislots: int) -> Dro
         uncovered=_frozen(survey.spots, ~covered),
         drop_seed=radio.drop_seed if is_drawn else None,
     )
-    return Drop(zones, site_map, np.where(covered, np.cumsum(covered) - 1, -1))
+    return Drop(zones, site_map, np.where(covered, np.cumsum(covered) - 1, -1), interference)
 
 
 def _channel(survey: Survey, radio: Radio) -> Channel:
@@ -92,11 +107,12 @@ def _channel(survey: Survey, radio: Radio) -> Channel:
 
 
 def _zones(
-    links: RadioLinks, counts: Integers, weights: Floats, radio: Radio, units: Units, minislots: int
+    links: RadioLinks, counts: Integers, weights: Floats, radio: Radio, width: float
 ) -> Zones:
-    sinr_db = _single(links.sinr_db)
-    minislot_seconds = units.slot_seconds / minislots
-    packets = _single(radio.bits_per_second(sinr_db) * minislot_seconds / (8 * units.packet_bytes))
+    """`width` is the packets that a delivery carries for each bit/s/Hz."""
+    sinr_db = single_precision(links.sinr_db)
+    sinr = power_ratio(sinr_db) if radio.rate_table else 10 ** (sinr_db / 10)
+    packets = single_precision(width * efficiency(sinr, radio.rate_table))
     if not limits.MIN_LINK <= packets.min() <= packets.max() <= limits.MAX_LINK:
         raise InputError(
             f"links would carry {packets.min():.3g} to {packets.max():.3g} packets in a mini-slot, "
@@ -104,6 +120,29 @@ def _zones(
             "slot_seconds, minislots and packet_bytes"
         )
     return Zones(weights, np.append(0, np.cumsum(counts)), links.stations, packets, sinr_db=sinr_db)
+
+
+def _interference(
+    channel: Channel | MappedChannel, radio: Radio, covered: NDArray[np.bool_], widths: Floats
+) -> Interference | None:
+    if radio.isolation_db is None:
+        return None
+    most_entries = len(covered) * min(len(widths), MOST_FOLLOWED // 2)
+    require_memory(
+        most_entries * (60 + 30 * radio.candidates),
+        f"interference at {len(covered):,} spots with {radio.candidates} candidates",
+    )
+    heard = interferers(channel, radio.isolation_db)
+    heard = heard.taken(covered[heard.spots])
+    return Interference(
+        np.append(0, np.cumsum(np.bincount(heard.spots, minlength=len(covered))[covered])),
+        heard.stations,
+        power_ratio(heard.sinr_db),
+        carriers=np.zeros(len(widths)),
+        widths=widths,
+        isolation_db=radio.isolation_db,
+        rate_table=radio.rate_table,
+    )
 
 
 def _why_uncovered(survey: Survey, radio: Radio) -> str:
@@ -114,7 +153,9 @@ def _why_uncovered(survey: Survey, radio: Radio) -> str:
         )
         if not np.isfinite(best):
             return "the coverage map has no path from any station to any user"
-        return _too_weak(f"the map's best link has a SINR of {best:.0f} dB before body blockage")
+        return _too_weak(
+            f"the map's best link has a SINR of {best:.0f} dB before body blockage", radio
+        )
     channel = _channel(survey, radio)
     metres, stations = channel.nearest_sites(used)
     if metres.min() > radio.propagation.range_m:
@@ -126,25 +167,21 @@ def _why_uncovered(survey: Survey, radio: Radio) -> str:
     best = channel.sinr_db(used, stations).max()
     return _too_weak(
         f"the nearest user is {metres.min():,.0f} m from a site, and the best SINR from a user's "
-        f"nearest site is {best:.0f} dB"
+        f"nearest site is {best:.0f} dB",
+        radio,
     )
 
 
-def _too_weak(finding: str) -> str:
+def _too_weak(finding: str, radio: Radio) -> str:
     return (
-        f"{finding}, where a link needs {LOWEST_SINR_DB} dB. Check power_dbm, gain_db and "
-        "bandwidth_mhz"
+        f"{finding}, where a link needs {radio.weakest_link_db:g} dB. Check power_dbm, gain_db "
+        "and bandwidth_mhz"
     )
 
 
-def _frozen(positions: Floats | None, rows: slice | np.typing.NDArray[np.bool_]) -> Floats | None:
+def _frozen(positions: Floats | None, rows: slice | NDArray[np.bool_]) -> Floats | None:
     if positions is None:
         return None
     chosen = np.array(positions[rows], dtype=np.float64)
     chosen.flags.writeable = False  # every scenario of a remembered drop shares it
     return chosen
-
-
-def _single(values: Floats) -> Floats:
-    """Seven digits are plenty, halve a saved result, and hide how platforms round logarithms."""
-    return values.astype(np.float32).astype(np.float64)

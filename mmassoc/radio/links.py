@@ -6,15 +6,17 @@ lucky a pair's random numbers must be for the link to matter. Only the few pairs
 get the full formulas, and the result is exactly that of computing every pair.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmassoc.model.arrays import Floats, Integers
+from mmassoc.progress import report_progress
 from mmassoc.radio import draws
-from mmassoc.radio.budget import LOWEST_SINR_DB, Radio
+from mmassoc.radio.budget import Radio
 
 _TILE_SPOTS = 128
 _PAIRS_AT_ONCE = 50_000  # so that the work arrays stay in the processor's cache
@@ -24,11 +26,14 @@ _SLACK_CHANCE = 1.01  # the indoor line-of-sight curve steps up by 0.5% between 
 
 
 class RadioLinks(NamedTuple):
-    """Arrays by link, ordered by spot and then by station. Both count from 0."""
+    """Arrays by link. Spots and stations count from 0."""
 
     spots: Integers
     stations: Integers
     sinr_db: Floats
+
+    def taken(self, which: Integers | NDArray[np.bool_]) -> "RadioLinks":
+        return RadioLinks(self.spots[which], self.stations[which], self.sinr_db[which])
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,14 @@ class Sites:
     positions: Floats
     heights_m: Floats
     signals_dbm: Floats
+
+
+class _Tile(NamedTuple):
+    """Neighbouring spots, the stations in range, nearest first, and their least distances."""
+
+    spots: Integers
+    near: Integers
+    least_m: Floats
 
 
 class Channel:
@@ -72,21 +85,16 @@ class Channel:
         return np.where(ground <= self._model.range_m, sinr, -np.inf)
 
     def strongest_links(self) -> RadioLinks:
-        """Each spot's `candidates` strongest links, of those that carry anything."""
-        from scipy.spatial import KDTree
+        """Each spot's `candidates` strongest links of those in reach, by spot and then station."""
+        found = []
+        for tile in self._tiles():
+            floor = self._floor_db(tile)
+            found.append(_strongest(self._above(tile, floor), self._radio.candidates))
+        return joined(found)
 
-        index, found = KDTree(self._sites.positions), []
-        for tile in _tiles(self._spots, np.arange(len(self._spots))):
-            low, high = self._spots[tile].min(axis=0), self._spots[tile].max(axis=0)
-            radius = self._model.range_m + float(np.hypot(*(high - low))) / 2 + 1
-            near = np.array(index.query_ball_point((low + high) / 2, radius), dtype=np.int64)
-            places = self._sites.positions[near]
-            least_m = np.hypot(*(places - np.clip(places, low, high)).T)
-            floor = self._floor_db(tile, near[np.argsort(np.hypot(*(places - (low + high) / 2).T))])
-            spots, stations = self._lucky_pairs(tile, near, least_m, floor)
-            links = RadioLinks(spots, stations, self.sinr_db(spots, stations))
-            found.append(_strongest(links, self._radio.candidates, floor))
-        return _joined(found)
+    def links_above(self, floor_db: float) -> Iterator[RadioLinks]:
+        """Every pair that is at least this strong, for a few spots at a time."""
+        return (self._above(tile, floor_db) for tile in self._tiles())
 
     def nearest_sites(self, spots: Integers) -> tuple[Floats, Integers]:
         """For each of these spots, the ground distance to its nearest site, and which that is."""
@@ -95,19 +103,36 @@ class Channel:
         metres, stations = KDTree(self._sites.positions).query(self._spots[spots])
         return np.asarray(metres), np.asarray(stations, dtype=np.int64)
 
-    def _floor_db(self, tile: Integers, nearest_first: Integers) -> float:
-        """A SINR under which no link is among the strongest of any spot in the tile."""
-        kept = self._radio.candidates
-        if len(nearest_first) <= _FIRST_LOOK * kept:
-            return LOWEST_SINR_DB
-        sinr = self.sinr_db(tile[:, None], nearest_first[: _FIRST_LOOK * kept])
-        weakest = float(np.partition(sinr, -kept, axis=1)[:, -kept].min())
-        return max(weakest - _SLACK_DB, LOWEST_SINR_DB)
+    def _tiles(self) -> Iterator[_Tile]:
+        from scipy.spatial import KDTree
 
-    def _lucky_pairs(
-        self, tile: Integers, near: Integers, least_m: Floats, floor_db: float
-    ) -> tuple[Integers, Integers]:
+        index, done = KDTree(self._sites.positions), 0
+        for spots in _neighbourhoods(self._spots, np.arange(len(self._spots))):
+            low, high = self._spots[spots].min(axis=0), self._spots[spots].max(axis=0)
+            radius = self._model.range_m + float(np.hypot(*(high - low))) / 2 + 1
+            near = np.array(index.query_ball_point((low + high) / 2, radius), dtype=np.int64)
+            near = near[np.argsort(np.hypot(*(self._sites.positions[near] - (low + high) / 2).T))]
+            places = self._sites.positions[near]
+            yield _Tile(spots, near, np.hypot(*(places - np.clip(places, low, high)).T))
+            done += len(spots)
+            report_progress(done / len(self._spots), "computing the radio links")
+
+    def _floor_db(self, tile: _Tile) -> float:
+        """A SINR under which no link is among the strongest of any spot in the tile."""
+        kept, weakest_link = self._radio.candidates, self._radio.weakest_link_db
+        if len(tile.near) <= _FIRST_LOOK * kept:
+            return weakest_link
+        sinr = self.sinr_db(tile.spots[:, None], tile.near[: _FIRST_LOOK * kept])
+        weakest = float(np.partition(sinr, -kept, axis=1)[:, -kept].min())
+        return max(weakest - _SLACK_DB, weakest_link)
+
+    def _above(self, tile: _Tile, floor_db: float) -> RadioLinks:
+        spots, stations = self._lucky_pairs(tile, floor_db)
+        return _at_least(RadioLinks(spots, stations, self.sinr_db(spots, stations)), floor_db)
+
+    def _lucky_pairs(self, tile: _Tile, floor_db: float) -> tuple[Integers, Integers]:
         """The pairs that could reach the floor, were each spot at the site's least distance."""
+        near, least_m = tile.near, tile.least_m
         clear, obstructed = (
             self._budgets_db[near] - loss - floor_db + _SLACK_DB
             for loss in self._loss_db(least_m, near)
@@ -121,7 +146,7 @@ class Channel:
             )
         ]
         spots, stations = [], []
-        for part in np.array_split(tile, 1 + len(tile) * len(near) // _PAIRS_AT_ONCE):
+        for part in np.array_split(tile.spots, 1 + len(tile.spots) * len(near) // _PAIRS_AT_ONCE):
             sight, shadow = draws.halves(self._words(part[:, None], near))
             lucky = ((sight <= bars[0]) & (shadow <= bars[1])) | (shadow <= bars[2])
             rows, columns = np.divmod(np.flatnonzero(lucky), len(near))
@@ -146,20 +171,30 @@ class Channel:
         return self._model.loss_db(ground_m, heights, self._radio.frequency_ghz)
 
 
-def mapped_links(radio: Radio, signals_dbm: Floats, loss_db: Floats) -> RadioLinks:
-    """The strongest links of a coverage map, of shape (spots, stations) and NaN for no path.
+class MappedChannel:
+    """The same from a coverage map, of shape (spots, stations) and NaN for no path.
 
     The map holds line of sight and shadowing already, so only body blockage is drawn.
     """
-    count, stations = loss_db.shape
-    words, found = _PairWords(radio, count, stations), []
-    for part in np.array_split(np.arange(count), 1 + loss_db.size // _PAIRS_AT_ONCE):
-        sinr = signals_dbm - radio.noise_dbm - loss_db[part]
-        rows, columns = np.nonzero(sinr >= LOWEST_SINR_DB)
-        blocked = sinr[rows, columns] - _blockage_db(radio, words(part[rows], columns))
-        links = RadioLinks(part[rows], columns, blocked)
-        found.append(_strongest(links, radio.candidates, LOWEST_SINR_DB))
-    return _joined(found)
+
+    def __init__(self, radio: Radio, signals_dbm: Floats, loss_db: Floats) -> None:
+        self._radio, self._loss_db = radio, loss_db
+        self._budgets_db = signals_dbm - radio.noise_dbm
+        self._words = _PairWords(radio, *loss_db.shape)
+
+    def strongest_links(self) -> RadioLinks:
+        parts = self.links_above(self._radio.weakest_link_db)
+        return joined([_strongest(links, self._radio.candidates) for links in parts])
+
+    def links_above(self, floor_db: float) -> Iterator[RadioLinks]:
+        spots = np.arange(len(self._loss_db))
+        for part in np.array_split(spots, 1 + self._loss_db.size // _PAIRS_AT_ONCE):
+            sinr = self._budgets_db - self._loss_db[part]
+            rows, columns = np.nonzero(sinr >= floor_db)
+            blockage = _blockage_db(self._radio, self._words(part[rows], columns))
+            yield _at_least(
+                RadioLinks(part[rows], columns, sinr[rows, columns] - blockage), floor_db
+            )
 
 
 class _PairWords:
@@ -178,7 +213,7 @@ def _blockage_db(radio: Radio, words: draws.Words) -> Floats:
     return np.where(blocked, radio.link_blockage_db, 0.0)
 
 
-def _tiles(positions: Floats, members: Integers) -> Iterator[Integers]:
+def _neighbourhoods(positions: Floats, members: Integers) -> Iterator[Integers]:
     """Groups of neighbours, by halving along the longer side."""
     if len(members) <= _TILE_SPOTS:
         yield members
@@ -186,20 +221,27 @@ def _tiles(positions: Floats, members: Integers) -> Iterator[Integers]:
     own = positions[members]
     half = len(members) // 2
     order = np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)
-    yield from _tiles(positions, members[order[:half]])
-    yield from _tiles(positions, members[order[half:]])
+    yield from _neighbourhoods(positions, members[order[:half]])
+    yield from _neighbourhoods(positions, members[order[half:]])
 
 
-def _strongest(links: RadioLinks, kept: int, floor_db: float) -> RadioLinks:
-    usable = np.flatnonzero(links.sinr_db >= floor_db)
-    spots, stations, sinr = links.spots[usable], links.stations[usable], links.sinr_db[usable]
-    order = np.lexsort([stations, -sinr, spots])
-    ranks = np.arange(len(order)) - spots[order].searchsorted(spots[order])
-    chosen = order[ranks < kept]
-    return RadioLinks(spots[chosen], stations[chosen], sinr[chosen])
+def by_strength(links: RadioLinks) -> tuple[RadioLinks, Integers]:
+    """The links by spot, strongest first, and each one's rank at its spot, from 0."""
+    order = np.lexsort([links.stations, -links.sinr_db, links.spots])
+    spots = links.spots[order]
+    return links.taken(order), np.arange(len(order)) - spots.searchsorted(spots)
 
 
-def _joined(parts: list[RadioLinks]) -> RadioLinks:
-    spots, stations, sinr = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.lexsort([stations, spots])
-    return RadioLinks(spots[order], stations[order], sinr[order])
+def joined(parts: Iterable[RadioLinks]) -> RadioLinks:
+    """Ordered by spot, and then by station."""
+    links = RadioLinks(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    return links.taken(np.lexsort([links.stations, links.spots]))
+
+
+def _at_least(links: RadioLinks, floor_db: float) -> RadioLinks:
+    return links.taken(links.sinr_db >= floor_db)
+
+
+def _strongest(links: RadioLinks, kept: int) -> RadioLinks:
+    ordered, ranks = by_strength(links)
+    return ordered.taken(ranks < kept)

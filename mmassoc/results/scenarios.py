@@ -11,7 +11,7 @@ import numpy as np
 from mmassoc.inputs.documents import scenario_keys
 from mmassoc.inputs.packed import PACKED_TYPES
 from mmassoc.inputs.zones import SiteMapColumns
-from mmassoc.model import Scenario, SiteMap, Zones
+from mmassoc.model import Interference, Scenario, SiteMap, Zones
 from mmassoc.model.arrays import Floats, Integers
 
 
@@ -22,6 +22,8 @@ def scenario_document(scenario: Scenario) -> dict[str, Any]:
         document["zones"] = _packed_zones(document["zones"])
     if scenario.site_map:
         document["site_map"] = _packed_site_map(scenario.site_map)
+    if scenario.network.interference:
+        document["interference"] = _packed_interference(scenario.network.interference)
     return document
 
 
@@ -30,7 +32,7 @@ def scenario_identity(scenarios: Iterable[Scenario]) -> str:
     documents = [scenario_keys(scenario) | {"name": None} for scenario in scenarios]
     for document in documents:
         document.pop("site_map", None)
-    text = json.dumps(documents, default=lambda zones: zones.digest)
+    text = json.dumps(documents, default=lambda arrays: arrays.digest)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -54,6 +56,19 @@ def _packed_zones(zones: Zones) -> dict[str, Any]:
     }
     names = {"names": list(zones.names)} if zones.names else {}
     return {key: packed(values) for key, values in columns.items() if values is not None} | names
+
+
+def _packed_interference(interference: Interference) -> dict[str, Any]:
+    columns = {
+        key: packed(getattr(interference, key))
+        for key in ("stations", "powers", "carriers", "widths")
+    }
+    table = interference.rate_table
+    return {
+        "isolation_db": interference.isolation_db,
+        "rate_table": table and [list(step) for step in table],
+        "counts": packed(np.diff(interference.starts)),
+    } | columns
 
 
 def _packed_site_map(site_map: SiteMap) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mmassoc.radio.budget import Radio
-from mmassoc.radio.links import Channel, Sites, mapped_links
+from mmassoc.radio.links import Channel, MappedChannel, Sites
 
 COUNT = 20_000
 
@@ -108,6 +108,6 @@ def test_a_maps_strongest_links():
     loss[loss > 170] = np.nan
     radio, signals = Radio(link_blockage=1, candidates=3), np.linspace(40, 60, 20)
     pairs, sinr = densely(signals - loss - radio.noise_dbm - 15.8, 3)
-    links = mapped_links(radio, signals, loss)
+    links = MappedChannel(radio, signals, loss).strongest_links()
     assert list(zip(links.spots, links.stations, strict=True)) == pairs
     np.testing.assert_allclose(links.sinr_db, sinr, rtol=0, atol=1e-9)

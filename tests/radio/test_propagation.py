@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from mmassoc.model.efficiency import efficiency as bits_per_hertz
 from mmassoc.radio.budget import Radio
 from mmassoc.radio.propagation import MODELS
 
@@ -64,4 +65,5 @@ def test_a_link_budget_by_hand():
     assert radio.noise_dbm == pytest.approx(-174 + 80 + 7 + 2)
     sinr = np.array([-10.001, -10, 0, 10 * math.log10(15), 30, 45])
     efficiency = [0, math.log2(1.1), 1, 4, math.log2(1001), math.log2(1001)]
-    np.testing.assert_allclose(radio.bits_per_second(sinr), 60e6 * np.array(efficiency))
+    found = bits_per_hertz(10 ** (sinr / 10), None) * (sinr >= radio.weakest_link_db)
+    np.testing.assert_allclose(found, 0.6 * np.array(efficiency))

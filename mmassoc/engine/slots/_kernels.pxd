@@ -14,6 +14,7 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct Queues:
         int32_t *queue
         int32_t *seen
+        int32_t *users
         int32_t *held
         uint64_t *awake
         size_t players, padded, awake_words

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from mmassoc.engine._simulation cimport Simulation
+from mmassoc.engine.slots._headcount cimport Headcount
 from mmassoc.engine.slots._kernels cimport Kernels, Queues
 from mmassoc.engine.slots._ledger cimport Ledger
 from mmassoc.engine.slots._meter cimport Meter
@@ -35,9 +36,12 @@ cdef class SlotSimulation(Simulation):
     cdef ServiceDraws service
     cdef Ledger ledger
     cdef Meter meter
+    cdef Headcount headcount
 
     cdef bint serve_until_user(self) noexcept nogil
     cdef void meet_user(self) noexcept nogil
+    cdef void count_users(self) noexcept nogil
+    cdef bint is_counted(self, size_t player) noexcept nogil
     cdef int64_t admit(self) except -1 nogil
     cdef Py_ssize_t play_stretch(self) except -1 nogil
     cdef void read_meter(self) noexcept nogil

@@ -56,9 +56,11 @@ cdef class SlotSimulation(Simulation):
         self.chunk = Chunk(0, 0, 0, &self.service.totals[0, 0])
 
         self.queues.players, self.queues.padded = players, padded
-        self.queues.queue = <int32_t *>self.allocate(3 * players * padded * sizeof(int32_t))
+        self.queues.queue = <int32_t *>self.allocate(4 * players * padded * sizeof(int32_t))
         self.queues.seen = self.queues.queue + players * padded
         self.queues.held = self.queues.seen + players * padded
+        self.queues.users = self.queues.held + players * padded
+        self.headcount = Headcount(players * padded)
         if self.reach.is_plain and self.stations > FEW_STATIONS:
             self.queues.awake_words = (padded // STATION_GROUP + 63) // 64
             self.queues.awake = <uint64_t *>self.allocate(8 * players * self.queues.awake_words)
@@ -100,6 +102,12 @@ cdef class SlotSimulation(Simulation):
     cdef const int32_t *seen(self) noexcept nogil:
         return self.queues.seen
 
+    cdef const int32_t *seen_users(self) noexcept nogil:
+        cdef Py_ssize_t station
+        for station in range(self.stations):
+            self.headcount.update(&self.queues, station, self.chunk.slot)
+        return self.queues.users
+
     cdef int64_t take(self, size_t pick) except -1 nogil:
         self.picks[0] = <int32_t>pick
         return self.admit()
@@ -136,6 +144,20 @@ cdef class SlotSimulation(Simulation):
         self.choice.size = self.arrivals.size[self.user]
         if self.terms.needs_airtimes:
             list_links(&self.choice, &self.reach, self.arrivals, self.user)
+        if self.reads_users:
+            self.count_users()
+
+    cdef void count_users(self) noexcept nogil:
+        """At the stations that the user can reach."""
+        cdef size_t player, i, at
+        for player in range(self.queues.players):
+            if self.is_counted(player):
+                for i in range(self.choice.count):
+                    at = player * self.queues.padded + self.choice.stations[i]
+                    self.headcount.update(&self.queues, at, self.chunk.slot)
+
+    cdef inline bint is_counted(self, size_t player) noexcept nogil:
+        return self.rules == NULL or self.rules[player].users.values != NULL
 
     cdef inline int64_t admit(self) except -1 nogil:
         """Each player's user takes the link in `picks`. Returns the packets that the last lost."""
@@ -153,7 +175,7 @@ cdef class SlotSimulation(Simulation):
         cdef const int32_t *totals = self.chunk.totals
         cdef const int32_t *airtimes = self.choice.airtimes
         cdef const int64_t *stations = self.choice.stations
-        cdef bint truncates = self.terms.truncates
+        cdef bint truncates = self.terms.truncates, reads_users = self.reads_users
 
         if queues.padded > MANY_STATIONS:
             for player in range(queues.players):
@@ -175,6 +197,8 @@ cdef class SlotSimulation(Simulation):
 
             queues.queue[at] = queue + deliveries
             queues.seen[at] = min(queues.seen[at] + deliveries, buffer)
+            if reads_users and deliveries and self.is_counted(player):
+                self.headcount.add(at, deliveries)
             if queues.awake != NULL:
                 wake(queues.awake + player * queues.awake_words, station // STATION_GROUP)
             if measured:

@@ -33,6 +33,7 @@
 typedef struct {
     int32_t *queue; /* after this slot's service and the files placed so far */
     int32_t *seen;  /* the same without this slot's service: what a policy sees */
+    int32_t *users; /* how many files make up `seen`, where a `Headcount` keeps it up to date */
     int32_t *held;  /* the sum of the queues at the starts of slots */
     /* A bit for each group, `awake_words` words for each player. Where it is clear, the group's
      * `queue` and `seen` are all zero. NULL if groups are not tracked. */

@@ -175,9 +175,10 @@ KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint6
 }
 
 /* Not inlined, since `choose` is compiled once for each number of stations. */
-KERNEL size_t pick_link(const Rule *rule, const int32_t *seen, const Choice *choice)
+KERNEL size_t pick_link(const Rule *rule, const int32_t *seen, const int32_t *users,
+                        const Choice *choice)
 {
-    return pick_by_curves(rule, seen, choice);
+    return pick_by_curves(rule, seen, users, choice);
 }
 
 /* The curves of a large network outgrow the caches. Asked for together, values come sooner. */
@@ -202,7 +203,8 @@ INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const 
     const int32_t *seen = queues->seen;
     for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded) {
         if (!rule->ranks) {
-            picks[player] = (int32_t)pick_link(rule, seen, choice);
+            const int32_t *users = queues->users + player * queues->padded;
+            picks[player] = (int32_t)pick_link(rule, seen, users, choice);
         } else if (few) {
             const int32_t *ranks = rule->ranks + plane_start(rule, choice->size);
             uint32_t tied = (uint32_t)lowest_of(ranks, rule->lengths, seen, few).tied;

@@ -17,7 +17,7 @@ from mmassoc.policies.tables import score_table
 from mmassoc.results.output import csv_text, write_atomically
 from mmassoc.results.tuning import TABLES, TuningResult
 
-_NAMES = ("stations", "queue", "total", "airtime", "link")
+_NAMES = ("stations", "queue", "total", "airtime", "users", "link")
 _MOST_SCORES = 5_000_000  # in one table
 
 

@@ -60,5 +60,4 @@ def _with_zones_refitted(network: Network, whole: Trace, part: Trace) -> Network
     if not np.allclose(zones.shares, counts / counts.sum()):
         return network
     weights = np.bincount(part.zones, minlength=len(zones))
-    links = zones.starts, zones.stations, zones.links
-    return replace(network, zones=Zones(weights, *links, sinr_db=zones.sinr_db, names=zones.names))
+    return replace(network, zones=zones.with_weights(weights))

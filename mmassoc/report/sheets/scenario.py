@@ -75,7 +75,7 @@ def burst_note(scenario: Scenario) -> list[str]:
 
 def details(scenario: Scenario, title: str = "Scenario") -> Sheet:
     keys = scenario_keys(scenario)
-    for bulky in ("stations", "zones", "site_map"):
+    for bulky in ("stations", "zones", "site_map", "interference"):
         keys.pop(bulky, None)
     sheet: Sheet = [_settings(title, keys)]
     if scenario.site_map and scenario.site_map.recipe:

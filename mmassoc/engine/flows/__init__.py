@@ -1,0 +1,1 @@
+"""The flow engine: continuous time, shared service, interference and late reports."""

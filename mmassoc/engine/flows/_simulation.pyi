@@ -1,0 +1,3 @@
+from mmassoc.engine._simulation import Simulation
+
+class FlowSimulation(Simulation): ...

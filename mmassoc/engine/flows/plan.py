@@ -1,0 +1,67 @@
+"""A scenario laid out for the flow engine."""
+
+import math
+from collections.abc import Sequence
+
+from mmassoc.engine._arrivals import CHUNK_MULTIPLE
+from mmassoc.engine.flows._simulation import FlowSimulation
+from mmassoc.engine.plan import Plan, Pulse
+from mmassoc.engine.rule import Rule
+from mmassoc.engine.tally import Tally
+from mmassoc.model import Scenario
+from mmassoc.model.efficiency import HIGHEST_SINR, SHANNON_SHARE, power_ratio, table_steps
+
+# A run ends as unstable once one station holds more users than this, beyond those of a few slots.
+# Sharing costs time for each of them at every event, while waiting costs only memory.
+MOST_SHARING = 2_000  # at a load of 99% this many come about once in 1e12 users
+MOST_SHARING_IN_A_TRACE = 20_000  # whose bursts follow no law
+MOST_WAITING = 1_000_000
+
+
+class FlowPlan(Plan):
+    """Only a network with interference has the last two attributes.
+
+    Attributes:
+        formula: Bit/s/Hz for each nat of Shannon's capacity, and the SINR at which they level off.
+        link_gains: By link, a lone user's deliveries per mini-slot; if interfered, per bit/s/Hz.
+        link_signals: By link, the signal over the noise.
+        steps: Those of a rate table, which takes the formula's place.
+    """
+
+    simulation_type = FlowSimulation
+    formula = SHANNON_SHARE / math.log(2), HIGHEST_SINR
+
+    def __init__(self, scenario: Scenario, *, path: str | None = None) -> None:
+        # Times count from a chunk's start, so another length would round them differently.
+        super().__init__(scenario, CHUNK_MULTIPLE, path)
+        network, zones = scenario.network, self.zones
+        self.most_users = _most_users(scenario)
+        self.link_gains = network.rates[zones.stations]
+        if interference := network.interference:
+            assert zones.sinr_db is not None
+            self.link_gains *= interference.widths[zones.stations] / zones.links
+            self.link_signals = power_ratio(zones.sinr_db)
+            self.steps = interference.rate_table and table_steps(interference.rate_table)
+
+    def play(
+        self, seed: int, replication: int, rules: Sequence[Rule], pulse: Pulse | None = None
+    ) -> list[Tally]:
+        """One rule after another, since they could share nothing but the arrivals."""
+        tallies: list[Tally] = []
+
+        def report(slots: int) -> None:
+            if pulse:
+                horizon = self.scenario.slots
+                pulse((len(tallies) * horizon + min(slots, horizon)) // len(rules))
+
+        for rule in rules:
+            tallies += super().play(seed, replication, [rule], report)
+        return tallies
+
+
+def _most_users(scenario: Scenario) -> int:
+    network = scenario.network
+    in_a_few_slots = 4 * math.ceil(network.arrivals.mean_users)
+    if network.service == "shared":
+        return in_a_few_slots + (MOST_SHARING_IN_A_TRACE if scenario.trace else MOST_SHARING)
+    return in_a_few_slots + MOST_WAITING
