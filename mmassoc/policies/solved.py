@@ -65,7 +65,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         self.note = ""
         if self.uses_scores(network):
             with suppress(TooLargeError):
-                smoothed_margins(network, self.temperature, self._most_table_bytes)
+                smoothed_margins(network.without_flows, self.temperature, self._most_table_bytes)
                 return
         notes = list(self._zoned(network).notes)
         if is_papers_model(network) and self.method != "split":
@@ -87,7 +87,9 @@ class Lagrangian(IndexPolicy, LinkPolicy):
         from mmassoc.solvers.service import Transition
 
         stage = StageCost.of(network, station)
-        margins = smoothed_margins(network, self.temperature, self._most_table_bytes)[stage]
+        margins = smoothed_margins(network.without_flows, self.temperature, self._most_table_bytes)[
+            stage
+        ]
         transition = Transition(stage.service, *margins.shape)
         overflows = transition.margins(
             (np.arange(transition.length) > network.buffer).astype(float)
@@ -130,7 +132,7 @@ class Lagrangian(IndexPolicy, LinkPolicy):
 
         if self._solved is None or self._solved[0] is not network:
             method = "prices" if self.method == "table" else self.method
-            self._solved = network, zoned_scores(network, self.temperature, method)
+            self._solved = network, zoned_scores(network.without_flows, self.temperature, method)
         return self._solved[1]
 
 

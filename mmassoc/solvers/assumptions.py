@@ -22,6 +22,11 @@ class Assumption(NamedTuple):
             raise InputError(self.refusal.format(solver=solver, network=network))
 
 
+NO_FLOWS = Assumption(
+    lambda network: not network.has_flows,
+    "{solver} assumes that stations serve one file after another, never interfere and are seen "
+    'live. It does not hold with service = "shared", isolation_db or report_ms',
+)
 NO_LINKS = Assumption(
     lambda network: not network.has_links, "{solver} is for networks without links"
 )
@@ -35,7 +40,7 @@ STABLE = Assumption(
     "the network is overloaded ({network.offered_load:.4g} packets per slot against a capacity of "
     "{network.capacity:.4g}), so it has no lower bound and no optimum",
 )
-ASSUMPTIONS = [NO_LINKS, ONE_USER_A_SLOT, STABLE]
+ASSUMPTIONS = [NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE]
 """A solver that declines gives the first of these that fails."""
 
 
@@ -52,9 +57,10 @@ class Scope(NamedTuple):
                 assumption.require(network, self.solver)
 
 
-WHITTLE_INDEX = Scope("the Whittle index", waives=[NO_LINKS, ONE_USER_A_SLOT, STABLE])
+# These two make policies, and promise no figure. On flows they plan for `Network.without_flows`.
+WHITTLE_INDEX = Scope("the Whittle index", waives=[NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE])
 # On links `lagrangian` plays by default, so it must take any load there. Elsewhere it needs STABLE.
-LAGRANGIAN = Scope("lagrangian", waives=[NO_LINKS, ONE_USER_A_SLOT, STABLE])
+LAGRANGIAN = Scope("lagrangian", waives=[NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE])
 LOWER_BOUND = Scope("the lower bound", waives=[NO_LINKS, ONE_USER_A_SLOT])
 TIGHT_BOUND = Scope("the tight bound")
 # The optimum needs ONE_USER_A_SLOT too, unless no user has a choice of station.
