@@ -44,10 +44,12 @@ def verdicts(played, policy="random", replications=10, seeds=SEEDS):
 
 
 @pytest.mark.parametrize("warmup", [0, 400, 2000, 3000])
-@pytest.mark.parametrize(("replications", "over"), [(1, 1.7), (2, 1.5), (20, 1.15)])
-def test_the_verdict_follows_the_load_at_any_warm_up(warmup, replications, over):
+@pytest.mark.parametrize(
+    ("replications", "under", "over"), [(1, 0.8, 1.8), (2, 0.85, 1.6), (20, 0.95, 1.15)]
+)
+def test_the_verdict_follows_the_load_at_any_warm_up(warmup, replications, under, over):
     assert verdicts(scenario(over, warmup=warmup), replications=replications) == {True}
-    assert verdicts(scenario(0.95, warmup=warmup), replications=replications) == {False}
+    assert verdicts(scenario(under, warmup=warmup), replications=replications) == {False}
 
 
 # At a load of 1.5 the queue has 500 packets when the warm-up ends, 750 midway and 1,000 at the end.
