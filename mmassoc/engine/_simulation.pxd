@@ -64,20 +64,23 @@ cdef inline int32_t rounded_up(double deliveries, const Reach *reach) noexcept n
 cdef inline void list_links(
     Choice *choice, const Reach *reach, ArrivalDraws arrivals, Py_ssize_t user
 ) noexcept nogil:
-    """Set the links of `choice`, and the airtimes there, to those of one user."""
-    cdef int64_t zone = arrivals.zone[user], size = arrivals.size[user]
-    cdef int32_t *airtimes = choice.airtimes
-    cdef const double *links
-    cdef size_t i
+    """Set the links of `choice` to those of one user."""
+    cdef int64_t zone = arrivals.zone[user]
     choice.first_link = reach.starts[zone]
     choice.count = reach.starts[zone + 1] - choice.first_link
     choice.stations = reach.stations + choice.first_link
-    links = reach.links + choice.first_link
-    for i in range(choice.count):
-        airtimes[i] = rounded_up(size / links[i], reach)
     # Zones come in random order, so the cache has to be told which are next.
     if user + 2 < arrivals.count:
         fetch_links(reach.starts + arrivals.zone[user + 2])
         choice.next_link = reach.starts[arrivals.zone[user + 1]]
         fetch_links(reach.links + choice.next_link)
         fetch_links(reach.stations + choice.next_link)
+
+
+cdef inline void list_airtimes(Choice *choice, const Reach *reach) noexcept nogil:
+    cdef const double *links = reach.links + choice.first_link
+    cdef int32_t *airtimes = choice.airtimes
+    cdef double size = <int64_t>choice.size
+    cdef size_t i
+    for i in range(choice.count):
+        airtimes[i] = rounded_up(size / links[i], reach)

@@ -27,7 +27,7 @@ class Histogram:
         """The users of all the parts together."""
         bins = np.concatenate([part.bins for part in parts])
         totals = np.bincount(bins, np.concatenate([part.counts for part in parts]))
-        occupied = np.flatnonzero(totals)
+        occupied = np.flatnonzero(totals > 0)
         return cls(occupied.astype(np.uint16), totals[occupied].astype(np.uint64))
 
     @property

@@ -12,17 +12,12 @@ from libc.stdlib cimport calloc, free
 
 from mmassoc.engine._histogram cimport Histograms, count_user, histograms_of
 from mmassoc.engine._rule cimport pick_by_curves
-from mmassoc.engine._simulation cimport WORK_PER_CALL, Simulation, list_links, rounded_up
+from mmassoc.engine._simulation cimport WORK_PER_CALL, Simulation, list_airtimes, list_links, rounded_up
 from mmassoc.engine._stream cimport stream_next
-from mmassoc.engine.flows._stations cimport File, Flow, Stations, users_at
+from mmassoc.engine.flows._meter cimport FlowMeter
+from mmassoc.engine.flows._stations cimport File, Flow, Stations
 
 import numpy as np
-
-cdef enum:  # the fields of `StationTotals`
-    AVAILABLE
-    IDLE
-    LOST
-    BACKLOG
 
 cdef double SLIVER = 1e-7  # of a delivery: less than this is rounding error
 cdef double LEAST_DELAY = 1e-12  # in mini-slots; it keeps a throughput finite
@@ -31,8 +26,9 @@ cdef double LEAST_DELAY = 1e-12  # in mini-slots; it keeps a throughput finite
 @cython.final
 cdef class FlowSimulation(Simulation):
     cdef Stations network
+    cdef FlowMeter meter
     cdef double minislots, buffer
-    cdef bint truncates, by_packet, reads_backlog
+    cdef bint truncates, by_packet, reads_backlog, reads_airtimes
     cdef int64_t most_users
     cdef int64_t chunk_start, chunk_end, chunk_slots  # the first is the origin of `network.now`
     cdef int64_t slot_reached, work_done
@@ -50,14 +46,6 @@ cdef class FlowSimulation(Simulation):
     # Of all users.
     cdef int64_t everyone
     cdef double user_time, user_time_since
-    cdef const double[::1] costs, rates
-    cdef double[::1] lost                  # by station
-    cdef const int64_t[::1] marks
-    cdef Py_ssize_t readings
-    cdef int64_t next_mark
-    cdef double[::1] cost_at_mark
-    cdef double[:, :, ::1] totals          # [figure; warm-up, midway or horizon; station]
-    cdef bint ran_away
 
     def __init__(self, plan, uint64_t seed, uint64_t replication, tie_state, rules):
         if len(rules) > 1:
@@ -69,17 +57,18 @@ cdef class FlowSimulation(Simulation):
         self.truncates, self.most_users = network.overflow == "truncate", plan.most_users
         self.by_packet = plan.scenario.delay == "packet"
         self.reads_backlog = not rules or rules[0].queue or rules[0].total
+        self.reads_airtimes = not rules or rules[0].airtime or rules[0].total
         self.report_slots = network.report_slots
         self.reported_backlog = <int32_t *>self.allocate(2 * self.stations * sizeof(int32_t))
         self.reported_users = self.reported_backlog + self.stations
+        if self.report_slots == 0:
+            self.reported_users = self.network.users
 
         self.histograms, self.least_delay = <Histograms *>calloc(1, sizeof(Histograms)), 1
         if self.histograms == NULL:
             raise MemoryError
-        self.joined, self.lost = np.zeros(self.stations, np.int64), np.zeros(self.stations)
-        self.costs, self.rates = plan.costs, network.rates
-        self.marks, self.next_mark = plan.marks, plan.marks[0]
-        self.cost_at_mark, self.totals = np.zeros(len(plan.marks)), np.zeros((4, 3, self.stations))
+        self.joined = np.zeros(self.stations, np.int64)
+        self.meter = FlowMeter(plan, self.network)
 
     def __dealloc__(self):
         free(self.histograms)
@@ -119,15 +108,10 @@ cdef class FlowSimulation(Simulation):
         return self.reported_backlog
 
     cdef const int32_t *seen_users(self) noexcept nogil:
-        self.seen()
         return self.reported_users
 
     cdef double charged(self) noexcept nogil:
-        cdef Py_ssize_t station
-        cdef double total = 0
-        for station in range(self.stations):
-            total += self.costs[station] * self.network.area(station)
-        return total / self.minislots
+        return self.meter.charged()
 
     cdef double waited(self) noexcept nogil:
         return self.user_time + self.everyone * (self.network.now - self.user_time_since)
@@ -143,7 +127,7 @@ cdef class FlowSimulation(Simulation):
         cdef bint found = self.user < self.arrivals.count
         self.run_to(self.arrivals.slot[self.user] + 1 if found else self.chunk_end)
         self.work_done += 300
-        if self.next_mark == INT64_MAX and self.present == 0:
+        if self.meter.next_mark == INT64_MAX and (self.present == 0 or self.meter.stopped_at):
             self.finished = True
             return 0
         if not found:
@@ -151,12 +135,14 @@ cdef class FlowSimulation(Simulation):
             return 0
         self.choice.size = self.arrivals.size[self.user]
         list_links(&self.choice, &self.reach, self.arrivals, self.user)
+        if self.reads_airtimes:
+            list_airtimes(&self.choice, &self.reach)
         if self.user + 1 < self.arrivals.count:
             self.network.expect(self.arrivals.zone[self.user + 1])
-        if self.report_slots == 0 and self.rules != NULL:
+        if self.report_slots == 0 and self.reads_backlog:
             for i in range(self.choice.count):
-                self.report(self.choice.stations[i])
-            self.work_done += 5 * self.choice.count
+                self.report_backlog(self.choice.stations[i])
+        self.work_done += 5 * self.choice.count
         return 1
 
     cdef void turn_chunk(self) noexcept nogil:
@@ -183,9 +169,9 @@ cdef class FlowSimulation(Simulation):
         return self.pass_marks(slot)
 
     cdef inline int pass_marks(self, double slot) except -1 nogil:
-        while self.next_mark < slot:
-            self.serve_until(self.next_mark)
-            self.read_mark()
+        while self.meter.next_mark < slot:
+            self.serve_until(self.meter.next_mark)
+            self.meter.read()
         return self.serve_until(slot)
 
     cdef inline int serve_until(self, double slot) except -1 nogil:
@@ -196,17 +182,16 @@ cdef class FlowSimulation(Simulation):
                 self.book(&self.network.departed)
         return 0
 
-    cdef inline void report(self, size_t station) noexcept nogil:
-        cdef double backlog
-        self.reported_users[station] = users_at(self.network.at + station)
-        if self.reads_backlog:
-            backlog = min(max(self.network.backlog(station) - SLIVER, 0.0), self.buffer)
-            self.reported_backlog[station] = rounded_up(backlog, &self.reach)
+    cdef inline void report_backlog(self, size_t station) noexcept nogil:
+        cdef double backlog = min(max(self.network.backlog(station) - SLIVER, 0.0), self.buffer)
+        self.reported_backlog[station] = rounded_up(backlog, &self.reach)
 
     cdef void report_all(self) noexcept nogil:
         cdef Py_ssize_t station
         for station in range(self.stations):
-            self.report(station)
+            self.reported_users[station] = self.network.users[station]
+            if self.reads_backlog:
+                self.report_backlog(station)
         self.work_done += 5 * self.stations
 
     cdef int64_t take(self, size_t pick) except -1 nogil:
@@ -216,15 +201,17 @@ cdef class FlowSimulation(Simulation):
             self.arrivals.slot[self.user], link, self.arrivals.zone[self.user], size / carried,
             size, self.choice.stations[pick],
         )
+        cdef double work = file.work
         cdef double room = self.buffer + SLIVER - self.network.backlog(file.station)
         self.user += 1
         if file.work > room:
             file.packets = <int32_t>(max(room, 0.0) * carried) if self.truncates else 0
             file.work = file.packets / carried
             if not self.reach.is_plain:
-                self.lost[file.station] += (size - file.packets) / carried
+                self.meter.lost[file.station] += work - file.work
         if self.is_measured(file.slot):
             self.offered += size
+            self.meter.squared_work[file.station] += work * work
             self.admitted_packets += file.packets
             self.present += file.packets > 0
             self.joined[file.station] += file.packets > 0
@@ -233,8 +220,9 @@ cdef class FlowSimulation(Simulation):
         if file.packets:
             self.count_present(1)
             self.network.admit(&file)
-            if users_at(self.network.at + file.station) > self.most_users:
-                self.give_up()
+            if self.network.users[file.station] > self.most_users:
+                self.meter.stop(file.slot + 1)
+                self.finished = True
         return size - file.packets
 
     # Measuring
@@ -263,40 +251,11 @@ cdef class FlowSimulation(Simulation):
         self.least_delay = min(self.least_delay, delay)
         count_user(self.histograms, delay, throughput)
 
-    cdef void read_mark(self) noexcept nogil:
-        """The next mark. If it still lies ahead, the stations count as frozen until then."""
-        cdef Py_ssize_t station, stage, mark = self.readings, last = self.marks.shape[0] - 1
-        cdef double ahead = (self.next_mark - self.chunk_start) * self.minislots - self.network.now
-        cdef double backlog, idle, cost = self.charged()
-        for station in range(self.stations):
-            backlog = self.network.backlog(station)
-            idle = self.network.idle_time(station) + (1 - self.network.at[station].busy) * ahead
-            cost += self.costs[station] * backlog * ahead / self.minislots
-            for stage in range(3):
-                if mark == stage * last // 2:
-                    self.totals[AVAILABLE, stage, station] = (
-                        self.rates[station] * self.next_mark * self.minislots
-                    )
-                    self.totals[IDLE, stage, station] = self.rates[station] * idle
-                    self.totals[LOST, stage, station] = self.lost[station]
-                    self.totals[BACKLOG, stage, station] = backlog
-        self.cost_at_mark[mark] = cost
-        self.readings += 1
-        self.next_mark = self.marks[mark + 1] if mark < last else INT64_MAX
-
-    cdef void give_up(self) noexcept nogil:
-        """A queue has run away. Every further event would cost more than the last."""
-        self.ran_away = self.finished = True
-        while self.next_mark != INT64_MAX:
-            self.read_mark()
-
     def sums(self, Py_ssize_t player):
         if player != 0:
             raise IndexError(player)
-        marks, costs = np.asarray(self.marks), np.asarray(self.cost_at_mark)
         histograms = histograms_of(self.histograms, self.departed, self.least_delay)
-        return Simulation.sums(self, player) | histograms | {
-            "running_cost": np.maximum(costs[1:] - costs[0], 0) / (marks[1:] - marks[0]),
+        return Simulation.sums(self, player) | histograms | self.meter.sums() | {
             "admitted_packets": self.admitted_packets,
             "delivered_packets": self.delivered_packets,
             "users_by_station": np.asarray(self.joined).tolist(),
@@ -305,6 +264,4 @@ cdef class FlowSimulation(Simulation):
             "delay_sum": self.delay_sum,
             "throughput_sum": self.throughput_sum,
             "throughput_squared_sum": self.throughput_squared_sum,
-            "stations": np.array(self.totals),
-            "ran_away": self.ran_away,
         }

@@ -67,6 +67,7 @@ cdef struct Station:
 @cython.final
 cdef class Stations:
     cdef Station *at
+    cdef int32_t *users       # by station
     cdef Py_ssize_t count
     cdef bint shares
     cdef double now
@@ -102,7 +103,3 @@ cdef class Stations:
 
 cdef inline uint32_t length(const List *items) noexcept nogil:
     return items.end - items.first
-
-
-cdef inline int32_t users_at(const Station *station) noexcept nogil:
-    return length(&station.sending) + length(&station.waiting)

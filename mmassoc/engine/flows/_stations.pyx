@@ -80,7 +80,8 @@ cdef class Stations:
         self.agenda.leaves = 1 << (len(network.stations) - 1).bit_length()
         self.agenda.times = <double *>malloc(2 * self.agenda.leaves * sizeof(double))
         self.at = <Station *>calloc(count, sizeof(Station))
-        if self.at == NULL or self.agenda.times == NULL:
+        self.users = <int32_t *>calloc(count, sizeof(int32_t))
+        if self.at == NULL or self.users == NULL or self.agenda.times == NULL:
             raise MemoryError
         for i in range(<Py_ssize_t>(2 * self.agenda.leaves)):
             self.agenda.times[i] = INFINITY
@@ -108,6 +109,7 @@ cdef class Stations:
             free(self.at[i].listeners.items)
             free(self.at[i].waiting.items)
         free(self.at)
+        free(self.users)
         free(self.agenda.times)
         free(self.flows.items)
         free(self.unused.items)
@@ -118,6 +120,7 @@ cdef class Stations:
     cdef int admit(self, const File *file) except -1 nogil:
         """The file joins its station now."""
         cdef Station *station = self.at + file.station
+        self.users[file.station] += 1
         if not station.busy:
             self.start(station, file)
             return self.switch(station, 1)
@@ -188,6 +191,7 @@ cdef class Stations:
         cdef File file
         flow.area = area_at(flow, self.now)
         flow.serial += 1
+        self.users[flow.station] -= 1
         self.departed = flow[0]
         station.area += flow.area
         sending[place], station.sending.end = sending[others], others
@@ -199,7 +203,9 @@ cdef class Stations:
             catch_up(station, self.now)
             file = (<File *>station.waiting.items)[station.waiting.first]
             station.waiting.first += 1
-            station.waiting_work = station.waiting_work - file.work if length(&station.waiting) else 0
+            station.waiting_work -= file.work
+            if not length(&station.waiting):  # so that no rounding error stays behind
+                station.waiting_work = 0
             self.start(station, &file)
         else:
             set_time(&self.agenda, flow.station, INFINITY)

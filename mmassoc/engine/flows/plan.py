@@ -16,6 +16,9 @@ from mmassoc.model.efficiency import HIGHEST_SINR, SHANNON_SHARE, power_ratio, t
 MOST_SHARING = 2_000  # at a load of 99% this many come about once in 1e12 users
 MOST_SHARING_IN_A_TRACE = 20_000  # whose bursts follow no law
 MOST_WAITING = 1_000_000
+# It ends sooner if a station with this many has been gaining work beyond chance for long enough.
+CROWD = 100
+_LEAST_SHARE_PLAYED, _LEAST_REPORTS = 0.1, 20
 
 
 class FlowPlan(Plan):
@@ -23,6 +26,7 @@ class FlowPlan(Plan):
 
     Attributes:
         formula: Bit/s/Hz for each nat of Shannon's capacity, and the SINR at which they level off.
+        judged_from: The slot from which on a crowded station's growth may end the run.
         link_gains: By link, a lone user's deliveries per mini-slot; if interfered, per bit/s/Hz.
         link_signals: By link, the signal over the noise.
         steps: Those of a rate table, which takes the formula's place.
@@ -35,7 +39,8 @@ class FlowPlan(Plan):
         # Times count from a chunk's start, so another length would round them differently.
         super().__init__(scenario, CHUNK_MULTIPLE, path)
         network, zones = scenario.network, self.zones
-        self.most_users = _most_users(scenario)
+        self.most_users, self.crowd = _most_users(scenario), CROWD
+        self.judged_from = _judged_from(scenario)
         self.link_gains = network.rates[zones.stations]
         if interference := network.interference:
             assert zones.sinr_db is not None
@@ -65,3 +70,11 @@ def _most_users(scenario: Scenario) -> int:
     if network.service == "shared":
         return in_a_few_slots + (MOST_SHARING_IN_A_TRACE if scenario.trace else MOST_SHARING)
     return in_a_few_slots + MOST_WAITING
+
+
+def _judged_from(scenario: Scenario) -> int:
+    """Never for a trace, whose bursts are no matter of chance, nor where crowds cost no time."""
+    if scenario.trace or scenario.network.service != "shared":
+        return scenario.slots
+    share = _LEAST_SHARE_PLAYED * (scenario.slots - scenario.warmup)
+    return scenario.warmup + math.ceil(max(share, _LEAST_REPORTS * scenario.network.report_slots))

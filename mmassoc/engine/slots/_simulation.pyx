@@ -12,7 +12,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from mmassoc.engine._rule cimport PREFETCH
-from mmassoc.engine._simulation cimport WORK_PER_CALL, list_links, rounded_up
+from mmassoc.engine._simulation cimport WORK_PER_CALL, list_airtimes, list_links, rounded_up
 from mmassoc.engine._stream cimport stream_next
 from mmassoc.engine.slots._kernels cimport FEW_STATIONS, MANY_STATIONS, STATION_GROUP, Stretch, User
 from mmassoc.engine.slots._ledger cimport Line, grow
@@ -144,6 +144,7 @@ cdef class SlotSimulation(Simulation):
         self.choice.size = self.arrivals.size[self.user]
         if self.terms.needs_airtimes:
             list_links(&self.choice, &self.reach, self.arrivals, self.user)
+            list_airtimes(&self.choice, &self.reach)
         if self.reads_users:
             self.count_users()
 
