@@ -2,6 +2,7 @@ import pickle
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 
 import gymnasium
 import numpy as np
@@ -17,6 +18,9 @@ from tests.networks import link_network
 
 SHORT = {"slots": 2000, "warmup": 0}
 LINKS = mmassoc.Scenario(link_network(buffer=12), slots=300, warmup=0)
+FLOWS = mmassoc.Scenario(
+    link_network(buffer=12, service="shared", report_slots=3), slots=300, warmup=0
+)
 
 
 def make(scenario="fig2a", **options):
@@ -38,7 +42,9 @@ def episode(env, name, seed=None):
 
 
 @pytest.mark.parametrize("scaled", [False, True])
-@pytest.mark.parametrize("scenario", ["fig2a", "hall", LINKS], ids=["fig2a", "hall", "links"])
+@pytest.mark.parametrize(
+    "scenario", ["fig2a", "hall", LINKS, FLOWS], ids=["fig2a", "hall", "links", "flows"]
+)
 def test_passes_check_env_without_warnings(scenario, scaled):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -237,3 +243,25 @@ def test_a_running_environment_can_be_pickled_and_goes_on_with_the_next_episode(
     with pytest.raises(gymnasium.error.ResetNeeded):
         copy.step(0)
     assert data_equivalence(copy.reset(), env.reset())
+
+
+@pytest.mark.parametrize("reward", ["cost", "delay"])
+def test_an_episode_of_flows_is_the_tournaments_replication(reward):
+    """The log ends at the horizon, so the rewards add up to what all its users suffered."""
+    users = np.arange(300)
+    trace = mmassoc.Trace([*users * users % 401, 900], [*1 + users % 4, 1], [*users % 3, 0])
+    network = replace(FLOWS.network, arrivals=trace.fit(poisson=True), buffer=100)
+    scenario = mmassoc.Scenario(network, slots=900, warmup=0, trace=trace)
+    samples = mmassoc.tournament(scenario, "fair-share", seed=9, replications=1)[
+        "fair-share"
+    ].samples
+
+    env, policy = make(scenario, reward=reward), mmassoc.load_policy("fair-share")
+    (observation, info), total, truncated = env.reset(seed=9), 0, False
+    policy.start(network, env.unwrapped.policy_rng())
+    while not truncated:
+        action = policy.choose(observation[:3], observation[3], info["zone"], info["users"])
+        observation, gained, _, truncated, info = env.step(action)
+        total -= gained
+    assert info["metrics"] == {metric: values[0] for metric, values in samples.items()}
+    assert total == pytest.approx(samples[reward][0] * {"cost": 900, "delay": 300}[reward])

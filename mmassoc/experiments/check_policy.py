@@ -27,6 +27,14 @@ _NETWORKS = [
     Network([Station(0.9, 3), Station(0.6, 2), Station(0.4, 1)], Arrivals(0.6, 4), 2, buffer=12),
     Network([Station(1.0)], Arrivals(0.3, 3), 1, buffer=6),
     Network([Station(0.5), Station(0.5)], Arrivals(0.5, 5), 3, buffer=2),
+    Network(
+        [Station(0.8), Station(0.5)],
+        Arrivals(0.5, 6),
+        2,
+        buffer=12,
+        service="shared",
+        report_slots=3,
+    ),
     Network([_FADING, Station(0.7)], Arrivals(0.7, 4), 2, buffer=10),
     Network(
         [Station(0.9), Station(0.6), Station(0.7)],
@@ -86,7 +94,7 @@ def _accepted_networks(entrant: Entrant) -> list[Network]:
     """A policy may decline some networks, but not all. Only one that looks at links meets any."""
     policy, accepted, refusals = entrant.policy, [], []
     knows_links = isinstance(policy, LinkPolicy) or (
-        not is_compiled(policy) and extras_wanted(policy)
+        not is_compiled(policy) and extras_wanted(policy) & {"airtimes", "zone"}
     )
     for network in _NETWORKS:
         if network.has_links and not knows_links:

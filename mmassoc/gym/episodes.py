@@ -88,11 +88,16 @@ class Episodes:
 
     def step(self, actions: Integers) -> tuple[Floats, list[int]]:
         """The rewards, and the copies that are at their horizon."""
-        delays = self._delays(actions) if self.reward == "delay" else None
+        is_foreseen = self.reward == "delay" and not self.network.has_flows
+        foreseen = self._delays(actions) if is_foreseen else 0
         ended = self.simulations.step(actions)
         self.steps += 1
         lost = self.simulations.blocked_packets
-        suffered = self.simulations.holding_costs if delays is None else np.where(lost, 0, delays)
+        if self.reward == "cost":
+            suffered = self.simulations.holding_costs
+        else:
+            # Among flows, later users change a delay, so it is charged as it passes.
+            suffered = np.where(lost, 0, foreseen) if is_foreseen else self.simulations.waits
         return (-suffered - self.penalties * lost) / self.reward_unit, list(ended)
 
     def observed(self, counts: Integers) -> NDArray[Any]:
@@ -119,6 +124,8 @@ class Episodes:
                 "zone": self.simulations.zones.copy(),
                 "action_mask": self.masks().view(np.int8),
             }
+        if self.network.has_flows:
+            info["users"] = self.simulations.users.copy()
         return info
 
     def step_info(self) -> dict[str, NDArray[Any]]:

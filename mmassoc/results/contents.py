@@ -19,11 +19,14 @@ INVENTORY = ".mmassoc.files"
 REPORT_FILES = [RESULT_JSON, RESULT_CSV, PAGE]
 POINT_FILES = f"{POINTS}/{'[0-9]' * 5}.json"
 _TRACE_FILES = f"trace-{'[0-9a-f]' * 16}.csv"
-_TUNED_TABLES = ["stations", "queue", "total", "airtime", "link"]
-_TUNED_FILES = [POLICY_FILE, *(f"{TABLES}/{name}.csv" for name in _TUNED_TABLES)]
+TABLE_NAMES = ["stations", "queue", "total", "airtime", "users", "link"]
+_TUNED_FILES = [POLICY_FILE, *(f"{TABLES}/{name}.csv" for name in TABLE_NAMES)]
 
 # What each kind of result wrote before folders had inventories. This never grows.
-_WRITTEN_UP_TO_0_2_0 = {"sweep": [POINT_FILES], "tune": _TUNED_FILES}
+_WRITTEN_UP_TO_0_2_0 = {
+    "sweep": [POINT_FILES],
+    "tune": [file for file in _TUNED_FILES if not file.endswith("users.csv")],
+}
 
 FILES_BY_KIND = {
     "sweep": [POINT_FILES],

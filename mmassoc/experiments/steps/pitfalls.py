@@ -3,18 +3,18 @@
 import numpy as np
 
 from mmassoc.errors import warn
-from mmassoc.model import Scenario
+from mmassoc.model import Network, Scenario
+from mmassoc.model.physical import traffic_unit
 from mmassoc.model.zones import ROUNDING
 
 _NOTABLE_SHARE = 0.01
+_FEW_DELIVERIES = 5
 
 
 def warn_of_pitfalls(scenario: Scenario) -> None:
     load, capacity, trace = scenario.offered_load, scenario.network.capacity, scenario.trace
     if load >= capacity:
-        factor, unit = (
-            (scenario.units.packet_mbps, "Mbit/s") if scenario.units else (1, "packets per slot")
-        )
+        factor, unit = traffic_unit(scenario)
         warn(
             f"the offered load ({factor * load:.4g} {unit}) reaches the total capacity "
             f"({factor * capacity:.4g}); only the buffers keep the queues finite"
@@ -29,6 +29,20 @@ def warn_of_pitfalls(scenario: Scenario) -> None:
             f"the trace is empty until slot {trace.slots[0]:,}; set warmup to leave those slots out"
         )
     _warn_of_oversized_files(scenario)
+    if scenario.network.has_flows:
+        _warn_of_brief_files(scenario.network)
+
+
+def _warn_of_brief_files(network: Network) -> None:
+    """A flow is sent at its station's mean rate, which a few deliveries do not average to."""
+    deliveries = network.arrivals.mean_size * (
+        network.reach.shares @ (1 / network.reach.links[network.best_links])
+    )
+    if deliveries < _FEW_DELIVERIES and network.arrivals.mean_users:
+        warn(
+            f"a file lasts only {deliveries:.2g} deliveries on average. Flows leave out the chance "
+            "in each delivery and the rounding to whole ones, so delays may be too low"
+        )
 
 
 def _warn_of_oversized_files(scenario: Scenario) -> None:

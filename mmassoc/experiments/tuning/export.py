@@ -14,10 +14,10 @@ from mmassoc.policies.curves import first_point
 from mmassoc.policies.entrants import Entrant
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.tables import score_table
+from mmassoc.results.contents import TABLE_NAMES
 from mmassoc.results.output import csv_text, write_atomically
 from mmassoc.results.tuning import TABLES, TuningResult
 
-_NAMES = ("stations", "queue", "total", "airtime", "users", "link")
 _MOST_SCORES = 5_000_000  # in one table
 
 
@@ -26,7 +26,7 @@ def write_tables(result: TuningResult, entrant: Entrant, folder: Path) -> None:
     tables = dict(_tables(entrant, result.validation.scenario.network))
     if rows := result.station_rows():
         tables["stations"] = csv_text(rows)
-    for name in _NAMES:
+    for name in TABLE_NAMES:
         file = folder / TABLES / f"{name}.csv"
         if text := tables.get(name):
             write_atomically(file, text)

@@ -5,7 +5,9 @@ from typing import Any
 
 from mmassoc.inputs.documents import scenario_keys
 from mmassoc.model import Scenario, Station
+from mmassoc.model.physical import traffic_unit
 from mmassoc.report.blocks import Sheet, TextTable, amount, number, plural
+from mmassoc.report.sheets.assumptions import assumption_lines
 
 MOST_ROWS = 250  # of a table by station or by zone
 # From this ratio of variances on, a policy that trusts the fitted law is noticeably misled.
@@ -29,19 +31,25 @@ def headline(scenario: Scenario) -> str:
     else:
         parts = [
             plural(len(network.stations), "station"),
-            plural(len(network.reach), "zone") * network.has_links,
+            plural(len(network.reach), "zone") if network.has_links else "",
             plural(network.minislots, "mini-slot"),
             f"buffer {network.buffer:,}",
         ]
-    return f"{scenario.name}: {', '.join(filter(None, parts))}"
+    name_line = f"{scenario.name}: {', '.join(filter(None, parts))}"
+    return "\n".join([name_line, *assumption_lines([scenario])])
 
 
 def load_line(scenario: Scenario, offered: float) -> str:
     """`offered` is in packets per slot."""
-    capacity, units = scenario.network.capacity, scenario.units
-    factor, unit = (units.packet_mbps, "Mbit/s") if units else (1, "packets per slot")
-    percent = f"{offered / capacity:.0%}" if offered / capacity < 1e4 else "overloaded"
-    load, limit = amount(factor * offered), amount(factor * capacity)
+    network, (factor, unit) = scenario.network, traffic_unit(scenario)
+    load, limit = amount(factor * offered), amount(factor * network.capacity)
+    if network.interference:
+        return (
+            f"Load {load} {unit}; capacity {amount(factor * network.interfered_capacity)} with "
+            f"every station interfering, {limit} with none"
+        )
+    share = offered / network.capacity
+    percent = f"{share:.0%}" if share < 1e4 else "overloaded"
     return f"Load {load} of capacity {limit} {unit} ({percent})"
 
 
