@@ -69,7 +69,8 @@ class Tally:
     def utilisation(self) -> Floats:
         """By station, the share of its available service that carried something."""
         available, idle, _, _ = (total[HORIZON] - total[START] for total in self.stations)
-        return np.asarray((available - idle) / np.where(available > 0, available, 1))
+        busy = (available - idle) / np.where(available > 0, available, 1)
+        return np.asarray(busy.clip(0, 1))  # flows leave rounding errors
 
     def metrics(self, scenario: Scenario) -> dict[str, float | None]:
         """None where a metric has no samples. With units, delays and throughputs come twice."""

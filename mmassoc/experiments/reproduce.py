@@ -13,7 +13,8 @@ from mmassoc.experiments.steps.run import running
 from mmassoc.experiments.sweep import Grid
 from mmassoc.inputs.paper import sweep_definitions
 from mmassoc.progress import Progress, part_of
-from mmassoc.results.folder import SWEEPS, FolderPath, claimed_folder
+from mmassoc.results.contents import SWEEPS
+from mmassoc.results.folder import FolderPath, claimed_folder
 from mmassoc.results.reproduction import ReproductionResult
 
 

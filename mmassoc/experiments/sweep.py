@@ -35,7 +35,8 @@ from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.policies.variants import joined_by_varied, varied
 from mmassoc.progress import Progress, part_of, report_progress
-from mmassoc.results.folder import MANIFEST, POINTS, FolderPath
+from mmassoc.results.contents import POINTS
+from mmassoc.results.folder import MANIFEST, FolderPath
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult

@@ -17,7 +17,8 @@ from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.progress import Progress
-from mmassoc.results.folder import RESULT_JSON, FolderPath
+from mmassoc.results.contents import RESULT_JSON
+from mmassoc.results.folder import FolderPath
 from mmassoc.results.tournament import TournamentResult
 
 

@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,10 +37,10 @@ from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.tuned import TunedFile, TunedOn, path_text
 from mmassoc.policies.variants import arguments_of
 from mmassoc.progress import Progress, setting_up, span
-from mmassoc.results.folder import MANIFEST, FolderPath
+from mmassoc.results.folder import FolderPath
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
-from mmassoc.results.tuning import POLICY_FILE, TABLES, TUNED, TuningResult
+from mmassoc.results.tuning import POLICY_FILE, TUNED, TuningResult
 
 _SEARCH_SHARE = 0.8  # of the progress
 _MOST_CANDIDATES = 10**7
@@ -85,6 +84,11 @@ def tune(
         candidates: How many settings to try. By default about 40 a number searched, up to 800.
         rank_by: The metric to improve. By default the scenario's objective. The other keywords
             are those of `tournament`; `replications` is for the validation.
+
+    Examples:
+        >>> result = tune("fig2a", "mixed", policies="load", candidates=8, replications=5)
+        >>> list(result.parameters), result.rivals
+        (['weight'], ['mixed', 'load'])
     """
     options = options_among(locals())
     loaded = load_scenario(scenario, scenario_settings(options))
@@ -111,7 +115,6 @@ def tune(
         "candidates": candidates,
         "data to search": scenario_identity([searched]),
     }
-    _refuse_to_replace_other_files(options["output"])
 
     with running(options, identity, [held_out]) as run:
         with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
@@ -186,11 +189,3 @@ def _as_json(arguments: Mapping[str, object]) -> dict[str, Any]:
         except (TypeError, ValueError):
             warn(f"{key} is not plain data, so the saved policy lacks it")
     return plain
-
-
-def _refuse_to_replace_other_files(output: Any) -> None:
-    """A folder without a manifest was not written by mmassoc, so its files are the user's."""
-    if output is not None and not (Path(output) / MANIFEST).exists():
-        for name in (POLICY_FILE, TABLES):
-            if (Path(output) / name).exists():
-                raise InputError(f"{output} already holds {name}. Choose another folder")

@@ -17,7 +17,6 @@ from mmassoc.results.contents import (
     POINT_FILES,
     POINTS,
     REPORT_FILES,
-    RESULT_JSON,
     SWEEPS,
     drawn_figures,
     is_trace,
@@ -32,17 +31,6 @@ from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
 from mmassoc.results.traces import trace_text
 from mmassoc.version import FORMAT, __version__
-
-__all__ = [
-    "MANIFEST",
-    "POINTS",
-    "RESULT_JSON",
-    "SWEEPS",
-    "FolderPath",
-    "claimed_folder",
-    "different_experiment",
-    "remove_figures",
-]
 
 FolderPath = str | os.PathLike[str]
 

@@ -21,8 +21,9 @@ from mmassoc.model import Scenario
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
+from mmassoc.results.contents import RESULT_JSON
 from mmassoc.results.description import Description
-from mmassoc.results.folder import MANIFEST, RESULT_JSON
+from mmassoc.results.folder import MANIFEST
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.metrics import METRICS, metric_names, require_metric
 from mmassoc.results.percentiles import MOST_GROUPS, Percentile

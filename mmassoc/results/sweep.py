@@ -1,11 +1,18 @@
 """The outcome of a sweep: a tournament at each point of a grid."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from mmassoc.results.base import Result, Row
 from mmassoc.results.tournament import TournamentResult
 from mmassoc.version import __version__
+
+
+def parameter_owner(key: str) -> str | None:
+    """The policy in a varied key such as "mixed:weight"; None for any other key."""
+    found = re.fullmatch(r"(.+):\w+", key)
+    return found[1] if found else None
 
 
 def point_label(values: dict[str, Any]) -> str:

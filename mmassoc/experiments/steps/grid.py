@@ -15,6 +15,7 @@ import numpy as np
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.overrides import full_key, keyed, parse_value
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
+from mmassoc.results.sweep import parameter_owner
 
 Variation = Mapping[str, str | Iterable[Any]]
 
@@ -26,7 +27,7 @@ _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 
 def is_parameter(key: str) -> bool:
     """Whether a varied key names a policy's parameter, as "mixed:weight" does."""
-    return bool(re.fullmatch(r".+:\w+", key))
+    return parameter_owner(key) is not None
 
 
 def is_setting(key: str) -> bool:

@@ -12,7 +12,7 @@ from mmassoc.model import Scenario
 from mmassoc.progress import MonotonicProgress, Progress, report_progress
 from mmassoc.report import write_report
 from mmassoc.results.base import Result
-from mmassoc.results.folder import claimed_folder, remove_figures
+from mmassoc.results.folder import claimed_folder
 
 ResultT = TypeVar("ResultT", bound=Result)
 
@@ -29,7 +29,6 @@ class Run:
         """Writes the result and its report, if there is a folder, and returns the result."""
         if self.folder:
             report_progress(0, "drawing the figures")
-            remove_figures(self.folder)
             write_report(result, self.folder)
         return result
 

@@ -13,7 +13,7 @@ from mmassoc.report.blocks import (
     percentage,
     plural,
 )
-from mmassoc.report.sheets import scenario
+from mmassoc.report.sheets import drops, scenario
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, amounts
 from mmassoc.results.blocking import (
@@ -163,7 +163,7 @@ def _notes(result: CapacityResult) -> list[str]:
         notes.append(f"Every load: up to {_traffic(result, highest)}{reason}.")
     if any(policy.reads_size for policy in result):
         notes.append(f"{READS_SIZE} reads the file size.")
-    return [*notes, *scenario.drop_note(result.scenario)]
+    return [*notes, *drops.drop_note(result.scenario)]
 
 
 def _readings(result: CapacityResult, policy: PolicyCapacity) -> TextTable:

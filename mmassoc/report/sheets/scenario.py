@@ -62,15 +62,6 @@ def horizon(scenario: Scenario) -> str:
     return f"{plural(scenario.slots, 'slot')} ({scenario.warmup:,} warm-up)"
 
 
-def drop_note(scenario: Scenario) -> list[str]:
-    if scenario.site_map is None or scenario.site_map.drop_seed is None:
-        return []
-    return [
-        "Intervals are for one drop, a single random draw of the spots and their links. To compare "
-        "drops, run mmassoc sweep with --vary radio.drop_seed=1:10"
-    ]
-
-
 def burst_note(scenario: Scenario) -> list[str]:
     ratio = scenario.trace.burstiness if scenario.trace else None
     if ratio is None or ratio < _BURSTY:

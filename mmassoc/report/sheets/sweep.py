@@ -6,7 +6,7 @@ Where the scenario is varied, the points may differ in their policies, units and
 from collections.abc import Callable, Collection, Iterable
 
 from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, percentage
-from mmassoc.report.sheets import marks, pairs, scenario, stations, tournament, verdicts
+from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, tournament, verdicts
 from mmassoc.report.sheets.measures import (
     NOTHING,
     amounts,
@@ -112,7 +112,7 @@ def _notes(result: SweepResult) -> Sheet:
     if len(said) > _MOST_NOTES:
         lines.append("The page and the JSON hold the policies' notes at the other points.")
     if DROP_KEY not in result.vary:
-        lines += [note for at in results for note in scenario.drop_note(at.scenario)][:1]
+        lines += [note for at in results for note in drops.drop_note(at.scenario)][:1]
     lines += [note for at in results for note in scenario.burst_note(at.scenario)][:1]
     return ["\n".join(lines)] if lines else []
 

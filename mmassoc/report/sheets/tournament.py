@@ -13,7 +13,7 @@ from mmassoc.report.blocks import (
     percentage,
     plural,
 )
-from mmassoc.report.sheets import marks, pairs, scenario, stations, verdicts
+from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, verdicts
 from mmassoc.report.sheets.measures import (
     cells,
     gap_cells,
@@ -148,7 +148,7 @@ def _notes(result: TournamentResult) -> Sheet:
     lines = [
         *footnotes([result]),
         *policy_notes(result),
-        *scenario.drop_note(played),
+        *drops.drop_note(played),
         *scenario.burst_note(played),
     ]
     return ["\n".join(lines)] if lines else []

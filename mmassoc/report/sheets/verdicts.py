@@ -7,7 +7,7 @@ from mmassoc.report.blocks import listed, percentage, plural
 from mmassoc.report.sheets.measures import cells, measured, notable_blocking, with_unit
 from mmassoc.report.sheets.pairs import is_contender, level_with_first
 from mmassoc.results.metrics import METRICS
-from mmassoc.results.sweep import SweepResult, point_label
+from mmassoc.results.sweep import SweepResult, parameter_owner, point_label
 from mmassoc.results.tournament import TournamentResult
 
 _MOST_NAMED = 4
@@ -55,7 +55,7 @@ def of_sweep(result: SweepResult) -> str:
 
 def varied_policy(result: SweepResult) -> str | None:
     """The policy whose parameters are all that the sweep varies, if there is one."""
-    owners = {key.rpartition(":")[0] for key in result.vary}
+    owners = set(map(parameter_owner, result.vary))
     return next((name for name in result.policy_names if owners == {name}), None)
 
 
