@@ -119,10 +119,11 @@ def test_the_reference_has_every_json_key_and_no_other(folder):
     town = {"stations": "sites.csv", "seconds": 0.2, "users": {"count": 10}}
     town["arrivals"] = {"mbps": 500}
     quick = {"replications": 2, "jobs": 1}
+    drawn = {"drops": 2, "settings": {"isolation_db": 15}, **quick}
     results = [
-        mmassoc.tournament(town, "snr,load", **quick),
+        mmassoc.tournament(town, "snr,load", **drawn),
         mmassoc.sweep(town, {"mbps": [400]}, "snr", **quick),
-        mmassoc.capacity(town, {"delay_ms": 5}, "snr", **quick),
+        mmassoc.capacity(town, {"delay_ms": 5}, "snr", **drawn),
         mmassoc.tune(town, "mixed", policies="snr", candidates=8, **quick),
         mmassoc.bound(town, optimum=False),
         mmassoc.index(town, settings={"buffer": 100}),

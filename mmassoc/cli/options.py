@@ -2,12 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from mmassoc.errors import InputError
+from mmassoc.experiments.capacity import DEFAULT_CAPACITY_REPLICATIONS
 from mmassoc.experiments.catalogue import list_policies
+from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DefaultReplications
 from mmassoc.experiments.steps.precision import DEFAULT_CAP
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.overrides import parse_value
@@ -31,6 +33,13 @@ def policy_lists(incomplete: str) -> list[str]:
     earlier, comma, last = incomplete.rpartition(",")
     names = [row["name"] for row in list_policies().rows()]
     return [earlier + comma + name for name in names if name.startswith(last)]
+
+
+def _replications_option(default: DefaultReplications) -> Any:
+    return Option(
+        metavar="N",
+        help=f"Independent runs. By default {default}, or {default.in_each_drop} in each drop.",
+    )
 
 
 Format = Annotated[OutputFormat, Option("--format", help="What goes to stdout.")]
@@ -62,6 +71,15 @@ Slots = Annotated[int | None, Option(metavar="N", help="Slots per run, warm-up i
 Warmup = Annotated[int | None, Option(metavar="N", help="Slots played before measuring.")]
 Seed = Annotated[int, Option(metavar="N", help="Fixes every random draw.")]
 Replications = Annotated[int, Option(metavar="N", help="Independent runs behind each interval.")]
+ReplicationsInDrop = Annotated[int | None, _replications_option(DEFAULT_REPLICATIONS)]
+CapacityReplications = Annotated[int | None, _replications_option(DEFAULT_CAPACITY_REPLICATIONS)]
+Drops = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Draw a deployment's spots and links N times. Intervals then span these drops.",
+    ),
+]
 Precision = Annotated[
     float | None,
     Option(

@@ -41,8 +41,8 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
             raise RunError(f"the connection to the Dask scheduler at {address} was lost") from None
 
 
-def stop_if_cancelled(slots: int) -> None:
-    """A pulse for batches in other processes. Dask marks a cancelled task, but lets it run on."""
+def stop_if_cancelled(done: float) -> None:
+    """A pulse for work in other processes. Dask marks a cancelled task, but lets it run on."""
     if (distributed := sys.modules.get("distributed")) is None:
         return
     try:

@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle
 
+from mmassoc.errors import PolicyError
 from mmassoc.policies.base import Policy
 from mmassoc.policies.faults import ContractError
 
@@ -57,6 +58,29 @@ def unpack(packed: bytes) -> Policy:
         raise ContractError(
             f"a worker process cannot rebuild it ({_reason(error)}). Install what it imports "
             "where the workers run, or run with one job"
+        ) from None
+
+
+def can_travel(policy: Policy) -> bool:
+    try:
+        _pickled(policy)
+    except Exception:
+        return False
+    return True
+
+
+def pack_task(task: object) -> bytes:
+    """Work for another process. The policies in it must be able to travel."""
+    return _pickled(task)
+
+
+def unpack_task(packed: bytes) -> Any:
+    try:
+        return pickle.loads(packed)
+    except Exception as error:
+        raise PolicyError(
+            f"a worker process cannot rebuild the policies ({_reason(error)}). Install what they "
+            "import where the workers run, or run with one job"
         ) from None
 
 

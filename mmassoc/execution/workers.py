@@ -1,11 +1,13 @@
 """Hands batches to an executor: threads for score tables, processes for Python, or the caller's."""
 
 import threading
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
+from contextlib import contextmanager
 from functools import partial
-from itertools import pairwise
-from typing import TYPE_CHECKING, Self
+from itertools import islice, pairwise
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
@@ -13,18 +15,23 @@ from mmassoc.errors import MmassocError, PolicyError, RunError
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
 from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
+from mmassoc.execution.transport import pack_task, unpack_task
 from mmassoc.machine import allowed_jobs, limited_to
 from mmassoc.model.limits import whole_number
-from mmassoc.progress import Progress, report_progress
+from mmassoc.progress import Progress, part_of, report_progress
 
 if TYPE_CHECKING:
     import loky
 
 Tallies = list[list[Tally]]
+OutcomeT = TypeVar("OutcomeT")
+Task = Callable[["Workers", Progress | None], OutcomeT]
+"""Work that includes its own set-up, such as a tournament in one drop."""
 
 MAX_JOBS = 1024
 _BATCHES_PER_JOB = 8  # enough to even out the finish
 _BATCHES_FOR_AN_EXECUTOR = 64
+_TASKS_PER_JOB = 3  # so that a slow one leaves no worker idle
 _POLL_SECONDS = 0.1
 
 
@@ -107,12 +114,71 @@ class Workers:
                 for future in submitted:
                     future.cancel()
 
+    def gains_by_spreading(self, tasks: int, batches_each: int) -> bool:
+        """Whether more workers are kept busy by a task each than by one task's batches."""
+        if isinstance(self.executor, futures.ThreadPoolExecutor):  # set-up would hold the GIL
+            return False
+        width = _BATCHES_FOR_AN_EXECUTOR if self.executor else self.jobs
+        return min(tasks, width) >= max(min(batches_each, width), 1 if self.executor else 2)
+
+    def each(
+        self, tasks: Iterable[Task[OutcomeT]], count: int, spread: bool, progress: Progress | None
+    ) -> Generator[OutcomeT, None, None]:
+        """What `count` tasks return, in order. Only a few of them exist at a time.
+
+        If they are `spread`, each goes whole to another process, its set-up included. Otherwise
+        they run here one after another, and their batches go to the workers.
+        """
+        if not spread:
+            for done, task in enumerate(tasks):
+                yield task(self, part_of(progress, done, count))
+            return
+        executor, waiting = self.executor or self._process_pool(), iter(tasks)
+        most = _BATCHES_FOR_AN_EXECUTOR if self.executor else _TASKS_PER_JOB * self.jobs
+        submitted: deque[futures.Future[OutcomeT]] = deque()
+        try:
+            for done in range(count):
+                for task in islice(waiting, most - len(submitted)):
+                    packed = pack_task(task)
+                    with self._failures_named():
+                        submitted.append(executor.submit(_run_alone, packed))
+                while futures.wait([submitted[0]], _POLL_SECONDS).not_done:
+                    if progress:
+                        progress((done + sum(future.done() for future in submitted)) / count)
+                with self._failures_named():
+                    outcome = submitted.popleft().result()
+                yield outcome
+        finally:
+            if self.executor:  # the local pool is killed, and fails its own futures
+                for future in submitted:
+                    future.cancel()
+
+    @contextmanager
+    def _failures_named(self) -> Iterator[None]:
+        try:
+            yield
+        except MmassocError as error:
+            raise error from None
+        except Exception as error:
+            if isinstance(error, futures.BrokenExecutor) and not self.executor:
+                raise PolicyError(
+                    "a worker process died. A policy may have crashed, ended the process or run "
+                    "out of memory; fewer --jobs need less"
+                ) from error
+            raise RunError(f"a worker failed: {type(error).__name__}: {error}") from error
+
     def _process_pool(self) -> futures.Executor:
         if self.processes is None:
             with ctrl_c_held_back():
                 self.processes = start_pool(self.jobs)
         pool: futures.Executor = self.processes
         return pool
+
+
+def _run_alone(packed: bytes) -> Any:
+    """A task in another process, where it has one core."""
+    with Workers(jobs=1) as workers:
+        return unpack_task(packed)(workers, stop_if_cancelled)
 
 
 def _worker_failure(lineup: Lineup, error: Exception, own_pool: bool) -> RunError:

@@ -1,49 +1,48 @@
 """The most traffic at which each policy still meets a target."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import mode
 
-from mmassoc.errors import InputError, warn
+from mmassoc.catching import caught_warnings
+from mmassoc.errors import MmassocWarning, warn
 from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.instability import StationWork, is_unstable
-from mmassoc.experiments.steps.measurements import Measurements, play_into
+from mmassoc.experiments.steps.drops import Drop, Drops, DropWarnings, DropWork, in_each_drop
+from mmassoc.experiments.steps.load_search import LoadSearch, first_load
 from mmassoc.experiments.steps.options import (
     DEFAULT_SEED,
+    DefaultReplications,
     options_among,
     scenario_settings,
 )
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.rerun import require_same_answer
-from mmassoc.experiments.steps.roster import Roster, check_entrants
-from mmassoc.experiments.steps.run import running
-from mmassoc.experiments.steps.saturation import least, saturation
-from mmassoc.experiments.steps.targets import MISSED, checked_targets, excess, percentile_excess
-from mmassoc.experiments.steps.threshold import EDGE, Excess, Threshold
+from mmassoc.experiments.steps.run import Run, running
+from mmassoc.experiments.steps.targets import checked_targets
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
-from mmassoc.model import Scenario, limits
+from mmassoc.model import Scenario
 from mmassoc.model.physical import in_mbps
-from mmassoc.policies.entrants import Entrant, PolicyRequests
+from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
-from mmassoc.progress import Progress, listening, part_of, report_progress, span
+from mmassoc.progress import Progress, part_of
 from mmassoc.results.capacity import (
-    INSTABILITY,
-    REFUSAL,
     CapacityResult,
+    DropCapacity,
     PolicyCapacity,
-    Reading,
     criteria,
 )
+from mmassoc.results.drops import DropRecord, mean_loads
 from mmassoc.results.folder import FolderPath
-from mmassoc.results.metrics import METRICS
-from mmassoc.results.statistics import Estimate
+from mmassoc.results.statistics import clipped, estimate
 
-DEFAULT_CAPACITY_REPLICATIONS = 20
+DEFAULT_CAPACITY_REPLICATIONS = DefaultReplications(20, in_each_drop=4)
 _SCALE = "arrivals.scale"
-_STEP_SHARE = 0.18  # of the progress that is left; a search takes about eight steps
 
 
 def capacity(
@@ -52,6 +51,7 @@ def capacity(
     policies: PolicyRequests = None,
     *,
     replications: int = DEFAULT_CAPACITY_REPLICATIONS,
+    drops: int | None = None,
     seed: int = DEFAULT_SEED,
     slots: int | None = None,
     warmup: int | None = None,
@@ -73,8 +73,9 @@ def capacity(
         targets: A level for each metric, such as {"delay_p99_ms": 50}. It is the least allowed for
             throughput and fairness, and the most for the others.
         policies: As for `tournament`.
-        replications: Independent runs at each load near the answer. The other keywords are those
-            of `tournament`.
+        replications: Independent runs at each load near the answer; with `drops`, 4 by default.
+        drops: Search in each of this many drops, and give the mean, with an interval across them.
+            The other keywords are those of `tournament`.
 
     Examples:
         >>> result = capacity("fig2a", {"delay": 70}, "load", slots=3000, warmup=500)
@@ -82,153 +83,115 @@ def capacity(
         'delay'
     """
     options = options_among(locals())
-    base = _at_scale_one(scenario, scenario_settings(options))
+    changes = _at_scale_one(scenario, scenario_settings(options))
+    base = load_scenario(scenario, changes)
     levels = checked_targets(targets, base)
     contest = Contest.between(policies, options)
-    replications, loads = contest.precision.first, _load_range(base)
-    first = base.scaled(Threshold(*loads, replications).first)
-    contest.check(first)
+    contest.check(first_load(base, contest.precision.first))
+    drawn = contest.drops and Drops.of(scenario, changes, base, contest.drops)
     identity = {"kind": CapacityResult.kind, "targets": levels} | contest.identity([base])
     with running(options, identity, [base]) as run:
-        warn_of_pitfalls(base if base.offered_load < base.network.capacity else first)
-        entrants, found = contest.entrants_on(base.network), []
-        for done, entrant in enumerate(entrants):
-            own_part = part_of(run.progress, done, len(entrants))
-            search = _LoadSearch(
-                entrant, base, criteria(levels), contest.seed, run.workers, own_part
-            )
-            found.append(search.run(Threshold(*loads, replications)))
+        if drawn:
+            found, by_drop = _over_drops(contest, levels, base, drawn, run)
+        else:
+            by_drop = []
+            found = _searches(contest, levels, base, run.workers, run.progress, warn)
         found.sort(key=lambda policy: -(policy.scale.mean or 0))
-        result = CapacityResult(base, levels, contest.seed, replications, found)
-        require_same_answer(result, run.folder, "policies")
+        replications = contest.precision.first
+        result = CapacityResult(base, levels, contest.seed, replications, found, by_drop=by_drop)
+        if not drawn:  # saved drops have been checked already
+            require_same_answer(result, run.folder, "policies")
         return run.saved(result)
 
 
-def _at_scale_one(source: ScenarioSource, settings: Mapping[str, object]) -> Scenario:
-    """The scenario that `--set arrivals.scale=` multiplies: that replaces a file's own scale."""
+def _at_scale_one(source: ScenarioSource, settings: Mapping[str, object]) -> dict[str, object]:
+    """Settings for what `--set arrivals.scale=` multiplies: that replaces a file's own scale."""
     others = {key: value for key, value in settings.items() if full_key(key) != _SCALE}
-    return load_scenario(source, others if isinstance(source, Scenario) else others | {_SCALE: 1})
+    return others if isinstance(source, Scenario) else others | {_SCALE: 1}
 
 
-def _load_range(base: Scenario) -> tuple[float, float]:
-    """The lowest and the highest scale to try."""
-    if base.offered_load == 0:
-        raise InputError(f"{base.name} has no traffic, so there is nothing to scale")
-    arrivals = base.network.arrivals
-    highest = (1 - EDGE) * float(base.network.capacity) / base.offered_load
-    if base.trace is None or arrivals.is_poisson:
-        most_users = (1 - EDGE) * limits.MAX_USERS_PER_SLOT if arrivals.is_poisson else 1
-        highest = min(highest, most_users / arrivals.mean_users)
-    return min(EDGE * highest / (1 - EDGE), 1.0), highest
+def _searches(
+    contest: Contest,
+    levels: dict[str, float],
+    base: Scenario,
+    workers: Workers,
+    progress: Progress | None,
+    tell: Callable[[str], None],
+) -> list[PolicyCapacity]:
+    """In the order of entry. `tell` takes the warnings."""
+    replications, entrants = contest.precision.first, contest.entrants_on(base.network)
+    with caught_warnings(MmassocWarning) as pitfalls:
+        is_carried = base.offered_load < base.network.capacity
+        warn_of_pitfalls(base if is_carried else first_load(base, replications))
+    for text in pitfalls:
+        tell(text)
+    found = []
+    for done, entrant in enumerate(entrants):
+        own_part = part_of(progress, done, len(entrants))
+        search = LoadSearch(entrant, base, criteria(levels), contest.seed, workers, own_part)
+        found.append(search.run(replications))
+        for text in search.warnings:
+            tell(text)
+    return found
 
 
-class _LoadSearch:
-    """Plays one entrant at the loads that a search asks for, and keeps what it measured."""
-
-    def __init__(
-        self,
-        entrant: Entrant,
-        base: Scenario,
-        levels: dict[str, float],
-        seed: int,
-        workers: Workers,
-        progress: Progress | None,
-    ) -> None:
-        self.entrant, self.base, self.levels = entrant, base, levels
-        self.seed, self.workers, self.progress = seed, workers, progress
-        self.measured: dict[float, Measurements] = {}
-        self.readings: dict[float, Reading] = {}
-        self.refusal, self.reads_size, self.progress_left = "", False, 1.0
-        # A search comes back to its latest loads, and set-up there can be slow.
-        self.roster_at = lru_cache(maxsize=4)(self._roster_at)
-
-    def run(self, threshold: Threshold) -> PolicyCapacity:
-        scale = threshold.run(self._read)
-        readings = [self.readings[load] for load in sorted(self.readings)]
-        failed = next((reading for reading in readings if reading.missed), None)
-        limited_by = failed.missed[0] if failed else None
-        if failed and scale.mean and limited_by != REFUSAL:
-            scale, limited_by = self._within_saturation(scale, failed)
-        self.roster_at.cache_clear()
-        if limited_by == REFUSAL:
-            warn(f"more traffic is refused by {self.refusal}")
-        mbps = in_mbps(self.base.offered_load, self.base)
-        return PolicyCapacity(
-            name=self.entrant.label,
-            scale=scale,
-            mbps=scale.affine(mbps) if mbps else None,
-            outcome="no load" if scale.mean is None else "found" if limited_by else "every load",
-            limited_by=limited_by,
-            reads_size=self.reads_size,
-            origin=self.entrant.origin,
-            readings=readings,
-        )
-
-    def _within_saturation(self, found: Estimate, failed: Reading) -> tuple[Estimate, str]:
-        """The answer and its cause, given that a queue may be growing at the first failed load."""
-        measured, cause = self.measured[failed.scale], failed.missed[0]
-        seen = StationWork(measured.scenario, measured.tallies)
-        if not seen.growing().any():
-            # The step between a load that passed and one that failed is no 95% interval.
-            return (Estimate(found.mean, None) if cause == INSTABILITY else found), cause
-        fresh, played = Measurements(measured.scenario), len(measured.tallies)
-        self._play(failed.scale, fresh, range(played, 2 * played))
-        limit = saturation(failed.scale, seen, StationWork(fresh.scenario, fresh.tallies))
-        is_clear = limit.ci95 is not None and limit.ci95[1] < failed.scale
-        if INSTABILITY not in failed.missed and not is_clear:
-            return found, cause
-        answer = least(found, limit)
-        return answer, cause if answer.mean == found.mean else INSTABILITY
-
-    def _play(self, scale: float, measured: Measurements, replications: range) -> None:
-        before, self.progress_left = self.progress_left, self.progress_left * (1 - _STEP_SHARE)
-        step = span(self.progress, 1 - before, 1 - self.progress_left)
-        with listening(None):
-            own = {self.entrant.label: measured}
-            play_into(own, self.roster_at(scale), self.workers, self.seed, replications, step)
-
-    def _roster_at(self, scale: float) -> Roster:
-        scenario = self.base.scaled(scale)
-        check_entrants([self.entrant], scenario.network)
-        return Roster([self.entrant], scenario)
-
-    def _read(self, scale: float, replications: int) -> Excess:
-        report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
-        with listening(None):
-            try:
-                roster = self.roster_at(scale)
-            except InputError as error:
-                if all(load > scale for load in self.readings):
-                    raise
-                self.refusal, self.readings[scale] = str(error), Reading(scale, 0, {}, [REFUSAL])
-                return MISSED
-        measured = self.measured.setdefault(scale, Measurements(roster.scenario))
-        self._play(scale, measured, range(len(measured.tallies), replications))
-        self.reads_size |= roster.members[0].reads_size
-        self.readings[scale], worst = _reading(scale, measured, self.levels)
-        if any(tally.out_of_reach for tally in measured.tallies) and len(self.readings) == 1:
-            warn(
-                f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"
-            )
-        return worst
+@dataclass(frozen=True)
+class _SearchedDrop:
+    record: DropRecord
+    policies: list[PolicyCapacity]
+    warnings: list[str]
 
 
-def _reading(
-    scale: float, measured: Measurements, levels: dict[str, float]
-) -> tuple[Reading, Excess]:
-    """The reading at one load, and by how much its worst metric misses."""
-    scenario, tallies = measured.scenario, measured.tallies
-    metrics = {name: measured.estimate(name) for name in levels}
-    excesses = {
-        name: percentile_excess(name, level, measured.users(name))
-        if METRICS[name].percent
-        else excess(name, level, metrics[name])
-        for name, level in levels.items()
-    }
-    missed = sorted(
-        (name for name in levels if excesses[name].mean > 0), key=lambda name: -excesses[name].mean
+def _search_drop(
+    contest: Contest,
+    levels: dict[str, float],
+    drop: Drop,
+    workers: Workers,
+    progress: Progress | None,
+) -> _SearchedDrop:
+    warnings: list[str] = []
+    own = replace(contest, seed=drop.seed)
+    found = _searches(own, levels, drop.scenario, workers, progress, warnings.append)
+    record = DropRecord.of(drop.scenario, drop.seed, contest.precision.first)
+    return _SearchedDrop(record, found, warnings)
+
+
+def _over_drops(
+    contest: Contest, levels: dict[str, float], base: Scenario, drops: Drops, run: Run
+) -> tuple[list[PolicyCapacity], list[DropRecord]]:
+    entrants = contest.entrants_on(base.network)
+    search = partial(_search_drop, replace(contest, entrants=entrants), levels)
+    work = DropWork(search, _SearchedDrop, entrants, contest.seed, contest.precision.first)
+    records, first, warnings = [], list[PolicyCapacity](), DropWarnings()
+    answers: list[list[DropCapacity]] = [[] for _ in entrants]
+    for done in in_each_drop(
+        drops, work, run.workers, Checkpoints.within(run.folder), run.progress
+    ):
+        first = first or done.policies
+        records.append(done.record)
+        warnings.add(done.record.drop_seed, done.warnings)
+        for own, policy in zip(answers, done.policies, strict=True):
+            own.append(DropCapacity(policy.scale.mean or 0.0, policy.outcome, policy.limited_by))
+    warnings.issue()
+    mbps = in_mbps(mean_loads(base, records).offered, base)
+    return [
+        _mean_of(own, policy, mbps) for own, policy in zip(answers, first, strict=True)
+    ], records
+
+
+def _mean_of(
+    by_drop: list[DropCapacity], first: PolicyCapacity, mbps: float | None
+) -> PolicyCapacity:
+    """No drop is left out, since without those at either extreme the mean would be biased."""
+    outcomes = {drop.outcome for drop in by_drop}
+    outcome = outcomes.pop() if len(outcomes) == 1 else "found"
+    scale = clipped(estimate(drop.scale for drop in by_drop if outcome != "no load"))
+    causes = [drop.limited_by for drop in by_drop if drop.limited_by]
+    return replace(
+        first,
+        scale=scale,
+        mbps=scale.affine(mbps) if mbps else None,
+        outcome=outcome,
+        limited_by=mode(causes) if causes else None,
+        by_drop=by_drop,
     )
-    worst = Excess(*map(max, zip(*excesses.values(), strict=True)))
-    if is_unstable(scenario, tallies) or any(tally.unfinished_users for tally in tallies):
-        missed, worst = [*missed, INSTABILITY], MISSED
-    return Reading(scale, len(tallies), metrics, missed), worst

@@ -1,7 +1,5 @@
 """A tournament at each point of a grid, saved point by point so that it can resume."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -10,7 +8,10 @@ from typing import Any
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.drop_contest import play_over_drops
+from mmassoc.experiments.steps.drops import Drops
 from mmassoc.experiments.steps.grid import (
     SCENARIO_KEY,
     Variation,
@@ -36,7 +37,8 @@ from mmassoc.policies.registry import PluginFiles
 from mmassoc.policies.variants import joined_by_varied, varied
 from mmassoc.progress import Progress, part_of, report_progress
 from mmassoc.results.contents import POINTS
-from mmassoc.results.folder import MANIFEST, FolderPath
+from mmassoc.results.drops import DROP_KEY
+from mmassoc.results.folder import FolderPath, experiment_digest
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
 from mmassoc.results.tournament import TournamentResult
@@ -48,6 +50,7 @@ def sweep(
     policies: PolicyRequests = None,
     *,
     replications: int = DEFAULT_REPLICATIONS,
+    drops: int | None = None,
     seed: int = DEFAULT_SEED,
     slots: int | None = None,
     warmup: int | None = None,
@@ -100,6 +103,7 @@ class _Point:
     values: dict[str, Any]
     scenario: Scenario
     contest: Contest
+    drops: Drops | None
 
 
 class Grid:
@@ -122,6 +126,11 @@ class Grid:
         combinations = grid_points(vary)
         if both := set(map(full_key, filter(is_setting, vary))) & set(map(full_key, settings)):
             raise InputError(f"{both.pop()} is both set and varied")
+        if contest.drops and DROP_KEY in map(full_key, filter(is_setting, vary)):
+            raise InputError(
+                f"--drops varies {DROP_KEY} itself. Leave out one of the two, or say where the "
+                f"drops start with --set {DROP_KEY}="
+            )
         self.points: list[_Point] = []
         loaded: dict[str, Scenario] = {}
         for values in combinations:
@@ -129,13 +138,14 @@ class Grid:
             parameters = {key: value for key, value in values.items() if is_parameter(key)}
             place = repr([value for key, value in values.items() if key not in parameters])
             with located(f"at {point_label(values)}"):
+                source = sources[values[SCENARIO_KEY]] if sources else scenario
+                changes = {**settings, **{key: values[key] for key in filter(is_setting, values)}}
                 if place not in loaded:
-                    source = sources[values[SCENARIO_KEY]] if sources else scenario
-                    changes = {key: value for key, value in values.items() if is_setting(key)}
-                    loaded[place] = load_scenario(source, {**settings, **changes})
+                    loaded[place] = load_scenario(source, changes)
                 own = replace(contest, entrants=varied(contest.entrants, parameters))
                 own.check(loaded[place])
-            self.points.append(_Point(values, loaded[place], own))
+                drops = Drops.of(source, changes, loaded[place], own.drops) if own.drops else None
+            self.points.append(_Point(values, loaded[place], own, drops))
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -148,16 +158,24 @@ class Grid:
 
     def play(self, workers: Workers, folder: Path | None, progress: Progress | None) -> SweepResult:
         """Play the points that `folder` does not hold yet."""
-        store = folder and _PointFiles(folder)
+        # With drops it is they that are saved, and each point is put together from them again.
+        store = _PointFiles(folder) if folder and not self.contest.drops else None
         # All saved points are vetted first, so that a refusal adds nothing to the folder.
         results = store.vetted(self.points, workers) if store else {}
         siblings = {id(self.points[number].scenario): saved for number, saved in results.items()}
         for number, point in enumerate(self.points):
             if number not in results:
                 own_part = part_of(progress, len(results), len(self.points))
-                results[number] = siblings[id(point.scenario)] = point.contest.play(
-                    point.scenario, workers, own_part, siblings.get(id(point.scenario))
-                )
+                sibling = siblings.get(id(point.scenario))
+                if point.drops:
+                    saved = Checkpoints.within(folder, stage=number)
+                    with located(f"at {point_label(point.values)}"):
+                        result = play_over_drops(
+                            point.contest, point.drops, workers, saved, own_part, sibling
+                        )
+                else:
+                    result = point.contest.play(point.scenario, workers, own_part, sibling)
+                results[number] = siblings[id(point.scenario)] = result
                 if store:
                     store.save(number, point, results[number])
         return SweepResult(
@@ -170,8 +188,7 @@ class _PointFiles:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        manifest = json.dumps(json.loads((folder / MANIFEST).read_bytes()), sort_keys=True)
-        self.experiment = hashlib.sha256(manifest.encode()).hexdigest()[:16]
+        self.experiment = experiment_digest(folder)
 
     def save(self, number: int, point: _Point, result: TournamentResult) -> None:
         write_atomically(self._file(number), json_text(self._marks(point) | result.to_dict()))

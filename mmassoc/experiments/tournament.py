@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 
+from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.drop_contest import play_over_drops
+from mmassoc.experiments.steps.drops import Drops
 from mmassoc.experiments.steps.options import (
     DEFAULT_REPLICATIONS,
     DEFAULT_SEED,
@@ -27,6 +30,7 @@ def tournament(
     policies: PolicyRequests = None,
     *,
     replications: int = DEFAULT_REPLICATIONS,
+    drops: int | None = None,
     seed: int = DEFAULT_SEED,
     slots: int | None = None,
     warmup: int | None = None,
@@ -43,14 +47,17 @@ def tournament(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> TournamentResult:
-    """Rank policies on the same random draws, with 95% intervals over replications.
+    """Rank policies on the same random draws, with 95% intervals over replications or drops.
 
     Args:
         scenario: A bundled name, the path of a TOML file, a dict of its keys, or a Scenario.
         policies: Names such as "mixed:weight=0.3", policy objects or classes; or a dict of them,
             whose keys are short labels. By default the usual rivals for the kind of network, and
             those in `plugins`.
-        replications: Independent runs. One gives means without intervals.
+        replications: Independent runs. One gives means without intervals. With `drops` they are
+            those in each drop, and 5 by default.
+        drops: Draw a deployment's spots and links this many times, from its `drop_seed` on.
+            Intervals then span the drops, and policies are compared drop by drop.
         slots: The length of each run, in place of the scenario's.
         warmup: Slots played before measuring starts, in place of the scenario's.
         seed: Fixes every draw. Results depend on neither `jobs` nor `executor`.
@@ -78,11 +85,18 @@ def tournament(
         'whittle is cheaper'
     """
     options = options_among(locals())
-    loaded = load_scenario(scenario, scenario_settings(options))
+    changes = scenario_settings(options)
+    loaded = load_scenario(scenario, changes)
     contest = Contest.between(policies, options)
     contest.check(loaded)
+    drawn = contest.drops and Drops.of(scenario, changes, loaded, contest.drops)
     identity = {"kind": TournamentResult.kind} | contest.identity([loaded])
     with running(options, identity, [loaded]) as run:
+        if drawn:
+            checkpoints = Checkpoints.within(run.folder)
+            return run.saved(
+                play_over_drops(contest, drawn, run.workers, checkpoints, run.progress)
+            )
         if run.folder:
             setting = (run.folder, contest, loaded)
             if saved := saved_tournament(run.folder / RESULT_JSON, *setting, marks={}):

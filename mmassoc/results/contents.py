@@ -12,12 +12,13 @@ from mmassoc.results.output import PARTIAL, write_atomically
 from mmassoc.results.tuning import POLICY_FILE, TABLES
 
 RESULT_JSON, RESULT_CSV, PAGE = "result.json", "result.csv", "report.html"
-FIGURES, POINTS, SWEEPS = "figures", "points", "sweeps"
+FIGURES, POINTS, SWEEPS, DROPS = "figures", "points", "sweeps", "drops"
 FIGURE_LIST = f"{FIGURES}/.drawn"
 INVENTORY = ".mmassoc.files"
 
 REPORT_FILES = [RESULT_JSON, RESULT_CSV, PAGE]
 POINT_FILES = f"{POINTS}/{'[0-9]' * 5}.json"
+_DROP_FILES = f"{DROPS}/{'[0-9]' * 5}-{'[0-9]' * 5}.json"
 _TRACE_FILES = f"trace-{'[0-9a-f]' * 16}.csv"
 TABLE_NAMES = ["stations", "queue", "total", "airtime", "users", "link"]
 _TUNED_FILES = [POLICY_FILE, *(f"{TABLES}/{name}.csv" for name in TABLE_NAMES)]
@@ -29,8 +30,10 @@ _WRITTEN_UP_TO_0_2_0 = {
 }
 
 FILES_BY_KIND = {
-    "sweep": [POINT_FILES],
-    "tune": _TUNED_FILES,
+    "tournament": [_DROP_FILES],
+    "capacity": [_DROP_FILES],
+    "sweep": [POINT_FILES, _DROP_FILES],
+    "tune": [*_TUNED_FILES, _DROP_FILES],
 }
 """What a kind of result may write beside its report and traces, as names or glob patterns."""
 

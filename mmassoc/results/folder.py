@@ -1,6 +1,7 @@
 """A results folder belongs to one experiment, which its experiment.json describes."""
 
 import contextlib
+import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -77,6 +78,12 @@ def claimed_folder(
         finally:  # a name that the run has not used is free for the user again
             with contextlib.suppress(RunError):
                 write_inventory(folder, [each for each in inventory if matching(folder, [each])])
+
+
+def experiment_digest(folder: Path) -> str:
+    """Marks the files that belong to the experiment in a claimed folder."""
+    manifest = json.dumps(json.loads((folder / MANIFEST).read_bytes()), sort_keys=True)
+    return hashlib.sha256(manifest.encode()).hexdigest()[:16]
 
 
 def different_experiment(folder: Path, difference: str) -> InputError:

@@ -23,6 +23,7 @@ from mmassoc.results.bound import BoundResult
 from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.contents import RESULT_JSON
 from mmassoc.results.description import Description
+from mmassoc.results.drops import DropRecord, mean_loads
 from mmassoc.results.folder import MANIFEST
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.metrics import METRICS, metric_names, require_metric
@@ -82,11 +83,28 @@ def read_tournament(document: Document, folder: Path) -> TournamentResult:
             _check_policy(policy, scenario, len(policies[0].samples.get("cost", ())))
     _get(document, "lower_bound", Annotated[float, Field(ge=0)] | None)
     _get(document, "version", str)
-    result = TournamentResult(
-        scenario, policies=policies, **_fields(TournamentResult, document, "scenario", "policies")
-    )
+    rest = _fields(TournamentResult, document, "scenario", "policies", "by_drop")
+    by_drop = _read_drops(document, scenario, [policy.samples["cost"] for policy in policies])
+    result = TournamentResult(scenario, policies=policies, by_drop=by_drop, **rest)
+    for policy in policies:
+        if not set(policy.unstable_drops) <= {drop.drop_seed for drop in by_drop}:
+            raise InputError(f"policy {policy.name!r}: unstable_drops names an unknown drop")
     require_metric("rank_by", result.rank_by, scenario)
     return result
+
+
+def _read_drops(
+    document: Document, scenario: Scenario, figures: list[list[Any]]
+) -> list[DropRecord]:
+    """If there are any, each list of `figures` must have an entry for each."""
+    drops: list[DropRecord] = _records({"by_drop": []} | document, "by_drop", list[DropRecord])
+    for drop in drops:
+        sizes = [drop.offered_load, drop.interfered_capacity or 0, drop.lower_bound or 0]
+        if scenario.site_map is None or drop.capacity <= 0 or min(sizes) < 0:
+            raise InputError(f"by_drop: drop {drop.drop_seed} is damaged")
+    for own in figures if drops else ():
+        _require_length("by_drop", drops, len(own))
+    return drops
 
 
 def _read_policy(entry: Document, saved_format: int) -> PolicyResult:
@@ -198,10 +216,10 @@ def _read_description(document: Document, folder: Path) -> Description:
 def _read_capacity(document: Document, folder: Path) -> CapacityResult:
     scenario = _scenario(document, folder)
     policies = _records(document, "policies", Annotated[list[PolicyCapacity], Field(min_length=1)])
-    result = CapacityResult(
-        scenario, policies=policies, **_fields(CapacityResult, document, "scenario", "policies")
-    )
-    if not (result.targets and scenario.offered_load):
+    rest = _fields(CapacityResult, document, "scenario", "policies", "by_drop")
+    by_drop = _read_drops(document, scenario, [policy.by_drop for policy in policies])
+    result = CapacityResult(scenario, policies=policies, by_drop=by_drop, **rest)
+    if not (result.targets and mean_loads(scenario, by_drop).offered):
         raise InputError("it needs a target, and a scenario with traffic")
     measured = {require_metric("targets", name, scenario) for name in criteria(result.targets)}
     for policy in result:
@@ -259,8 +277,12 @@ def _fields(record: Any, document: Document, *skipped: str) -> dict[str, Any]:
     return {
         field.name: _get(document, field.name, field.type)
         for field in fields(record)
-        if field.name not in skipped and (field.name in document or field.default is MISSING)
+        if field.name not in skipped and (field.name in document or not _has_default(field))
     }
+
+
+def _has_default(field: Any) -> bool:
+    return field.default is not MISSING or field.default_factory is not MISSING
 
 
 def _get(document: Document, key: str, expected: Any) -> Any:

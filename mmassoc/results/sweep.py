@@ -64,6 +64,7 @@ class SweepResult(Result):
     def _contents(self) -> dict[str, Any]:
         return {
             "vary": self.vary,
+            "drops": self.points[0].result.drops,
             "points": [{"values": point.values} | point.result.to_dict() for point in self.points],
         }
 

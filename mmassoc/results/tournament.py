@@ -16,6 +16,7 @@ from mmassoc.results.blocking import (
     BLOCKING_MARGIN,
     bends_gap,
 )
+from mmassoc.results.drops import DropRecord, drop_keys, mean_loads
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.percentiles import Percentile, metric_estimate
 from mmassoc.results.scenarios import scenario_document
@@ -23,6 +24,7 @@ from mmassoc.results.statistics import (
     Estimate,
     Samples,
     around,
+    estimate,
     paired_difference,
 )
 from mmassoc.version import __version__
@@ -46,7 +48,7 @@ class PolicyResult:
     source: str | None  # its code, where no package holds it
     station_share: list[float | None]  # of the admitted users
     unfinished_users: int
-    samples: dict[str, list[float | None]]  # each metric, by replication
+    samples: dict[str, list[float | None]]  # each metric, by replication or else by drop
     running_cost: list[float]
     running_cost_half_width: list[float] | None
     unstable: bool = False  # a queue was still growing at the horizon, so no figure has settled
@@ -58,6 +60,7 @@ class PolicyResult:
     zone_station: list[int | None] | None = None  # on links: where most of each zone's users went
     # By metric. Empty in results from before format 3, which give the mean of the samples instead.
     pooled: dict[str, Percentile] = field(default_factory=dict)
+    unstable_drops: list[int] = field(default_factory=list)  # the `drop_seed` of each
 
     @cached_property
     def metrics(self) -> dict[str, Estimate]:
@@ -86,6 +89,8 @@ class TournamentResult(Result):
         lower_bound: The bound on the scenario's objective, if it was asked for and applies.
         rank_by: The metric that the ranking and the comparisons use.
         precision: The half-width, as a share of the mean, that replications were added for.
+        by_drop: The drops, if several were asked for. Then `scenario` is the first, and
+            `lower_bound` is the mean of their bounds.
     """
 
     kind = "tournament"
@@ -97,6 +102,7 @@ class TournamentResult(Result):
     version: str = __version__
     rank_by: str = ""  # a metric; left empty, that of the scenario's objective
     precision: float | None = None
+    by_drop: list[DropRecord] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         vars(self).update(rank_by=self.rank_by or default_ranking(self.scenario))
@@ -112,8 +118,13 @@ class TournamentResult(Result):
 
     @property
     def replications(self) -> int:
-        """How many independent runs each policy played."""
-        return len(self.policies[0].samples["cost"])
+        """How many independent runs each policy played; with drops, in each of them."""
+        return self.by_drop[0].replications if self.by_drop else sample_count(self)
+
+    @property
+    def drops(self) -> int | None:
+        """How many drops the intervals span; None if they span the replications of one."""
+        return len(self.by_drop) or None
 
     @cached_property
     def head_to_head(self) -> list[HeadToHead]:
@@ -142,14 +153,22 @@ class TournamentResult(Result):
         return _blocks_more(self[name], self.policies)
 
     def gap(self, name: str) -> Estimate:
-        """The objective over the lower bound, less 1.
+        """The objective over the lower bound, less 1. Each drop is set against its own bound.
 
         Empty without a bound, if the policy is unstable, or if its blocking may bend the gap.
         """
         policy = self[name]
         if not self.lower_bound or policy.unstable:
             return Estimate(None, None)
-        gap = policy.metrics[self.scenario.network.objective].affine(1 / self.lower_bound, -1)
+        objective = self.scenario.network.objective
+        gap = policy.metrics[objective].affine(1 / self.lower_bound, -1)
+        if self.by_drop:
+            pairs = zip(policy.samples[objective], self.by_drop, strict=True)
+            gap = estimate(
+                value / drop.lower_bound - 1
+                for value, drop in pairs
+                if value is not None and drop.lower_bound
+            )
         is_bent = bends_gap(self.scenario, _blocked(policy), gap.mean or 0)
         return Estimate(None, None) if is_bent else gap
 
@@ -165,6 +184,8 @@ class TournamentResult(Result):
             for metric, value in policy.metrics.items():
                 row |= value.columns(metric)
             row["unstable"] = policy.unstable
+            if self.by_drop:
+                row |= {"drops": self.drops, "unstable_drops": len(policy.unstable_drops)}
             rows.append(row)
         return rows
 
@@ -173,9 +194,8 @@ class TournamentResult(Result):
             "scenario": scenario_document(self.scenario),
             "seed": self.seed,
             "replications": self.replications,
-            "offered_load": self.scenario.offered_load,
-            "capacity": self.scenario.network.capacity,
-            **self._in_mbps(),
+            **drop_keys(self.by_drop),
+            **self._loads(),
             "objective": self.scenario.network.objective,
             "rank_by": self.rank_by,
             "precision": self.precision,
@@ -199,23 +219,32 @@ class TournamentResult(Result):
             "running_cost_slots": curve_slots(self.scenario).tolist(),
         }
 
-    def _in_mbps(self) -> dict[str, float | None]:
+    def _loads(self) -> dict[str, float | None]:
         scenario = self.scenario
-        if scenario.units is None:
-            return {}
-        return {
-            "offered_mbps": in_mbps(scenario.offered_load, scenario),
-            "capacity_mbps": in_mbps(scenario.network.capacity, scenario),
-        }
+        offered, capacity, interfered = mean_loads(scenario, self.by_drop)
+        keys: dict[str, float | None] = {"offered_load": offered, "capacity": capacity}
+        if scenario.units:
+            keys["offered_mbps"] = in_mbps(offered, scenario)
+            keys["capacity_mbps"] = in_mbps(capacity, scenario)
+        if interfered is not None:
+            keys["interfered_capacity"] = interfered
+            keys["interfered_capacity_mbps"] = in_mbps(interfered, scenario)
+        return keys
+
+
+def sample_count(result: TournamentResult) -> int:
+    """The independent units behind each interval: the drops, or else the replications."""
+    return len(result.policies[0].samples["cost"])
 
 
 def ranked(policies: list[PolicyResult], metric: str = "cost") -> list[PolicyResult]:
     """Best first, except that no policy wins by turning traffic away, or while unstable."""
 
-    def order(policy: PolicyResult) -> tuple[bool, float]:
+    def order(policy: PolicyResult) -> tuple[bool, int, float]:
         mean = policy.metrics[metric].mean
         sign = -1 if METRICS[metric].higher_is_better else 1
-        return policy.unstable, math.inf if mean is None else sign * mean
+        figure = math.inf if mean is None else sign * mean
+        return policy.unstable, len(policy.unstable_drops), figure
 
     eligible = [policy for policy in policies if not _blocks_more(policy, policies)]
     rest = [policy for policy in policies if _blocks_more(policy, policies)]

@@ -50,6 +50,10 @@ def test_a_command_has_the_parameters_and_defaults_of_its_verb(name):
     flags = {flag.name: flag for flag in typer.main.get_command(app).commands[name].params}
     parameters = inspect.signature(getattr(mmassoc, name)).parameters
     assert flags.keys() - {"output_format"} == parameters.keys() - {"progress"}
+    if "drops" in flags:  # that default depends on them, so it is left to the verb
+        replications = flags.pop("replications")
+        assert replications.default is None
+        assert f"By default {parameters['replications'].default}," in replications.help
     for key in flags.keys() & parameters.keys():
         assert (flags[key].default or None) == (parameters[key].default or None), key
 

@@ -74,7 +74,7 @@ def test_a_deployment_speaks_in_its_units():
         "Load 1,500 of capacity",
         "Lower bound 4 ms",
         "throughput in Mbit/s",
-        "--vary radio.drop_seed=1:10",
+        "--drops 10",
         "a: warm start",
     ]:
         assert part in words(result)
@@ -154,13 +154,6 @@ def test_a_sweep_of_a_parameter_names_its_best_value():
     assert "mixed does best at mixed:weight=0.5, with 20 ± 2" in verdict(
         sweep("mixed:weight", points)
     )
-
-
-def test_a_sweep_of_drops_averages_them():
-    drops = {seed: tournament(policy("a", 4 + 2 * seed, 0.1, on=TOWN), on=TOWN) for seed in (1, 2)}
-    result = sweep("radio.drop_seed", drops)
-    assert table(result, "Mean over the 2 drops")["a"]["mean delay (ms)"] == "7 (0 to 20)"
-    assert "--vary" not in words(result)
 
 
 def test_the_tight_bound_stands_beside_the_ordinary_one_in_ms():

@@ -8,7 +8,6 @@ import mmassoc
 from mmassoc.cli import options
 from mmassoc.cli.options import OutputFormat, policy_lists
 from mmassoc.cli.wiring import run_verb
-from mmassoc.experiments.capacity import DEFAULT_CAPACITY_REPLICATIONS
 from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DEFAULT_SEED
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 
@@ -33,7 +32,8 @@ def capacity(
     slots: options.Slots = None,
     warmup: options.Warmup = None,
     seed: options.Seed = DEFAULT_SEED,
-    replications: options.Replications = DEFAULT_CAPACITY_REPLICATIONS,
+    replications: options.CapacityReplications = None,
+    drops: options.Drops = None,
     jobs: options.Jobs = None,
     executor: options.Scheduler = None,
     output: options.Output = None,

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from mmassoc.engine.plan import CURVE_POINTS
+from mmassoc.errors import InputError
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.bound import bound_for
 from mmassoc.experiments.steps.measurements import Measurements, play_into
-from mmassoc.experiments.steps.options import Options
+from mmassoc.experiments.steps.options import MAX_DROPS, DefaultReplications, Options
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.precision import Precision
 from mmassoc.experiments.steps.roster import Roster, check_entrants
@@ -33,18 +34,29 @@ class Contest:
     rank_by: str | None = None
     bound: bool = False
     tight: bool = False
+    drops: int | None = None
 
     @classmethod
     def between(cls, policies: PolicyRequests, options: Options) -> Self:
+        replications, drops = options["replications"], options["drops"]
+        if drops is not None:
+            drops = limits.whole_number("drops", drops, 1, MAX_DROPS)
+            if options["precision"] is not None:
+                raise InputError(
+                    "precision adds replications, which cannot narrow the spread between drops. "
+                    "Raise --drops instead: four times as many halve an interval, and with "
+                    "--output the finished ones are kept"
+                )
+            if isinstance(replications, DefaultReplications):
+                replications = replications.in_each_drop
         return cls(
             enter(policies, options["plugins"]),
             limits.whole_number("seed", options["seed"], 0, limits.MAX_SEED),
-            Precision.asked(
-                options["replications"], options["precision"], options["max_replications"]
-            ),
+            Precision.asked(replications, options["precision"], options["max_replications"]),
             options["rank_by"],
             bool(options["bound"] or options["tight"]),
             bool(options["tight"]),
+            drops,
         )
 
     def entrants_on(self, network: Network) -> list[Entrant]:
@@ -60,8 +72,9 @@ class Contest:
     def identity(self, scenarios: Iterable[Scenario]) -> dict[str, object]:
         """What must be the same for two runs to share a folder.
 
-        The ranking need not be, unless it decides the number of replications. A policy's code is
-        ranking by what it does, in `resume`.
+        The ranking need not be, unless it decides the number of replications. Nor need the number
+        of drops, since more extend the same ones. A policy's code is judged by what it does, in
+        `resume`.
         """
         precision = self.precision
         entrants = (entrant for at in scenarios for entrant in self.entrants_on(at.network))
@@ -71,7 +84,7 @@ class Contest:
             "precision": precision.share and [precision.share, precision.cap, self.rank_by],
             "bound": "tight" if self.tight else self.bound,
             "policies": {entrant.label: entrant.request for entrant in entrants},
-        }
+        } | ({"drops": True} if self.drops else {})
 
     def check(self, scenario: Scenario) -> None:
         """Refuse what cannot be played, before anything large is computed or allocated."""
@@ -99,7 +112,7 @@ class Contest:
         if sibling and not self.precision.share:
             measured = {kept.label: sibling[kept.label] for kept in entrants if not kept.is_varied}
         with setting_up(progress) as rest:
-            lower_bound = sibling.lower_bound if sibling else self._lower_bound(scenario)
+            lower_bound = sibling.lower_bound if sibling else self.lower_bound(scenario)
             roster = Roster([new for new in entrants if new.label not in measured], scenario)
         played = self._replicated(roster, workers, rest)
         for member in roster.members:
@@ -125,7 +138,7 @@ class Contest:
             precision=self.precision.share,
         )
 
-    def _lower_bound(self, scenario: Scenario) -> float | None:
+    def lower_bound(self, scenario: Scenario) -> float | None:
         return bound_for(scenario, self.tight, None) if self.bound else None
 
     def _replicated(

@@ -44,6 +44,9 @@ class StationWork:
         self.available, self.idle, self.lost, self.backlog = totals.transpose(1, 2, 0, 3)
         self.blocked_packets = np.mean([tally.blocked_packets for tally in tallies])
         self.least_backlog = _LEAST_FILES * scenario.network.typical_airtime
+        self.ran_away = any(tally.ran_away for tally in tallies)
+        # A run that was cut short has no second half, so loads are then taken over all of each run.
+        self._since = START if self.ran_away else MIDWAY
 
     def net_input(self, since: int) -> Floats:
         """By [replication, station], from that reading to the horizon."""
@@ -51,12 +54,15 @@ class StationWork:
 
     def loads(self) -> Floats:
         """By [replication, station], the work offered over the mean service available."""
-        available = _change(self.available, MIDWAY).mean(axis=0)
-        return np.asarray(1 + self.net_input(MIDWAY) / np.where(available > 0, available, np.inf))
+        available, net_input = _change(self.available, self._since), self.net_input(self._since)
+        mean = np.where(available.mean(axis=0) > 0, available.mean(axis=0), np.inf)
+        if self.ran_away:  # the runs' lengths differ, and their spread counts too: the delta method
+            net_input = net_input - net_input.mean(axis=0) * (available / mean - 1)
+        return np.asarray(1 + net_input / mean)
 
     def load(self, stations: Mask) -> Estimate:
         """Of these stations together."""
-        available = _change(self.available, MIDWAY).mean(axis=0)[stations]
+        available = _change(self.available, self._since).mean(axis=0)[stations]
         loads = np.average(self.loads()[:, stations], axis=1, weights=np.maximum(available, 1))
         return estimate(loads.tolist())
 
@@ -68,10 +74,13 @@ class StationWork:
         """The stations that are always busy, and whose long queue has kept up its growth.
 
         A policy may keep a cheap station busy with a queue that has levelled off, and a log may
-        end in a burst after a quiet time. Neither counts.
+        end in a burst after a quiet time. Neither counts. Where the engine saw a queue run away,
+        it is the longest.
         """
         scenario = self.scenario
         excess = (self.backlog[HORIZON] + _change(self.lost, START)).mean(axis=0)
+        if self.ran_away:
+            return np.asarray(excess == excess.max())
         steady = excess * (scenario.slots - scenario.warmup) / 2 / scenario.slots
         keeps_pace = self.net_input(MIDWAY).mean(axis=0) > _LEAST_PACE * steady
         return np.asarray(self.always_busy() & (excess > self.least_backlog) & keeps_pace)

@@ -19,30 +19,32 @@ _ROUND = 1000  # replications whose histograms are held at once
 _NOBODY = Histogram(np.empty(0, np.uint16), np.empty(0, np.uint64))
 
 
-class Measurements:
-    """`Measurements(scenario, tallies).estimate(metric)` is what a tournament would report.
+class PooledUnits:
+    """The metrics and the users of independent units: replications, or drops.
 
-    Histograms take far more room than the rest of a tally. They are dealt out to a fixed number of
-    groups and pooled there, and the `tallies` that are kept have none.
+    Histograms take far more room than metrics, so they are dealt out to a fixed number of groups
+    and pooled there.
     """
 
-    def __init__(self, scenario: Scenario, tallies: Sequence[Tally] = ()) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.tallies: list[Tally] = []
         self.samples: dict[str, list[float | None]] = {name: [] for name in metric_names(scenario)}
         self._groups: dict[str, dict[int, Histogram]] = {"delay": {}, "throughput": {}}
         self._users: dict[str, GroupedUsers] = {}
-        self.add(tallies)
 
-    def add(self, tallies: Sequence[Tally]) -> None:
-        """The next replications, in order."""
+    def extend(
+        self,
+        metrics: Iterable[Mapping[str, float | None]],
+        delays: list[Histogram],
+        throughputs: list[Histogram],
+    ) -> None:
+        """The next units, in order."""
         self._users.clear()
-        self._deal("delay", [tally.delays for tally in tallies])
-        self._deal("throughput", [tally.throughputs for tally in tallies])
-        for tally in tallies:
-            for name, value in tally.metrics(self.scenario).items():
+        self._deal("delay", delays)
+        self._deal("throughput", throughputs)
+        for unit in metrics:
+            for name, value in unit.items():
                 self.samples[name].append(value)
-            self.tallies.append(replace(tally, delays=_NOBODY, throughputs=_NOBODY))
 
     def users(self, metric: str) -> GroupedUsers:
         """The values behind a metric of delay or throughput, in that metric's unit."""
@@ -66,9 +68,30 @@ class Measurements:
     def _deal(self, quantity: str, histograms: list[Histogram]) -> None:
         groups = self._groups[quantity]
         for turn in range(min(len(histograms), MOST_GROUPS)):
-            group = (len(self.tallies) + turn) % MOST_GROUPS
+            group = (len(self.samples["cost"]) + turn) % MOST_GROUPS
             parts = histograms[turn::MOST_GROUPS] + ([groups[group]] if group in groups else [])
             groups[group] = Histogram.pooled(parts) if len(parts) > 1 else parts[0]
+
+
+class Measurements(PooledUnits):
+    """`Measurements(scenario, tallies).estimate(metric)` is what a tournament would report.
+
+    The `tallies` that are kept have no histograms.
+    """
+
+    def __init__(self, scenario: Scenario, tallies: Sequence[Tally] = ()) -> None:
+        super().__init__(scenario)
+        self.tallies: list[Tally] = []
+        self.add(tallies)
+
+    def add(self, tallies: Sequence[Tally]) -> None:
+        """The next replications, in order."""
+        self.extend(
+            (tally.metrics(self.scenario) for tally in tallies),
+            [tally.delays for tally in tallies],
+            [tally.throughputs for tally in tallies],
+        )
+        self.tallies += [replace(tally, delays=_NOBODY, throughputs=_NOBODY) for tally in tallies]
 
 
 def play_into(

@@ -2,19 +2,33 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import Any, TypedDict, cast
+from typing import Any, Self, TypedDict, cast
 
 from mmassoc.inputs.overrides import keyed
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.progress import Progress
 from mmassoc.results.folder import FolderPath
 
-DEFAULT_REPLICATIONS = 50
+
+class DefaultReplications(int):
+    """A default that can be told from the same number given, since with drops it is smaller."""
+
+    in_each_drop: int
+
+    def __new__(cls, count: int, in_each_drop: int = 1) -> Self:
+        default = super().__new__(cls, count)
+        default.in_each_drop = in_each_drop
+        return default
+
+
+DEFAULT_REPLICATIONS = DefaultReplications(50, in_each_drop=5)
 DEFAULT_SEED = 1
+MAX_DROPS = 10_000
 
 
 class Options(TypedDict):
     replications: int
+    drops: int | None
     seed: int
     slots: int | None
     warmup: int | None

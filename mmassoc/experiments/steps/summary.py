@@ -22,8 +22,8 @@ def summary(
     scenario, tallies = measured.scenario, measured.tallies
     curves = np.array([tally.running_cost for tally in tallies])
     users = np.sum([tally.users_by_station for tally in tallies], axis=0)
-    unfinished = sum(tally.unfinished_users for tally in tallies)
-    if unfinished:
+    # A run that was cut short leaves users by design, and is marked as unstable.
+    if unfinished := sum(tally.unfinished_users for tally in tallies if not tally.ran_away):
         warn(
             f"under {entrant.label!r}, {unfinished:,} users were still queued long after the "
             "horizon. They have no delay or throughput, so those figures are too good"
@@ -39,7 +39,7 @@ def summary(
         origin=entrant.origin,
         source=entrant.source,
         station_share=(users / users.sum()).tolist() if users.any() else [None] * len(users),
-        unfinished_users=unfinished,
+        unfinished_users=sum(tally.unfinished_users for tally in tallies),
         samples=measured.samples,
         pooled=measured.percentiles(measured.samples),
         running_cost=curves.mean(axis=0).tolist(),
@@ -47,13 +47,13 @@ def summary(
         unstable=is_unstable(scenario, tallies),
         note=note,
         station_utilisation=np.mean([tally.utilisation() for tally in tallies], axis=0).tolist(),
-        delay_percentiles=_percentile_curve(measured.users("delay")),
-        throughput_percentiles=_percentile_curve(measured.users("throughput")),
+        delay_percentiles=percentile_curve(measured.users("delay")),
+        throughput_percentiles=percentile_curve(measured.users("throughput")),
         zone_station=_usual_stations(scenario, tallies),
     )
 
 
-def _percentile_curve(users: GroupedUsers) -> list[float] | None:
+def percentile_curve(users: GroupedUsers) -> list[float] | None:
     percentiles = users.pool.percentiles
     return None if percentiles is None else percentiles[:99].tolist()
 

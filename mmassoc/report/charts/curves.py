@@ -10,15 +10,17 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
+from mmassoc.report.blocks import plural
 from mmassoc.report.charts.canvas import name_ticks, panels, with_legend
 from mmassoc.report.charts.series import arrays, axis_label, band
 from mmassoc.report.charts.style import literal, literals, policy_styles
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, notable_blocking
-from mmassoc.report.sheets.sweep import DROP_KEY, entrants, size_readers
+from mmassoc.report.sheets.sweep import entrants, size_readers
 from mmassoc.results.blocking import (
     NOTABLE_BLOCKING,
 )
+from mmassoc.results.drops import DROP_KEY
 from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tournament import PolicyResult, TournamentResult
@@ -75,6 +77,9 @@ def curves(
         axes.set_ylabel(axis_label(quantity))
     for sharing in [grid] if share_y else [[axes] for axes in grid]:
         scale(sharing)
+    if drops := points[0].result.drops:
+        some = {_ON_TOP: f"{_ON_TOP} in some drop"}
+        notes = dict.fromkeys([f"over {plural(drops, 'drop')}", *(some.get(n, n) for n in notes)])
     readers = size_readers(points)
     joined: dict[str, Any] = {} if _is_numeric(result, key) else {"linestyle": ""}
     handles = {

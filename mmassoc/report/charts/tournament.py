@@ -1,6 +1,7 @@
 """A tournament's charts: the ranking, what users get, and how the run went."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from mmassoc.report.charts.series import (
 )
 from mmassoc.report.charts.style import BACKING, literals, policy_styles
 from mmassoc.report.sheets.marks import label
-from mmassoc.report.sheets.measures import measured, objective_figure
+from mmassoc.report.sheets.measures import measured, objective_figure, unstable_in
 from mmassoc.results.blocking import (
     NEGLIGIBLE_BLOCKING,
 )
@@ -41,7 +42,7 @@ _CDF_CAPTIONS = {
 
 def charts(result: TournamentResult) -> Iterator[Chart]:
     if opening := maps.scenario_chart(result.scenario):
-        yield opening
+        yield _of_first_drop(opening, result)
     about = METRICS[result.rank_by]
     better = "Longer" if about.higher_is_better else "Shorter"
     caption = f"{about.title.capitalize()} in rank order, with 95% intervals. {better} is better."
@@ -49,9 +50,17 @@ def charts(result: TournamentResult) -> Iterator[Chart]:
     for quantity, caption in _CDF_CAPTIONS.items():
         if figure := distribution(result, quantity):
             yield Chart(f"{quantity}-cdf", caption, figure)
-    yield from maps.policy_charts(result)
+    yield from (_of_first_drop(chart, result) for chart in maps.policy_charts(result))
     yield from stations.charts(result)
     yield Chart("running-cost", RUNNING, running_cost(result), section="The cost over time")
+
+
+def _of_first_drop(chart: Chart, result: TournamentResult) -> Chart:
+    if not result.by_drop:
+        return chart
+    spots = f"The spots are those of drop {result.by_drop[0].drop_seed}"
+    sites = ", and the sites' figures are means over the drops" if chart.section else ""
+    return replace(chart, caption=f"{chart.caption} {spots}{sites}.")
 
 
 def ranking(result: TournamentResult) -> Figure:
@@ -106,6 +115,8 @@ def _bar_text(policy: PolicyResult, metric: str) -> str:
     mean, blocked = measured(policy, metric).mean, policy.metrics["blocked"].mean or 0
     if policy.unstable or mean is None:
         text = "unstable" if policy.unstable else "no users"
+        if policy.unstable_drops:
+            text += f" {unstable_in(policy)} drops"
     else:
         text = (
             percentage(mean) if METRICS[metric].is_share else amount(mean, 3 if mean < 1000 else 4)

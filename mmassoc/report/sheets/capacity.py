@@ -1,6 +1,8 @@
 """How much traffic each policy carries, in a sentence and in tables."""
 
 import math
+from collections import Counter
+from collections.abc import Callable
 
 from mmassoc.model.physical import traffic_unit
 from mmassoc.report.blocks import (
@@ -26,6 +28,7 @@ from mmassoc.results.capacity import (
     PolicyCapacity,
     criteria,
 )
+from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 
@@ -47,7 +50,10 @@ def verdict(result: CapacityResult) -> str:
         names = listed([policy.name for policy in result if policy.outcome == "every load"])
         return f"Every load gives {goal} under {names}, up to {_traffic(result, best.scale.mean)}."
     most = " the most:" if others else ""
-    sentences = [f"With {goal}, {best.name} carries{most} {_traffic(result, best.scale.mean)}."]
+    mean = f", on average over {len(result.by_drop):,} drops" if len(result.by_drop) > 1 else ""
+    sentences = [
+        f"With {goal}, {best.name} carries{most} {_traffic(result, best.scale.mean)}{mean}."
+    ]
     if others:
         usual = next((policy for policy in others if policy.name == _USUAL), others[0])
         sentences.append(_comparison(result, best, usual))
@@ -57,7 +63,7 @@ def verdict(result: CapacityResult) -> str:
 
 
 def body(result: CapacityResult) -> Sheet:
-    policies, limit = result.policies, result.limit
+    policies = result.policies
     columns = {
         "#": [str(rank + 1) for rank in range(len(policies))],
         "policy": [label(policy) for policy in policies],
@@ -66,10 +72,12 @@ def body(result: CapacityResult) -> Sheet:
     if result.scenario.units:
         columns["Mbit/s"] = _answers(policies, [policy.mbps or NOTHING for policy in policies])
     columns["of the limit"] = [
-        MISSING if policy.scale.mean is None else f"{policy.scale.mean / limit:.1%}"
+        MISSING
+        if policy.scale.mean is None
+        else _of_limit(result, policy.scale.mean, "{:.1%}".format)
         for policy in policies
     ]
-    columns["limited by"] = [policy.limited_by or "nothing" for policy in policies]
+    columns["limited by"] = [_cause(policy) for policy in policies]
     table = TextTable.of_columns(
         "Most traffic that meets the target", columns, 2, (len(columns) - 1,)
     )
@@ -77,10 +85,20 @@ def body(result: CapacityResult) -> Sheet:
 
 
 def details(result: CapacityResult) -> Sections:
-    return {
-        "Every load that was tried": [_readings(result, policy) for policy in result],
-        "The scenario at scale 1": scenario.details(result.scenario),
+    first, title = drops.first_only(result.by_drop), "In each drop: the scale, and what limits it"
+    by_drop = {
+        label(policy): [
+            f"{drop.scale:.4g}, {drop.limited_by}" if drop.outcome == "found" else drop.outcome
+            for drop in policy.by_drop
+        ]
+        for policy in result
     }
+    sections: Sections = {
+        drops.SECTION: drops.tables(result.scenario, result.by_drop, title, by_drop),
+        f"Every load that was tried{first}": [_readings(result, policy) for policy in result],
+        f"The scenario at scale 1{first}": scenario.details(result.scenario),
+    }
+    return {title: sheet for title, sheet in sections.items() if sheet}
 
 
 def label(policy: PolicyCapacity) -> str:
@@ -100,7 +118,22 @@ def target_text(name: str, level: float) -> str:
 def _traffic(result: CapacityResult, scale: float) -> str:
     share, mbps = scale / result.limit, result.limit_mbps
     traffic = f"{amount(share * mbps)} Mbit/s" if mbps else f"scale {amount(scale)}"
-    return f"{traffic} ({percentage(share)} of the network's limit)"
+    return f"{traffic} ({_of_limit(result, scale, percentage)} of the network's limit)"
+
+
+def _of_limit(result: CapacityResult, scale: float, written: Callable[[float], str]) -> str:
+    """Where stations interfere the limit has two ends, and it is at least what was carried."""
+    if result.interfered_limit is None:
+        return written(scale / result.limit)
+    least, most = scale / result.limit, min(scale / result.interfered_limit, 1)
+    return f"{percentage(least)} to {percentage(most)}"
+
+
+def _cause(policy: PolicyCapacity) -> str:
+    count = sum(drop.limited_by == policy.limited_by for drop in policy.by_drop)
+    return (policy.limited_by or "nothing") + (
+        f" in {count}" if count < len(policy.by_drop) else ""
+    )
 
 
 def _is_close(result: CapacityResult, best: PolicyCapacity, other: PolicyCapacity) -> bool:
@@ -120,16 +153,20 @@ def _comparison(result: CapacityResult, best: PolicyCapacity, other: PolicyCapac
 
 
 def _heading(result: CapacityResult) -> str:
-    base, limit = result.scenario, result.limit
+    base, records = result.scenario, result.by_drop
     factor, unit = traffic_unit(base)
-    offered = factor * base.offered_load
+    offered = factor * mean_loads(base, records).offered
+    limits = [limit for limit in (result.interfered_limit, result.limit) if limit is not None]
+    scales, loads = (" to ".join(amount(per * limit) for limit in limits) for per in (1, offered))
+    ends = ", from every station interfering to none" if len(limits) > 1 else ""
     length = "the log" if base.trace else scenario.horizon(base)
-    intervals = "± is a 95% interval" if result.replications > 1 else "no intervals"
+    runs = f"{plural(result.replications, 'replication')} of {length}{drops.in_each(records)}"
+    intervals = drops.intervals(result.drops or result.replications, records)
     return (
-        f"{scenario.headline(base)}\n"
-        f"Scale 1 is {amount(offered)} {unit}; the limit is scale {amount(limit)}, or "
-        f"{amount(limit * offered)} {unit}\n"
-        f"{plural(result.replications, 'replication')} of {length}, seed {result.seed}; {intervals}"
+        f"{drops.headline_over(base, records)}\n"
+        f"Scale 1 is {amount(offered)} {unit}; the {'mean limit' if records else 'limit'} is scale "
+        f"{scales}, or {loads} {unit}{ends}\n"
+        f"{runs}, seed {result.seed}; {intervals}"
     )
 
 
@@ -154,7 +191,7 @@ def _notes(result: CapacityResult) -> list[str]:
             if name in lightest.metrics
         )
         [*_, name] = (policy.name for policy in result if policy.outcome == "no load")
-        there = f" There, under {name}, {found}." if found else ""
+        there = f" There, under {name}{drops.first_only(result.by_drop)}, {found}." if found else ""
         notes.append(f"No load: not even {_traffic(result, lightest.scale)}.{there}")
     if "every load" in tried:
         highest, law = tried["every load"][-1].scale, result.scenario.network.arrivals
@@ -163,7 +200,20 @@ def _notes(result: CapacityResult) -> list[str]:
         notes.append(f"Every load: up to {_traffic(result, highest)}{reason}.")
     if any(policy.reads_size for policy in result):
         notes.append(f"{READS_SIZE} reads the file size.")
-    return [*notes, *drops.drop_note(result.scenario)]
+    return [*notes, *_extreme_drops(result), *drops.drop_note(result.scenario, result.by_drop)]
+
+
+def _extreme_drops(result: CapacityResult) -> list[str]:
+    """How a mean treats the drops in which the search found no crossing."""
+    meanings = {"no load": "0", "every load": "the highest load tried"}
+    return [
+        f"Under {policy.name}, {outcome} meets the target in {count:,} of the {result.drops:,} "
+        f"drops. There the mean counts {meanings[outcome]}."
+        for policy in result
+        if policy.outcome == "found"
+        for outcome, count in Counter(drop.outcome for drop in policy.by_drop).items()
+        if outcome != "found"
+    ]
 
 
 def _readings(result: CapacityResult, policy: PolicyCapacity) -> TextTable:

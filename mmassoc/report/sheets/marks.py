@@ -13,6 +13,11 @@ _MEANINGS = {
     UNSTABLE: "is unstable: a queue was still growing at the end, so its figures depend on "
     "the length of the run and have no interval.",
 }
+_IN_SOME_DROPS = (
+    "is unstable in at least one drop: a queue there was still growing at the end, so its figures "
+    "depend on the length of the run and have no interval. It ranks by the number of such drops."
+)
+_CUT_SHORT = " A run that was clearly overloaded was cut short."
 _ON_LINKS = {READS_SIZE: "needs to know the size of each file as it arrives."}
 
 
@@ -34,4 +39,8 @@ def meanings(results: Sequence[TournamentResult]) -> list[str]:
     """A line for each mark that is earned."""
     earned = {mark for at in results for policy in at for mark in marks(at, policy.name)}
     texts = _MEANINGS | (_ON_LINKS if any(at.scenario.network.has_links for at in results) else {})
+    if any(at.by_drop for at in results):
+        texts[UNSTABLE] = _IN_SOME_DROPS
+    if any(at.scenario.network.has_flows for at in results):
+        texts[UNSTABLE] += _CUT_SHORT
     return [f"{mark} {meaning}" for mark, meaning in texts.items() if mark in earned]

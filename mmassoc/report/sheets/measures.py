@@ -33,15 +33,22 @@ def cells(
 ) -> list[str]:
     """A column. An unstable policy gets a rough figure, in the template `unstable`.
 
-    A trace of blocking shows as 0.00%, unless the policies are `ranked` by it.
+    That may also say in how many `{drops}` it is so. A trace of blocking shows as 0.00%,
+    unless the policies are `ranked` by it.
     """
     is_share = METRICS[metric].is_share
     settled = [NOTHING if not p or p.unstable else measured(p, metric) for p in policies]
     column = amounts(settled, is_share, UNPRINTED_BLOCKING if is_share and not ranked else 0)
     for row, policy in enumerate(policies):
         if policy and policy.unstable and (mean := measured(policy, metric).mean) is not None:
-            column[row] = unstable.format(f"~{percentage(mean) if is_share else amount(mean, 2)}")
+            rough = f"~{percentage(mean) if is_share else amount(mean, 2)}"
+            column[row] = unstable.format(rough, drops=unstable_in(policy))
     return column
+
+
+def unstable_in(policy: PolicyResult) -> str:
+    """Such as "in 4 of 10", for a policy that is unstable in some drops."""
+    return f"in {len(policy.unstable_drops):,} of {len(policy.samples['cost']):,}"
 
 
 def gap_cells(gaps: Sequence[Estimate]) -> list[str]:

@@ -8,7 +8,7 @@ from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.measures import NOTHING, heading
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
-from mmassoc.results.tournament import HeadToHead, TournamentResult
+from mmassoc.results.tournament import HeadToHead, TournamentResult, sample_count
 
 _MOST_PAIRS = 15  # those of six policies
 
@@ -19,7 +19,7 @@ def listing(result: TournamentResult) -> Sheet:
     An unstable policy is set against the first alone.
     """
     pairs, metric = result.head_to_head, METRICS[result.rank_by]
-    if not pairs or result.replications == 1:
+    if not pairs or sample_count(result) == 1:
         return []
     title = f"Head to head ({_correction(result)})"
     names = [policy.name for policy in result]
@@ -92,4 +92,5 @@ def _has_unstable(result: TournamentResult, pair: HeadToHead) -> bool:
 
 def _correction(result: TournamentResult) -> str:
     pairs = len(result.head_to_head)
-    return "paired" if pairs == 1 else f"paired, corrected for {pairs} pairs"
+    paired = "paired by drop" if result.by_drop else "paired"
+    return paired if pairs == 1 else f"{paired}, corrected for {pairs} pairs"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mmassoc.report.blocks import MISSING, Sheet, TextTable
+from mmassoc.report.sheets.drops import first_only
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.scenario import capped, zone_names
 from mmassoc.results.tournament import TournamentResult
@@ -25,6 +26,8 @@ def _by_station(
 ) -> Sheet:
     if not shares:
         return []
+    if result.by_drop:
+        title += ", mean over the drops"
     names = [station.name for station in result.scenario.network.stations]
     # A share of a thousand stations' users needs more decimals than a share of five.
     decimals = 1 if len(names) <= 50 else 2
@@ -47,5 +50,5 @@ def _by_zone(result: TournamentResult) -> Sheet:
     ]
     header = ["zone", *(label(result, name) for name in joined)]
     rows = list(zip(zone_names(scenario), *columns, strict=True))
-    title = "The station that each zone mostly joins"
+    title = f"The station that each zone mostly joins{first_only(result.by_drop)}"
     return capped(TextTable(title, header, rows, words=tuple(range(len(header)))))

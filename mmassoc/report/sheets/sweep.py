@@ -9,22 +9,19 @@ from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, p
 from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, tournament, verdicts
 from mmassoc.report.sheets.measures import (
     NOTHING,
-    amounts,
     cells,
     gap_cells,
-    heading,
     measured,
     notable_blocking,
 )
 from mmassoc.results.blocking import (
     NOTABLE_BLOCKING,
 )
+from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS, in_units, metric_names
-from mmassoc.results.statistics import clipped, estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
-from mmassoc.results.tournament import PolicyResult, TournamentResult
+from mmassoc.results.tournament import PolicyResult, TournamentResult, sample_count
 
-DROP_KEY = "radio.drop_seed"
 EVERY_METRIC = "Every metric"
 _MOST_STATIONS = 30  # for a table of them at every point
 _MOST_NOTES = 6
@@ -37,7 +34,6 @@ def summary(result: SweepResult) -> Sheet:
         *grids,
         *_blocking(result),
         *_gaps(result),
-        *_over_drops(result),
         _winners(result),
         *_notes(result),
         *filter(None, [verdict(result)]),
@@ -50,7 +46,7 @@ def verdict(result: SweepResult) -> str:
 
 def body(result: SweepResult) -> Sheet:
     ranked = _metric_grids(result, lambda at: [at.rank_by])
-    return [_heading(result), _winners(result), *ranked, *_over_drops(result), *_notes(result)]
+    return [_heading(result), _winners(result), *ranked, *_notes(result)]
 
 
 def details(result: SweepResult) -> Sections:
@@ -111,8 +107,7 @@ def _notes(result: SweepResult) -> Sheet:
     ]
     if len(said) > _MOST_NOTES:
         lines.append("The page and the JSON hold the policies' notes at the other points.")
-    if DROP_KEY not in result.vary:
-        lines += [note for at in results for note in drops.drop_note(at.scenario)][:1]
+    lines += [note for at in results for note in drops.drop_note(at.scenario, at.by_drop)][:1]
     lines += [note for at in results for note in scenario.burst_note(at.scenario)][:1]
     return ["\n".join(lines)] if lines else []
 
@@ -128,6 +123,8 @@ def _metric_grids(result: SweepResult, wanted: Callable[[TournamentResult], list
 def _metric_grid(metric: str, points: list[SweepPoint], only: Collection[str] = ()) -> TextTable:
     about = METRICS[metric]
     unstable = f"{'{}' if about.is_share else 'unstable'} {marks.UNSTABLE}"
+    if points[0].result.by_drop and not about.is_share:
+        unstable = f"unstable {{drops}} {marks.UNSTABLE}"
     columns, readers = {}, size_readers(points)
     for name, policies in entrants(points).items():
         if only and name not in only:
@@ -177,28 +174,6 @@ def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]
     return TextTable(title, [*keys, *header], rows, keys=len(keys))
 
 
-def _over_drops(result: SweepResult) -> Sheet:
-    """Drops are independent, so the spread of their means gives an interval for any drop's mean."""
-    if list(result.vary) != [DROP_KEY] or len(result.points) < 2:
-        return []
-    metric, by_name = result.points[0].result.rank_by, entrants(result.points)
-    failures = [sum(p.unstable for p in own if p) for own in by_name.values()]
-    means = [
-        NOTHING if failed else estimate(measured(p, metric).mean for p in own if p)
-        for failed, own in zip(failures, by_name.values(), strict=True)
-    ]
-    texts = amounts(
-        [clipped(mean, METRICS[metric].highest) for mean in means], percent=METRICS[metric].is_share
-    )
-    rows = [
-        [name, f"unstable in {failed}" if failed else text]
-        for name, failed, text in zip(by_name, failures, texts, strict=True)
-    ]
-    return [
-        TextTable(f"Mean over the {len(result.points)} drops", ["policy", heading(metric)], rows)
-    ]
-
-
 def _winners(result: SweepResult) -> TextTable:
     results = [point.result for point in result.points]
     keys = list(result.vary)
@@ -216,11 +191,13 @@ def _winners(result: SweepResult) -> TextTable:
 
 
 def _load(at: TournamentResult) -> str:
-    return f"{at.scenario.offered_load / at.scenario.network.capacity:.0%}"
+    """Where stations interfere, the capacity has two ends."""
+    offered, *ends = mean_loads(at.scenario, at.by_drop)
+    return " to ".join(f"{offered / end:.0%}" for end in ends if end)
 
 
 def _lead(at: TournamentResult) -> str:
-    if at.replications > 1 and (level := pairs.level_with_first(at)):
+    if sample_count(at) > 1 and (level := pairs.level_with_first(at)):
         return f"no clear difference from {', '.join(level)}"
     share = verdicts.lead(at)
     return (
@@ -232,8 +209,9 @@ def _point_details(at: TournamentResult) -> Sheet:
     few = len(at.scenario.network.stations) <= _MOST_STATIONS
     return [
         "\n".join(
-            [scenario.heading(at.scenario), tournament.verdict(at), *tournament.policy_notes(at)]
+            [tournament.scenario_heading(at), tournament.verdict(at), *tournament.policy_notes(at)]
         ),
         *pairs.matrix(at),
+        *tournament.by_drop(at),
         *(stations.tables(at) if few else []),
     ]

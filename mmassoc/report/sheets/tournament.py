@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from mmassoc.report.blocks import (
+    MISSING,
     Sections,
     Sheet,
     TextTable,
@@ -25,7 +26,7 @@ from mmassoc.report.sheets.measures import (
 )
 from mmassoc.results.metrics import METRICS, default_ranking, in_units
 from mmassoc.results.statistics import relative_width
-from mmassoc.results.tournament import TournamentResult, is_below_bound
+from mmassoc.results.tournament import TournamentResult, is_below_bound, sample_count
 
 _DELAYS = ["delay", "delay_p50", "delay_p95", "delay_p99"]
 _THROUGHPUTS = ["throughput", "throughput_p50", "throughput_p5"]
@@ -54,11 +55,43 @@ def body(result: TournamentResult) -> Sheet:
 def details(result: TournamentResult) -> Sections:
     sections = {
         "Every metric": every_metric(result),
+        drops.SECTION: by_drop(result),
         "Head to head": pairs.matrix(result),
         stations.SECTION: stations.tables(result),
-        "The scenario and the policies": [*scenario.details(result.scenario), _origins(result)],
+        "The scenario and the policies": [
+            *scenario.details(result.scenario, f"Scenario{drops.first_only(result.by_drop)}"),
+            _origins(result),
+        ],
     }
     return {title: sheet for title, sheet in sections.items() if sheet}
+
+
+def by_drop(result: TournamentResult) -> Sheet:
+    """The ranked metric in each drop."""
+    metric = result.rank_by
+
+    def cell(value: float | None, is_unstable: bool) -> str:
+        if is_unstable or value is None:
+            return "unstable" if is_unstable else MISSING
+        return percentage(value) if METRICS[metric].is_share else amount(value)
+
+    figures = {
+        policy.name: [
+            cell(value, drop.drop_seed in policy.unstable_drops)
+            for value, drop in zip(policy.samples[metric], result.by_drop, strict=False)
+        ]
+        for policy in result
+    }
+    return drops.tables(
+        result.scenario, result.by_drop, f"In each drop: {heading(metric)}", figures
+    )
+
+
+def scenario_heading(result: TournamentResult) -> str:
+    played, records = result.scenario, result.by_drop
+    if not records:
+        return scenario.heading(played)
+    return f"{drops.headline_over(played, records)}\n{drops.mean_load_line(played, records)}"
 
 
 def every_metric(result: TournamentResult) -> Sheet:
@@ -92,9 +125,10 @@ def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> s
     fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
     horizons = {scenario.horizon(result.scenario) for result in results}
     horizon = f" of {horizons.pop()}" if with_horizon and len(horizons) == 1 else ""
-    intervals = "± is a 95% interval" if max(counts) > 1 else "no intervals"
+    records = results[0].by_drop
+    intervals = drops.intervals(max(map(sample_count, results)), records)
     runs = fewest + plural(max(counts), "replication")
-    line = f"{runs}{horizon}, seed {results[0].seed}; {intervals}"
+    line = f"{runs}{horizon}{drops.in_each(records)}, seed {results[0].seed}; {intervals}"
     if asked := results[0].precision:
         line += f"\nPrecision of ±{amount(100 * asked)}% {_precision_outcome(results, asked)}"
     return line
@@ -148,7 +182,7 @@ def _notes(result: TournamentResult) -> Sheet:
     lines = [
         *footnotes([result]),
         *policy_notes(result),
-        *drops.drop_note(played),
+        *drops.drop_note(played, result.by_drop),
         *scenario.burst_note(played),
     ]
     return ["\n".join(lines)] if lines else []
@@ -159,10 +193,12 @@ def _labels(result: TournamentResult) -> list[str]:
 
 
 def _heading(result: TournamentResult) -> str:
-    lines = [scenario.heading(result.scenario), runs_line(result)]
+    lines = [scenario_heading(result), runs_line(result)]
     if result.lower_bound is not None:
         bound = number(objective_figure(result.lower_bound, result.scenario))
-        lines.append(f"Lower bound {with_unit(bound, default_ranking(result.scenario))}")
+        figure = with_unit(bound, default_ranking(result.scenario))
+        each = " on average; each drop is set against its own" if result.by_drop else ""
+        lines.append(f"Lower bound {figure}{each}")
     return "\n".join(lines)
 
 
@@ -174,10 +210,11 @@ def _ranking(result: TournamentResult) -> TextTable:
         if metric == usual
         else (f"Ranking by {heading(metric)}", metric)
     )
+    unstable = "unstable {drops}" if result.by_drop else "unstable, {}"
     columns = {
         "#": [str(rank) for rank in range(1, len(policies) + 1)],
         "policy": _labels(result),
-        first: cells(policies, metric, "unstable, {}", ranked=True),
+        first: cells(policies, metric, unstable, ranked=True),
     }
     # Utilisation and the gap would not both fit a line.
     has_room = shows_planning_metrics(played) and result.lower_bound is None

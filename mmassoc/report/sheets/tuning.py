@@ -3,7 +3,7 @@
 import shlex
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, Verbatim, estimates, number, plural
-from mmassoc.report.sheets import drops, scenario, tournament
+from mmassoc.report.sheets import drops, tournament
 from mmassoc.report.sheets.marks import label, meanings
 from mmassoc.report.sheets.measures import cells
 from mmassoc.results.metrics import METRICS
@@ -93,7 +93,7 @@ def _heading(result: TuningResult) -> str:
     else:
         searched += " on draws of their own"
     return "\n".join(
-        [scenario.heading(validation.scenario), searched, tournament.runs_line(validation)]
+        [tournament.scenario_heading(validation), searched, tournament.runs_line(validation)]
     )
 
 
@@ -115,7 +115,7 @@ def _notes(result: TuningResult) -> list[str]:
     notes = [f"{result.untuned} is the policy before tuning.", *meanings([result.validation])]
     if result.split_slot:
         notes.append("The intervals cover chance in the network, not how another log might differ.")
-    return [*notes, *drops.drop_note(result.validation.scenario)]
+    return [*notes, *drops.drop_note(result.validation.scenario, result.validation.by_drop)]
 
 
 def _parameters(result: TuningResult) -> Sheet:

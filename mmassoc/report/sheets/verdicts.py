@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mmassoc.report.blocks import listed, percentage, plural
-from mmassoc.report.sheets.measures import cells, measured, notable_blocking, with_unit
+from mmassoc.report.sheets.measures import cells, measured, notable_blocking, unstable_in, with_unit
 from mmassoc.report.sheets.pairs import is_contender, level_with_first
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.sweep import SweepResult, parameter_owner, point_label
-from mmassoc.results.tournament import TournamentResult
+from mmassoc.results.tournament import TournamentResult, sample_count
 
 _MOST_NAMED = 4
 
@@ -19,7 +19,8 @@ def of_tournament(result: TournamentResult) -> str:
     if first.unstable:
         is_everyone = len(unstable) == len(result.policies)
         others = "" if is_everyone else ", and the others turn more traffic away"
-        return f"No policy that played keeps up with this load: {_are(unstable)} unstable{others}."
+        where = " in every drop" if result.by_drop else ""
+        return f"No policy that played keeps up with this load{where}: {_unstable(result)}{others}."
     if measured(first, metric).mean is None:
         return f"No user was served in the measured slots, so there is no {METRICS[metric].title}."
     figure = with_unit(cells(result.policies, metric, ranked=True)[0], metric)
@@ -34,7 +35,7 @@ def of_tournament(result: TournamentResult) -> str:
         objective = result.scenario.network.objective
         sentences.append(f"Its {objective} is {percentage(gap)} above the lower bound.")
     if unstable:
-        sentences.append(f"{_are(unstable)} unstable at this load.")
+        sentences.append(f"{_unstable(result)} at this load.")
     return " ".join(sentences)
 
 
@@ -77,13 +78,11 @@ def lead(result: TournamentResult) -> float | None:
 
 def _lead(result: TournamentResult) -> str:
     level, share = level_with_first(result), lead(result)
-    if level and result.replications > 1:
+    if level and sample_count(result) > 1:
         return f", but shows no clear difference from {_some(level)}"
     if not share:
         return ""
-    caveat = (
-        " (one replication cannot show whether that is chance)" if result.replications == 1 else ""
-    )
+    caveat = f" (one {_only_sample(result)})" if sample_count(result) == 1 else ""
     side = "more" if share > 0 else "less"
     return f": {percentage(abs(share))} {side} than the next, {result.policies[1].name}{caveat}"
 
@@ -100,8 +99,8 @@ def _who_wins(result: SweepResult) -> str:
     parts = [f"{name} ranks first{metric} at {where} points", *(f"{n} at {c}" for n, c in wins[1:])]
     close = sum(bool(winner(at) and level_with_first(at)) for at in results)
     caveat = f" The lead is not clear at {plural(close, 'point')}." if close else ""
-    if all(at.replications == 1 for at in results):
-        caveat = " One replication cannot show whether that is chance."
+    if all(sample_count(at) == 1 for at in results):
+        caveat = f" One {_only_sample(results[0])}."
     return f"{_some(parts)}.{caveat}"
 
 
@@ -120,6 +119,19 @@ def _best_setting(result: SweepResult) -> list[str]:
     best = points[min(scored)[1]]
     figure = with_unit(cells([best.result[name]], metric, ranked=True)[0], metric)
     return [f"Of the values tried, {name} does best at {point_label(best.values)}, with {figure}."]
+
+
+def _only_sample(result: TournamentResult) -> str:
+    return f"{'drop' if result.by_drop else 'replication'} cannot show whether that is chance"
+
+
+def _unstable(result: TournamentResult) -> str:
+    """Who is, and in how many drops."""
+    first, *others = policies = [policy for policy in result if policy.unstable]
+    if not result.by_drop:
+        return f"{_are([policy.name for policy in policies])} unstable"
+    counts = [f"{policy.name} in {len(policy.unstable_drops):,}" for policy in others]
+    return _some([f"{first.name} is unstable {unstable_in(first)} drops", *counts])
 
 
 def _are(names: Sequence[str]) -> str:

@@ -1,0 +1,199 @@
+"""A tournament over drops: one in each drop, whose figures are then one sample each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import fmean
+from typing import Self
+
+import numpy as np
+
+from mmassoc.catching import caught_warnings
+from mmassoc.engine.histogram import Histogram
+from mmassoc.errors import MmassocWarning
+from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.checkpoints import Checkpoints
+from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.drops import Drop, Drops, DropWarnings, DropWork, in_each_drop
+from mmassoc.experiments.steps.measurements import Measurements, PooledUnits, play_into
+from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
+from mmassoc.experiments.steps.roster import Roster
+from mmassoc.experiments.steps.summary import percentile_curve, summary
+from mmassoc.model import Scenario
+from mmassoc.model.arrays import Floats
+from mmassoc.policies.entrants import Entrant
+from mmassoc.progress import Progress
+from mmassoc.results.drops import DropRecord
+from mmassoc.results.statistics import half_widths
+from mmassoc.results.tournament import PolicyResult, TournamentResult
+
+
+@dataclass(frozen=True)
+class _Users:
+    """A histogram as plain data."""
+
+    bins: list[int]
+    counts: list[int]
+
+    @classmethod
+    def of(cls, histogram: Histogram) -> Self:
+        return cls(histogram.bins.tolist(), histogram.counts.tolist())
+
+    def histogram(self) -> Histogram:
+        return Histogram(np.array(self.bins, np.uint16), np.array(self.counts, np.uint64))
+
+
+@dataclass(frozen=True)
+class _PolicyInDrop:
+    """What is kept of a policy's replications in one drop. The names are `PolicyResult`'s."""
+
+    metrics: dict[str, float | None]
+    delays: _Users
+    throughputs: _Users
+    running_cost: list[float]
+    station_share: list[float | None]
+    station_utilisation: list[float] | None
+    zone_station: list[int | None] | None
+    unfinished_users: int
+    unstable: bool
+    reads_size: bool
+    note: str
+
+
+@dataclass(frozen=True)
+class _PlayedDrop:
+    record: DropRecord
+    policies: dict[str, _PolicyInDrop]
+    warnings: list[str]
+
+
+def play_over_drops(
+    contest: Contest,
+    drops: Drops,
+    workers: Workers,
+    checkpoints: Checkpoints | None,
+    progress: Progress | None,
+    sibling: TournamentResult | None = None,
+) -> TournamentResult:
+    """As `Contest.play`. The result's scenario is the first drop."""
+    first = drops.scenario(0)
+    entrants = contest.entrants_on(first.network)
+    kept = [sibling[one.label] for one in entrants if not one.is_varied] if sibling else []
+    if sibling:
+        entrants = [entrant for entrant in entrants if entrant.is_varied]
+    own = replace(contest, entrants=entrants, bound=contest.bound and not sibling)
+    work = DropWork(partial(_play, own), _PlayedDrop, entrants, own.seed, own.precision.first)
+    gathered = {entrant.label: _PolicyOverDrops(entrant, first) for entrant in entrants}
+    records, warnings = [], DropWarnings()
+    for played in in_each_drop(drops, work, workers, checkpoints, progress):
+        records.append(played.record)
+        warnings.add(played.record.drop_seed, played.warnings)
+        for label, policy in played.policies.items():
+            gathered[label].add(played.record.drop_seed, policy)
+    warnings.issue()
+    records = sibling.by_drop if sibling else records
+    bounds = [record.lower_bound for record in records if record.lower_bound is not None]
+    lower_bound = fmean(bounds) if len(bounds) == len(records) else None
+    policies = [*kept, *(policy.result() for policy in gathered.values())]
+    return replace(contest.ranking(first, policies, lower_bound), by_drop=records)
+
+
+def _play(contest: Contest, drop: Drop, workers: Workers, progress: Progress | None) -> _PlayedDrop:
+    scenario, replications = drop.scenario, contest.precision.first
+    # Only one thread at a time can catch warnings, so the playing stays outside.
+    with caught_warnings(MmassocWarning) as early:
+        contest.check(scenario)
+        warn_of_pitfalls(scenario)
+        lower_bound = contest.lower_bound(scenario)
+        roster = Roster(contest.entrants, scenario)
+    measured = {entrant.label: Measurements(scenario) for entrant in contest.entrants}
+    play_into(measured, roster, workers, drop.seed, range(replications), progress)
+    policies = {}
+    with caught_warnings(MmassocWarning) as late:
+        for member in roster.members:
+            own = measured[member.entrant.label]
+            result = summary(member.entrant, own, member.reads_size, member.note)
+            policies[result.name] = _kept(result, own, is_mapped=drop.number == 0)
+    record = replace(DropRecord.of(scenario, drop.seed, replications), lower_bound=lower_bound)
+    return _PlayedDrop(record, policies, early + late)
+
+
+def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _PolicyInDrop:
+    return _PolicyInDrop(
+        metrics={name: value.mean for name, value in result.metrics.items()},
+        delays=_Users.of(measured.users("delay").pool),
+        throughputs=_Users.of(measured.users("throughput").pool),
+        running_cost=result.running_cost,
+        station_share=result.station_share,
+        station_utilisation=result.station_utilisation,
+        zone_station=result.zone_station if is_mapped else None,
+        unfinished_users=result.unfinished_users,
+        unstable=result.unstable,
+        reads_size=result.reads_size,
+        note=result.note,
+    )
+
+
+class _PolicyOverDrops:
+    """Every drop counts alike in a mean, and every user in a percentile."""
+
+    def __init__(self, entrant: Entrant, scenario: Scenario) -> None:
+        self.entrant, self.measured = entrant, PooledUnits(scenario)
+        self.first: _PolicyInDrop | None = None
+        self.curves: list[Floats] = []
+        self.shares, self.utilisation = np.zeros((2, len(scenario.network.stations)))
+        self.unfinished_users, self.reads_size = 0, False
+        self.unstable_drops: list[int] = []
+        self.notes: dict[str, list[int]] = {}
+
+    def add(self, drop_seed: int, played: _PolicyInDrop) -> None:
+        self.first = self.first or played
+        self.measured.extend(
+            [played.metrics], [played.delays.histogram()], [played.throughputs.histogram()]
+        )
+        self.curves.append(_resampled(played.running_cost, len(self.first.running_cost)))
+        self.shares += [share or 0 for share in played.station_share]
+        self.utilisation += played.station_utilisation or 0
+        self.unfinished_users += played.unfinished_users
+        self.reads_size |= played.reads_size
+        if played.unstable:
+            self.unstable_drops.append(drop_seed)
+        if played.note:
+            self.notes.setdefault(played.note, []).append(drop_seed)
+
+    def result(self) -> PolicyResult:
+        assert self.first is not None
+        measured, curves, shares = self.measured, np.array(self.curves), self.shares
+        return PolicyResult(
+            name=self.entrant.label,
+            reads_size=self.reads_size,
+            origin=self.entrant.origin,
+            source=self.entrant.source,
+            station_share=(shares / shares.sum()).tolist()
+            if shares.any()
+            else [None] * len(shares),
+            unfinished_users=self.unfinished_users,
+            samples=measured.samples,
+            pooled=measured.percentiles(measured.samples),
+            running_cost=curves.mean(axis=0).tolist(),
+            running_cost_half_width=half_widths(curves).tolist() if len(curves) > 1 else None,
+            unstable=bool(self.unstable_drops),
+            unstable_drops=self.unstable_drops,
+            note=self._note(),
+            station_utilisation=(self.utilisation / len(curves)).tolist(),
+            delay_percentiles=percentile_curve(measured.users("delay")),
+            throughput_percentiles=percentile_curve(measured.users("throughput")),
+            zone_station=self.first.zone_station,
+        )
+
+    def _note(self) -> str:
+        """The first, with its drop unless all the drops have it."""
+        for note, drop_seeds in self.notes.items():
+            is_everywhere = len(drop_seeds) == len(self.curves)
+            return note if is_everywhere else f"in drop {drop_seeds[0]}, {note}"
+        return ""
+
+
+def _resampled(curve: Sequence[float], length: int) -> Floats:
+    """A log ends with its last user in coverage, so a very short one differs between drops."""
+    return np.interp(np.linspace(0, 1, length), np.linspace(0, 1, len(curve)), curve)
