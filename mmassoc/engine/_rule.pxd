@@ -14,6 +14,7 @@ cdef extern from "rule.h" nogil:
         const Lowest *idle
         Curve queue, total, airtime, users
         const double *link
+        const double *tie_weights
         size_t planes, plane_size, lengths
         int32_t longest_airtime, most_users
         double tolerance, scale

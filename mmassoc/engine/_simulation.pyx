@@ -66,6 +66,7 @@ cdef Rule rule_of(rule, plan):
         airtime=curve_of(rule.airtime),
         users=curve_of(rule.users),
         link=<const double *>data_of(rule.link),
+        tie_weights=<const double *>data_of(rule.tie_weights),
         planes=rule.planes,
         plane_size=rule.shape.stations * rule.shape.lengths,
         lengths=rule.shape.lengths,

@@ -25,6 +25,7 @@ typedef struct {
     const Lowest *idle;   /* [plane, group], with every queue empty */
     Curve queue, total, airtime, users;
     const double *link;
+    const double *tie_weights; /* by link; NULL if tied links are equally likely */
     size_t planes, plane_size; /* a plane of `ranks` or `queue` for each file size, or just one */
     size_t lengths;            /* buffer + 1 */
     int32_t longest_airtime, most_users; /* where the curves end */
@@ -51,6 +52,18 @@ static inline void fetch_links(const void *first)
 ALWAYS_INLINE size_t one_of(size_t count, uint64_t tie)
 {
     return (size_t)(tie * count >> 32);
+}
+
+static inline size_t weighted_one_of(const uint32_t *links, size_t count, const double *weights,
+                                     uint64_t tie)
+{
+    double total = 0, passed = 0;
+    for (size_t i = 0; i < count; i++)
+        total += weights[links[i]];
+    for (size_t i = 0; i + 1 < count; i++)
+        if ((passed += weights[links[i]]) > total * ((double)tie / 4294967296.0))
+            return links[i];
+    return links[count - 1];
 }
 
 ALWAYS_INLINE size_t plane_of(const Rule *rule, size_t size)
@@ -108,6 +121,8 @@ ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen
         tied[ties] = i;
         ties += !(scores[i] > highest_tied);
     }
+    if (rule->tie_weights)
+        return weighted_one_of(tied, ties, rule->tie_weights + choice->first_link, choice->tie);
     return tied[one_of(ties, choice->tie)];
 }
 

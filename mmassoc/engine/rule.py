@@ -4,9 +4,10 @@ A user whose airtime at a station is a, and who sees the queue x and n users the
 
     queue[x] + total[x + a] + airtime[a] + users[n] + link,
 
-and takes the link with the lowest score. A table of scores is the case of `queue` alone, perhaps
-with a plane for each file size. Without links only the order of a table's scores matters, and
-comparing their ranks is quicker.
+and takes the link with the lowest score, or one of those that tie.
+
+A table of scores is the case of `queue` alone, perhaps with a plane for each file size. In the
+paper's world only the order of a table's scores matters, and comparing their ranks is quicker.
 """
 
 import hashlib
@@ -101,6 +102,7 @@ class Rule:
     airtime: Curve | None = None
     users: Curve | None = None
     link: Floats | None = None
+    tie_weights: Floats | None = None
     tolerance: float = 0
     scale: float = 0
     reads_size: bool = False
@@ -124,8 +126,10 @@ class Rule:
         )
 
     @classmethod
-    def from_curves(cls, pools: dict[str, CurvePool], link: Floats, network: Network) -> Self:
-        """`pools` have the names and sizes of `Rule.lengths`, and `link` is by link."""
+    def from_curves(
+        cls, pools: dict[str, CurvePool], link: Floats, tie_weights: Floats, network: Network
+    ) -> Self:
+        """`pools` have the names and sizes of `Rule.lengths`, and the arrays are by link."""
         link = np.clip(link.reshape(network.reach.links.shape), -_INFINITE, _INFINITE, dtype=float)
         sizes = np.abs(link[np.abs(link) < _INFINITE])
         reads_size = bool(pools["total"].given) or not _size_cancels(
@@ -138,6 +142,7 @@ class Rule:
             airtime=pools["airtime"].curve(),
             users=pools["users"].curve(),
             link=link,
+            tie_weights=tie_weights if np.ptp(tie_weights) else None,
             tolerance=_TIE_TOLERANCE,
             scale=float(np.median(sizes)) if len(sizes) else 0,
             reads_size=reads_size,
@@ -161,10 +166,22 @@ class Rule:
         ]
         return sum(array.nbytes for array in [self.ranks, self.link, *curves] if array is not None)
 
-    def tied(
+    def pick(
+        self, network: Network, queues: Integers, users: Integers, size: int, zone: int, tie: int
+    ) -> int:
+        """The compiled choice of a station, in NumPy. `tie` is 32 random bits."""
+        tied = self._tied(network, queues, users, size, zone)
+        if self.tie_weights is None:
+            link = tied[tie * len(tied) >> 32]
+        else:
+            passed = self.tie_weights[tied].cumsum()
+            link = tied[passed[:-1].searchsorted(passed[-1] * (tie / 2**32), side="right")]
+        return int(network.reach.stations[link])
+
+    def _tied(
         self, network: Network, queues: Integers, users: Integers, size: int, zone: int
     ) -> Integers:
-        """The stations with the lowest score, in order: the compiled choice, in NumPy."""
+        """The numbers of the links with the lowest score, in order."""
         queues, plane = np.minimum(queues, self.shape.lengths - 1), min(size, self.planes) - 1
         if self.ranks is not None:
             ranks = self.ranks[plane, np.arange(len(queues)), queues]
@@ -185,7 +202,7 @@ class Rule:
                 scores += curve.values[curve.starts[stations] + at]
         lowest = scores.min()
         slack = self.tolerance * (min(abs(lowest), _INFINITE) + self.scale)
-        return np.asarray(stations[scores <= lowest + slack])
+        return np.asarray(links.start + np.flatnonzero(scores <= lowest + slack))
 
 
 def _size_cancels(airtime_curves: list[Floats], network: Network) -> bool:

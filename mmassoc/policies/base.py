@@ -107,10 +107,8 @@ class ScoringPolicy(Policy):
                 )
                 self._rule_without_links = rule_for(self, network)
             rule = self._rule_without_links
-        tied = rule.tied(network, queues, users, size, zone or 0)
-        # As in the engine, a draw's upper 32 bits are a fraction that picks one of the tied.
-        fraction = self._tie_stream.random_raw() >> 32
-        return int(tied[(fraction * len(tied)) >> 32])
+        tie = self._tie_stream.random_raw() >> 32  # the upper half, as in the engine
+        return rule.pick(network, queues, users, size, zone or 0, tie)
 
 
 def _counts(key: str, given: ArrayLike, stations: int) -> Integers:

@@ -64,6 +64,7 @@ class Curves:
         airtime: A function of the file's airtime.
         users: A function of the station's number of users. Over 2,000 count as 2,000.
         link: A number, or an array with a score for each of the station's links.
+        tie_weight: Likewise, and above 0. Links that tie are taken with chances in this proportion.
 
     Example:
         The score (queue + 1) / link rate, as a sum:
@@ -76,13 +77,14 @@ class Curves:
     airtime: Callable[[Integers], ArrayLike] | None = None
     users: Callable[[Integers], ArrayLike] | None = None
     link: ArrayLike = 0.0
+    tie_weight: ArrayLike = 1.0
 
 
 def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
     """The policy's curves for every station that someone can reach, in the engine's form."""
     lengths = Rule.lengths(network)
     pools = {term: CurvePool(len(network.stations), length) for term, length in lengths.items()}
-    by_link = np.zeros(len(network.reach.links))
+    by_link, tie_weights = np.zeros((2, len(network.reach.links)))
     for position, station in enumerate(network.stations):
         links = Links.to(position, network)
         if not len(links.numbers):
@@ -93,15 +95,23 @@ def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
             if not isinstance(curves, Curves):
                 raise ContractError(f"{subject} returned {type(curves).__name__}, not Curves")
             by_link[links.numbers] = _checked(curves.link, links.zones, f"{subject}: link", "zone")
+            tie_weights[links.numbers] = _tie_weights(curves, links, f"{subject}: tie_weight")
             for term, pool in pools.items():
                 if (function := getattr(curves, term)) is not None:
                     pool.add(position, _tabulated(function, term, lengths[term], subject))
-    return Rule.from_curves(pools, by_link, network)
+    return Rule.from_curves(pools, by_link, tie_weights, network)
 
 
 def first_point(term: str) -> int:
     """A file takes at least one delivery, so the curves that count its airtime start at 1."""
     return 1 if term in ("total", "airtime") else 0
+
+
+def _tie_weights(curves: Curves, links: Links, subject: str) -> Floats:
+    weights = _checked(curves.tie_weight, links.zones, subject, "zone")
+    if not ((weights > 0) & (weights < 1e300)).all():
+        raise ContractError(f"{subject} must be finite and above 0")
+    return weights
 
 
 def _tabulated(function: object, term: str, length: int, subject: str) -> Floats:

@@ -7,6 +7,7 @@ from mmassoc.policies.base import Policy
 from mmassoc.policies.fair_share import FairShare
 from mmassoc.policies.max_weight import MaxWeight
 from mmassoc.policies.paper import PAPER_POLICIES, Load, Mixed, Snr, Throughput, Whittle
+from mmassoc.policies.priced import AlphaOptimal, Priced
 from mmassoc.policies.solved import Lagrangian
 
 
@@ -29,7 +30,9 @@ _PLAIN = DefaultLineup(PAPER_POLICIES, load_balancer=Load)
 _ON_LINKS = DefaultLineup(
     (Lagrangian, MaxWeight, Whittle, Snr, Throughput, Mixed), load_balancer=MaxWeight
 )
-_ON_FLOWS = DefaultLineup((FairShare, MaxWeight, Whittle, Snr), load_balancer=FairShare)
+_ON_FLOWS = DefaultLineup(
+    (Priced, AlphaOptimal, FairShare, MaxWeight, Whittle, Snr), load_balancer=FairShare
+)
 DEFAULT_LINEUPS = (_PLAIN, _ON_LINKS, _ON_FLOWS)
 
 

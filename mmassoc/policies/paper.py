@@ -12,11 +12,14 @@ from mmassoc.model import Network, Station, limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.policies.base import IndexPolicy, LinkPolicy
 from mmassoc.policies.curves import Curves, Links
-from mmassoc.policies.search_space import Parameter
+from mmassoc.policies.search_space import Parameter, Pilot
+from mmassoc.solvers.split.biases import biases_from_prices
 from mmassoc.solvers.whittle.network import NetworkIndex
 
 # Above the logarithm of any finite index.
 _BEYOND_FINITE = 1e12
+# With so few and no flows, `tune` finds biases unaided, and seeded results rest on that start.
+_FEW_STATIONS = 30
 
 
 class Whittle(IndexPolicy, LinkPolicy):
@@ -98,7 +101,15 @@ class Snr(IndexPolicy, LinkPolicy):
                 "--policy, tune fits a score curve for each station"
             )
         biases = self.bias_db or [station.bias_db for station in network.stations]
-        return [Parameter("bias_db", -20, 20, biases, step=0.06)]
+        if len(network.stations) <= _FEW_STATIONS and not network.has_flows:
+            return [Parameter("bias_db", -20, 20, biases, step=0.06)]
+
+        def from_prices(_: Pilot) -> dict[str, object]:
+            return {"bias_db": biases_from_prices(network).tolist()}
+
+        # From so good a start, a move at all stations at once has to be a small one.
+        step = min(0.01, 0.05 / np.sqrt(len(network.stations)))
+        return [Parameter("bias_db", -40, 40, biases, step=step, find_start=from_prices)]
 
 
 class Throughput(IndexPolicy, LinkPolicy):

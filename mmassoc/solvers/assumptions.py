@@ -61,6 +61,7 @@ class Scope(NamedTuple):
 WHITTLE_INDEX = Scope("the Whittle index", waives=[NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE])
 # On links `lagrangian` plays by default, so it must take any load there. Elsewhere it needs STABLE.
 LAGRANGIAN = Scope("lagrangian", waives=[NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE])
+PRICES = Scope("the search for prices", waives=[NO_FLOWS, NO_LINKS, ONE_USER_A_SLOT, STABLE])
 LOWER_BOUND = Scope("the lower bound", waives=[NO_LINKS, ONE_USER_A_SLOT])
 TIGHT_BOUND = Scope("the tight bound")
 # The optimum needs ONE_USER_A_SLOT too, unless no user has a choice of station.
