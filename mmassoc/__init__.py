@@ -21,6 +21,7 @@ from mmassoc.experiments.capacity import capacity
 from mmassoc.experiments.catalogue import list_policies, list_scenarios
 from mmassoc.experiments.check_policy import check_policy
 from mmassoc.experiments.describe import describe
+from mmassoc.experiments.export import export
 from mmassoc.experiments.index import index
 from mmassoc.experiments.reproduce import reproduce
 from mmassoc.experiments.sweep import sweep
@@ -36,6 +37,7 @@ from mmassoc.report import redraw
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.capacity import CapacityResult
 from mmassoc.results.description import Description
+from mmassoc.results.export import ExportResult
 from mmassoc.results.index import IndexResult
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.saved import load_result
@@ -54,6 +56,7 @@ __all__ = [
     "CapacityResult",
     "Curves",
     "Description",
+    "ExportResult",
     "IndexPolicy",
     "IndexResult",
     "InputError",
@@ -80,6 +83,7 @@ __all__ = [
     "capacity",
     "check_policy",
     "describe",
+    "export",
     "hookimpl",
     "index",
     "list_policies",

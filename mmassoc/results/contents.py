@@ -21,7 +21,8 @@ POINT_FILES = f"{POINTS}/{'[0-9]' * 5}.json"
 _DROP_FILES = f"{DROPS}/{'[0-9]' * 5}-{'[0-9]' * 5}.json"
 _TRACE_FILES = f"trace-{'[0-9a-f]' * 16}.csv"
 TABLE_NAMES = ["stations", "queue", "total", "airtime", "users", "link"]
-_TUNED_FILES = [POLICY_FILE, *(f"{TABLES}/{name}.csv" for name in TABLE_NAMES)]
+_TABLE_FILES = [f"{TABLES}/{name}.csv" for name in TABLE_NAMES]
+_TUNED_FILES = [POLICY_FILE, *_TABLE_FILES]
 
 # What each kind of result wrote before folders had inventories. This never grows.
 _WRITTEN_UP_TO_0_2_0 = {
@@ -34,6 +35,7 @@ FILES_BY_KIND = {
     "capacity": [_DROP_FILES],
     "sweep": [POINT_FILES, _DROP_FILES],
     "tune": [*_TUNED_FILES, _DROP_FILES],
+    "export": _TABLE_FILES,
 }
 """What a kind of result may write beside its report and traces, as names or glob patterns."""
 

@@ -7,7 +7,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from mmassoc.errors import RunError
@@ -26,7 +26,12 @@ def json_text(document: object) -> str:
 
 def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     """None becomes an empty cell; text that a spreadsheet would run gets a leading apostrophe."""
-    return "".join(map(_csv_line, [rows[0], *(row.values() for row in rows)]))
+    return cells_text([rows[0], *(row.values() for row in rows)])
+
+
+def cells_text(lines: Iterable[Collection[object]]) -> str:
+    """The same for lines of cells, the headings first."""
+    return "".join(map(_csv_line, lines))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -68,7 +73,9 @@ def _indented(value: object, margin: str) -> str:
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{margin}{brackets[1]}"
 
 
-def _csv_line(cells: Iterable[object]) -> str:
+def _csv_line(cells: Collection[object]) -> str:
+    if set(map(type, cells)) <= {int, float}:  # far quicker, for the long tables of scores
+        return ",".join(map(repr, cells)) + "\n"
     # Some Pythons quote only the line breaks of their terminator, so it has to hold both kinds.
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\r\n").writerow(map(_inert, cells))

@@ -24,6 +24,7 @@ from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.contents import RESULT_JSON
 from mmassoc.results.description import Description
 from mmassoc.results.drops import DropRecord, mean_loads
+from mmassoc.results.export import ExportResult
 from mmassoc.results.folder import MANIFEST
 from mmassoc.results.index import IndexResult, StationIndex
 from mmassoc.results.metrics import METRICS, metric_names, require_metric
@@ -194,6 +195,20 @@ def _read_index(document: Document, folder: Path) -> IndexResult:
     )
 
 
+def _read_export(document: Document, folder: Path) -> ExportResult:
+    result = ExportResult(
+        _scenario(document, folder), **_fields(ExportResult, document, "scenario")
+    )
+    for name, table in result.tables.items():
+        widths = {len(row) for row in table}
+        least, most = {"stations": (3, 3), "link": (3, 4)}.get(name, (2, math.inf))
+        if len(table) < 2 or len(widths) > 1 or not least <= min(widths) <= most:
+            raise InputError(f"the table {name!r} is damaged")
+    if not result.tables:
+        raise InputError("it has no tables")
+    return result
+
+
 def _read_bound(document: Document, folder: Path) -> BoundResult:
     return BoundResult(_scenario(document, folder), **_fields(BoundResult, document, "scenario"))
 
@@ -252,6 +267,7 @@ _READERS: dict[str, Callable[[Document, Path], Result]] = {
     SweepResult.kind: _read_sweep,
     ReproductionResult.kind: _read_reproduction,
     IndexResult.kind: _read_index,
+    ExportResult.kind: _read_export,
     Description.kind: _read_description,
     BoundResult.kind: _read_bound,
     CapacityResult.kind: _read_capacity,

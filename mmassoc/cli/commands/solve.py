@@ -42,6 +42,27 @@ def index(
 
 
 @app.command()
+def export(
+    policy: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="What to export, such as priced, or a tuned-policy.json.",
+            autocompletion=options.policy_lists,
+        ),
+    ] = None,
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    plugins: options.Plugins = None,
+    settings: options.Settings = None,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    output_format: options.Format = OutputFormat.table,
+) -> None:
+    """Take a policy out as tables for a controller."""
+    run_verb(mmassoc.export, locals())
+
+
+@app.command()
 def bound(
     optimum: Annotated[bool, Option(help="Also solve a small network exactly.")] = True,
     scenario: options.Scenario = DEFAULT_SCENARIO,

@@ -9,6 +9,7 @@ from mmassoc.report.sheets import (
     bound,
     capacity,
     description,
+    export,
     index,
     reproduction,
     small,
@@ -54,6 +55,9 @@ PRESENTATIONS = {
     ),
     "tune": Presentation("Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details),
     "index": Presentation("Whittle index", index.summary, index.verdict, index.body, index.details),
+    "export": Presentation(
+        "Exported policy", export.summary, export.verdict, export.body, export.details
+    ),
     "bound": Presentation("Lower bound", bound.summary),
     "check-policy": Presentation("Policy check", small.contract),
     "describe": Presentation(

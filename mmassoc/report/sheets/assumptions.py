@@ -6,8 +6,8 @@ from mmassoc.model import Scenario
 from mmassoc.report.blocks import amount
 
 _LEFT_OUT = (
-    "Real stations share their time, interfere and report late, so these figures may flatter: see "
-    "the keys service, isolation_db and report_ms"
+    "Real stations share their time, interfere and report late. To model that, set service, "
+    "isolation_db and report_ms"
 )
 
 
