@@ -1,17 +1,16 @@
 """The most traffic at which each policy still meets a target."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import mode
 
-from mmassoc.catching import caught_warnings
-from mmassoc.errors import MmassocWarning, warn
+from mmassoc.errors import warn
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.drops import Drop, Drops, DropWarnings, DropWork, in_each_drop
+from mmassoc.experiments.steps.drops import Drop, Drops, DropWork, in_each_drop
 from mmassoc.experiments.steps.load_search import LoadSearch, first_load
 from mmassoc.experiments.steps.options import (
     DEFAULT_SEED,
@@ -23,6 +22,7 @@ from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.run import Run, running
 from mmassoc.experiments.steps.targets import checked_targets
+from mmassoc.experiments.steps.warnings import DropWarnings, Tell, warnings_to
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.overrides import full_key
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
@@ -116,22 +116,18 @@ def _searches(
     base: Scenario,
     workers: Workers,
     progress: Progress | None,
-    tell: Callable[[str], None],
+    tell: Tell,
 ) -> list[PolicyCapacity]:
-    """In the order of entry. `tell` takes the warnings."""
+    """In the order of entry."""
     replications, entrants = contest.precision.first, contest.entrants_on(base.network)
-    with caught_warnings(MmassocWarning) as pitfalls:
+    with warnings_to(tell):
         is_carried = base.offered_load < base.network.capacity
         warn_of_pitfalls(base if is_carried else first_load(base, replications))
-    for text in pitfalls:
-        tell(text)
     found = []
     for done, entrant in enumerate(entrants):
         own_part = part_of(progress, done, len(entrants))
-        search = LoadSearch(entrant, base, criteria(levels), contest.seed, workers, own_part)
+        search = LoadSearch(entrant, base, criteria(levels), contest.seed, workers, own_part, tell)
         found.append(search.run(replications))
-        for text in search.warnings:
-            tell(text)
     return found
 
 
@@ -162,21 +158,19 @@ def _over_drops(
     entrants = contest.entrants_on(base.network)
     search = partial(_search_drop, replace(contest, entrants=entrants), levels)
     work = DropWork(search, _SearchedDrop, entrants, contest.seed, contest.precision.first)
-    records, first, warnings = [], list[PolicyCapacity](), DropWarnings()
+    records, first, warnings = [], list[PolicyCapacity](), DropWarnings(drops.count)
     answers: list[list[DropCapacity]] = [[] for _ in entrants]
-    for done in in_each_drop(
-        drops, work, run.workers, Checkpoints.within(run.folder), run.progress
-    ):
+    checkpoints = Checkpoints.within(run.folder)
+    for drop_seed, done in in_each_drop(drops, work, run.workers, checkpoints, run.progress):
         first = first or done.policies
         records.append(done.record)
-        warnings.add(done.record.drop_seed, done.warnings)
+        warnings.add(drop_seed, done.warnings)
         for own, policy in zip(answers, done.policies, strict=True):
             own.append(DropCapacity(policy.scale.mean or 0.0, policy.outcome, policy.limited_by))
     warnings.issue()
     mbps = in_mbps(mean_loads(base, records).offered, base)
-    return [
-        _mean_of(own, policy, mbps) for own, policy in zip(answers, first, strict=True)
-    ], records
+    means = [_mean_of(own, policy, mbps) for own, policy in zip(answers, first, strict=True)]
+    return means, records
 
 
 def _mean_of(

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, located, warn
+from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
+from mmassoc.experiments.steps.drop_contest import play_over_drops
+from mmassoc.experiments.steps.drops import Drops
 from mmassoc.experiments.steps.options import (
     DEFAULT_REPLICATIONS,
     DEFAULT_SEED,
@@ -19,9 +22,10 @@ from mmassoc.experiments.steps.options import (
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.roster import check_entrants
 from mmassoc.experiments.steps.run import running
+from mmassoc.experiments.tuning.drop_evaluator import DropEvaluator
 from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.export import write_tables
-from mmassoc.experiments.tuning.holdout import search_seed, split
+from mmassoc.experiments.tuning.holdout import search_seed, split, split_drops
 from mmassoc.experiments.tuning.ranges import Ranges, parameters_of
 from mmassoc.experiments.tuning.search import default_budget, search
 from mmassoc.experiments.tuning.space import Space
@@ -54,6 +58,7 @@ def tune(
     *,
     candidates: int | None = None,
     replications: int = DEFAULT_REPLICATIONS,
+    drops: int | None = None,
     seed: int = DEFAULT_SEED,
     slots: int | None = None,
     warmup: int | None = None,
@@ -82,6 +87,8 @@ def tune(
             key in `[]` for a value per station. By default those whose range is obvious.
         policies: The rivals in the validation, as for `tournament`.
         candidates: How many settings to try. By default about 40 a number searched, up to 800.
+        drops: Search one set of parameters on this many drops of a deployment, and judge it on
+            as many others: the scenario's own drop and those after it.
         rank_by: The metric to improve. By default the scenario's objective. The other keywords
             are those of `tournament`; `replications` is for the validation.
 
@@ -91,11 +98,19 @@ def tune(
         (['weight'], ['mixed', 'load'])
     """
     options = options_among(locals())
-    loaded = load_scenario(scenario, scenario_settings(options))
+    changes = scenario_settings(options)
+    loaded = load_scenario(scenario, changes)
     if not loaded.offered_load:
         raise InputError(f"{loaded.name} has no traffic to tune for")
     searched, held_out, cut = split(loaded)
     untuned = _policy_to_tune(policy, options["plugins"])
+    contest = _with_untuned(Contest.between(policies, options), untuned, held_out.network)
+    search_drops = held_out_drops = None
+    if contest.drops:
+        search_drops, held_out_drops = split_drops(
+            Drops.of(scenario, changes, loaded, contest.drops)
+        )
+        searched = search_drops.scenario(0)
     with blamed_on(untuned.label):
         given = dict(arguments_of(untuned))
     check_entrants([untuned], searched.network)
@@ -104,7 +119,6 @@ def tune(
     searched_ranges = {one.key: [one.low, one.high] for one in parameters}
     if candidates is not None:
         candidates = limits.whole_number("candidates", candidates, 8, _MOST_CANDIDATES)
-    contest = _with_untuned(Contest.between(policies, options), untuned, held_out.network)
     contest.check(held_out)
     metric, seed = contest.metric_on(held_out), search_seed(contest.seed)
     identity = contest.identity([held_out]) | {
@@ -115,10 +129,16 @@ def tune(
         "candidates": candidates,
         "data to search": scenario_identity([searched]),
     }
+    if contest.drops:  # more of them would change the search
+        identity["drops"] = contest.drops
 
     with running(options, identity, [held_out]) as run:
         with setting_up(span(run.progress, 0, _SEARCH_SHARE)) as searching:
-            evaluator = Evaluator(untuned, searched, metric, seed, run.workers)
+            evaluator = (
+                DropEvaluator(untuned, search_drops, metric, seed, run.workers, run.folder)
+                if search_drops
+                else Evaluator(untuned, searched, metric, seed, run.workers)
+            )
         space = Space.with_found_starts(parameters, given, pilot=evaluator)
         found = search(space, evaluator, candidates or default_budget(space.dimensions), searching)
         with blamed_on(untuned.label):
@@ -128,7 +148,12 @@ def tune(
         tuned = Entrant(TUNED, best, origin, ParsedRequest(TUNED), untuned.source)
         contest = replace(contest, entrants=[*contest.entrants, tuned])
         contest.check(held_out)
-        validation = contest.play(held_out, run.workers, span(run.progress, _SEARCH_SHARE, 1))
+        rest = span(run.progress, _SEARCH_SHARE, 1)
+        if held_out_drops:
+            checkpoints = Checkpoints.within(run.folder)
+            validation = play_over_drops(contest, held_out_drops, run.workers, checkpoints, rest)
+        else:
+            validation = contest.play(held_out, run.workers, rest)
         text = ParsedRequest.of(name, arguments).text
         if run.folder and any(parameter.is_list for parameter in parameters):
             text = path_text(run.folder / POLICY_FILE)
@@ -142,6 +167,7 @@ def tune(
             candidates=found.candidates,
             search_seed=seed,
             split_slot=cut,
+            search_drop_seed=search_drops.first_seed if search_drops else None,
         )
         require_same_answer(result, run.folder, "gains")
         if run.folder:

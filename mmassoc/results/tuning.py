@@ -39,6 +39,8 @@ class TuningResult(Result):
         candidates: How many settings the search tried.
         search_seed: What fixed the search's draws.
         split_slot: The slot of a log at which the validation's part begins; None without a log.
+        search_drop_seed: With drops, the `drop_seed` of the first that was searched. The search
+            had as many as the validation.
     """
 
     kind = "tune"
@@ -53,6 +55,7 @@ class TuningResult(Result):
     search_seed: int
     split_slot: int | None
     version: str = __version__
+    search_drop_seed: int | None = None
 
     @property
     def rivals(self) -> list[str]:
@@ -61,7 +64,7 @@ class TuningResult(Result):
         return [self.untuned, *others]
 
     def improvement(self, rival: str) -> Estimate:
-        """By how much the tuned policy's metric is better, paired by replication.
+        """By how much the tuned policy's metric is better, paired by replication or by drop.
 
         The intervals for all rivals hold together at 95%.
         """
@@ -163,6 +166,8 @@ class TuningResult(Result):
             ],
             "candidates": self.candidates,
             "search_seed": self.search_seed,
+            "drops": self.validation.drops,
+            "search_drop_seed": self.search_drop_seed,
             "split_slot": self.split_slot,
             "validation": self.validation.to_dict(),
         }

@@ -38,6 +38,11 @@ RUNS = [
     partial(mmassoc.index, settings=SMALL),
     partial(mmassoc.describe, TOWN),
 ]
+OVER_DROPS = [
+    partial(mmassoc.tournament, TOWN, "fair-share,snr"),
+    partial(mmassoc.capacity, TOWN, {"delay_p99_ms": 20}, "snr"),
+    partial(mmassoc.tune, TOWN, "mixed", None, "snr", candidates=8),
+]
 
 
 def remake(folder):
@@ -49,6 +54,10 @@ def remake(folder):
             shutil.copy(Path(output, "result.json"), folder / f"{kind}.json")
             for trace in Path(output).glob("trace-*.csv"):
                 shutil.copy(trace, folder)
+    for run in OVER_DROPS:
+        result = run(drops=3, settings={"isolation_db": 15}, **QUICK)
+        text = json_text(result.to_dict())
+        (folder / f"{result.kind}-drops.json").write_text(text, encoding="utf-8")
     bound = mmassoc.bound(settings=SMALL).to_dict()
     (folder / "bound.json").write_text(json_text(bound), encoding="utf-8")
 

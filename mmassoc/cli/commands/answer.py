@@ -8,7 +8,7 @@ import mmassoc
 from mmassoc.cli import options
 from mmassoc.cli.options import OutputFormat, policy_lists
 from mmassoc.cli.wiring import run_verb
-from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DEFAULT_SEED
+from mmassoc.experiments.steps.options import DEFAULT_SEED
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 
 app = Typer()
@@ -75,7 +75,8 @@ def tune(
     slots: options.Slots = None,
     warmup: options.Warmup = None,
     seed: options.Seed = DEFAULT_SEED,
-    replications: options.Replications = DEFAULT_REPLICATIONS,
+    replications: options.ReplicationsInDrop = None,
+    drops: options.Drops = None,
     precision: options.Precision = None,
     max_replications: options.MaxReplications = None,
     rank_by: options.RankBy = None,

@@ -8,17 +8,16 @@ from typing import Self
 
 import numpy as np
 
-from mmassoc.catching import caught_warnings
 from mmassoc.engine.histogram import Histogram
-from mmassoc.errors import MmassocWarning
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.drops import Drop, Drops, DropWarnings, DropWork, in_each_drop
+from mmassoc.experiments.steps.drops import Drop, Drops, DropWork, in_each_drop
 from mmassoc.experiments.steps.measurements import Measurements, PooledUnits, play_into
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.roster import Roster
 from mmassoc.experiments.steps.summary import percentile_curve, summary
+from mmassoc.experiments.steps.warnings import DropWarnings, warnings_to
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.entrants import Entrant
@@ -84,12 +83,12 @@ def play_over_drops(
     own = replace(contest, entrants=entrants, bound=contest.bound and not sibling)
     work = DropWork(partial(_play, own), _PlayedDrop, entrants, own.seed, own.precision.first)
     gathered = {entrant.label: _PolicyOverDrops(entrant, first) for entrant in entrants}
-    records, warnings = [], DropWarnings()
-    for played in in_each_drop(drops, work, workers, checkpoints, progress):
+    records, warnings = [], DropWarnings(drops.count)
+    for drop_seed, played in in_each_drop(drops, work, workers, checkpoints, progress):
         records.append(played.record)
-        warnings.add(played.record.drop_seed, played.warnings)
+        warnings.add(drop_seed, played.warnings)
         for label, policy in played.policies.items():
-            gathered[label].add(played.record.drop_seed, policy)
+            gathered[label].add(drop_seed, policy)
     warnings.issue()
     records = sibling.by_drop if sibling else records
     bounds = [record.lower_bound for record in records if record.lower_bound is not None]
@@ -100,8 +99,8 @@ def play_over_drops(
 
 def _play(contest: Contest, drop: Drop, workers: Workers, progress: Progress | None) -> _PlayedDrop:
     scenario, replications = drop.scenario, contest.precision.first
-    # Only one thread at a time can catch warnings, so the playing stays outside.
-    with caught_warnings(MmassocWarning) as early:
+    warnings: list[str] = []
+    with warnings_to(warnings.append):
         contest.check(scenario)
         warn_of_pitfalls(scenario)
         lower_bound = contest.lower_bound(scenario)
@@ -109,13 +108,13 @@ def _play(contest: Contest, drop: Drop, workers: Workers, progress: Progress | N
     measured = {entrant.label: Measurements(scenario) for entrant in contest.entrants}
     play_into(measured, roster, workers, drop.seed, range(replications), progress)
     policies = {}
-    with caught_warnings(MmassocWarning) as late:
+    with warnings_to(warnings.append):
         for member in roster.members:
             own = measured[member.entrant.label]
             result = summary(member.entrant, own, member.reads_size, member.note)
             policies[result.name] = _kept(result, own, is_mapped=drop.number == 0)
     record = replace(DropRecord.of(scenario, drop.seed, replications), lower_bound=lower_bound)
-    return _PlayedDrop(record, policies, early + late)
+    return _PlayedDrop(record, policies, warnings)
 
 
 def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _PolicyInDrop:

@@ -4,15 +4,14 @@ Drop k, counted from 0, has the scenario's `drop_seed` plus k, and its traffic h
 plus k. So the drops are independent, and each is a run that a user can repeat alone.
 """
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from mmassoc.catching import caught_warnings
-from mmassoc.errors import InputError, MmassocWarning, located, warn
+from mmassoc.errors import InputError, MmassocWarning, located
 from mmassoc.execution.transport import can_travel
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
@@ -105,16 +104,14 @@ class DropWork(Generic[OutcomeT]):
         outcome: The dataclass that it returns, which JSON can hold.
         entrants: The policies that it plays.
         seed: That of the first drop's traffic.
-        replications: How many it plays at once, which is how many workers one drop can use.
-        inputs: Whatever else sets the outcome, if the folder's experiment does not say it.
+        batches: How many workers it could keep busy in one drop.
     """
 
     do: Callable[[Drop, Workers, Progress | None], OutcomeT]
     outcome: type[OutcomeT]
     entrants: Sequence[Entrant]
     seed: int
-    replications: int
-    inputs: str = ""
+    batches: int
 
 
 def in_each_drop(
@@ -124,15 +121,18 @@ def in_each_drop(
     checkpoints: Checkpoints | None,
     progress: Progress | None,
     numbers: Sequence[int] | None = None,
-) -> Iterator[OutcomeT]:
-    """The outcomes in order, for all the drops or for some `numbers`. Saved ones are read back."""
+) -> Iterator[tuple[int, OutcomeT]]:
+    """The `drop_seed` and the outcome of each drop, or of some `numbers`, in order.
+
+    Those that are saved are checked before anything new is played, and then read back.
+    """
     numbers = range(drops.count) if numbers is None else numbers
     identities: dict[int, str] = {}
 
     def task(number: int) -> Callable[[Workers, Progress | None], OutcomeT]:
         drop = drops.drop(number, work.seed)
         if checkpoints:
-            identities[number] = scenario_identity([drop.scenario]) + work.inputs
+            identities[number] = scenario_identity([drop.scenario])
         return partial(_located, work.do, drop, drops.drop_seed(number))
 
     saved: set[int] = set()
@@ -145,7 +145,7 @@ def in_each_drop(
                     checkpoints.require_same(outcome, partial(replay, workers, None))
                 saved.add(number)
     missing = [number for number in numbers if number not in saved]
-    spread = workers.gains_by_spreading(len(missing), work.replications) and all(
+    spread = workers.gains_by_spreading(len(missing), work.batches) and all(
         can_travel(entrant.policy) for entrant in work.entrants
     )
     rest = span(progress, len(saved) / len(numbers), 1)
@@ -153,12 +153,12 @@ def in_each_drop(
         for position, number in enumerate(numbers, start=1):
             report_progress(0, f"playing drop {position:,} of {len(numbers):,}")
             if checkpoints and number in saved:
-                yield checkpoints.trusted(number, work.outcome)
-                continue
-            outcome = next(played)
-            if checkpoints:
-                checkpoints.write(number, identities[number], outcome)
-            yield outcome
+                outcome = checkpoints.trusted(number, work.outcome)
+            else:
+                outcome = next(played)
+                if checkpoints:
+                    checkpoints.write(number, identities[number], outcome)
+            yield drops.drop_seed(number), outcome
 
 
 def _located(
@@ -170,26 +170,3 @@ def _located(
 ) -> OutcomeT:
     with located(f"in drop {drop_seed}"), listening(None):
         return do(drop, workers, progress)
-
-
-class DropWarnings:
-    """Gives a warning once, though it comes from many drops with other figures in each."""
-
-    def __init__(self) -> None:
-        self._drops = 0
-        self._first: dict[str, tuple[int, str]] = {}
-        self._counts: dict[str, int] = {}
-
-    def add(self, drop_seed: int, texts: Iterable[str]) -> None:
-        self._drops += 1
-        # Quoted names are kept, since two policies may differ in a number alone.
-        kinds = {re.sub(r"('[^']*')|\d[\d,.e+]*", r"\1", text): text for text in texts}
-        for kind, text in kinds.items():
-            self._first.setdefault(kind, (drop_seed, text))
-            self._counts[kind] = self._counts.get(kind, 0) + 1
-
-    def issue(self) -> None:
-        for kind, (drop_seed, text) in self._first.items():
-            count = self._counts[kind]
-            others = f" (and likewise in {count - 1:,} more of the {self._drops:,})"
-            warn(f"in drop {drop_seed}{others if count > 1 else ''}: {text}")

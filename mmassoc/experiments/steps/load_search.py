@@ -2,8 +2,7 @@
 
 from functools import lru_cache
 
-from mmassoc.catching import caught_warnings
-from mmassoc.errors import InputError, MmassocWarning
+from mmassoc.errors import InputError
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.instability import StationWork, is_unstable
 from mmassoc.experiments.steps.measurements import Measurements, play_into
@@ -11,6 +10,7 @@ from mmassoc.experiments.steps.roster import Roster, check_entrants
 from mmassoc.experiments.steps.saturation import least, saturation
 from mmassoc.experiments.steps.targets import MISSED, excess, percentile_excess
 from mmassoc.experiments.steps.threshold import EDGE, Excess, Threshold
+from mmassoc.experiments.steps.warnings import Tell, warnings_to
 from mmassoc.model import Scenario, limits
 from mmassoc.model.physical import in_mbps
 from mmassoc.policies.entrants import Entrant
@@ -45,10 +45,7 @@ def _load_range(base: Scenario) -> tuple[float, float]:
 
 
 class LoadSearch:
-    """Plays one entrant at the loads that a search asks for, and keeps what it measured.
-
-    It may run in another process, so it gathers its `warnings` for the caller to issue.
-    """
+    """Plays one entrant at the loads that a search asks for, and keeps what it measured."""
 
     def __init__(
         self,
@@ -58,13 +55,14 @@ class LoadSearch:
         seed: int,
         workers: Workers,
         progress: Progress | None,
+        tell: Tell,
     ) -> None:
         self.entrant, self.base, self.levels = entrant, base, levels
         self.seed, self.workers, self.progress = seed, workers, progress
         self.measured: dict[float, Measurements] = {}
         self.readings: dict[float, Reading] = {}
         self.refusal, self.reads_size, self.progress_left = "", False, 1.0
-        self.warnings: list[str] = []
+        self.tell = tell
         # A search comes back to its latest loads, and set-up there can be slow.
         self.roster_at = lru_cache(maxsize=4)(self._roster_at)
 
@@ -77,7 +75,7 @@ class LoadSearch:
             scale, limited_by = self._within_saturation(scale, failed)
         self.roster_at.cache_clear()
         if limited_by == REFUSAL:
-            self.warnings.append(f"more traffic is refused by {self.refusal}")
+            self.tell(f"more traffic is refused by {self.refusal}")
         mbps = in_mbps(self.base.offered_load, self.base)
         return PolicyCapacity(
             name=self.entrant.label,
@@ -115,11 +113,9 @@ class LoadSearch:
 
     def _roster_at(self, scale: float) -> Roster:
         scenario = self.base.scaled(scale)
-        with caught_warnings(MmassocWarning) as texts:
+        with warnings_to(self.tell):
             check_entrants([self.entrant], scenario.network)
-            roster = Roster([self.entrant], scenario)
-        self.warnings += texts
-        return roster
+            return Roster([self.entrant], scenario)
 
     def _read(self, scale: float, replications: int) -> Excess:
         report_progress(0, f"playing {self.entrant.label} at scale {scale:.3g}")
@@ -136,7 +132,7 @@ class LoadSearch:
         self.reads_size |= roster.members[0].reads_size
         self.readings[scale], worst = _reading(scale, measured, self.levels)
         if any(tally.out_of_reach for tally in measured.tallies) and len(self.readings) == 1:
-            self.warnings.append(
+            self.tell(
                 f"{self.entrant.label!r} sends users out of their reach, and they count as blocked"
             )
         return worst

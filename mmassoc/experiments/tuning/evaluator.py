@@ -8,12 +8,13 @@ from statistics import fmean
 
 from mmassoc.engine.selection import plan_for
 from mmassoc.engine.tally import Tally
-from mmassoc.errors import InputError
+from mmassoc.errors import InputError, warn
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup, RuleLineup
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.instability import is_unstable
 from mmassoc.experiments.steps.measurements import Measurements
 from mmassoc.experiments.steps.roster import prepared
+from mmassoc.experiments.steps.warnings import Tell, warnings_to
 from mmassoc.model import Scenario
 from mmassoc.policies.defaults import default_lineup
 from mmassoc.policies.entrants import Entrant, entrant_for
@@ -38,15 +39,22 @@ class Evaluator:
     """Each call of `losses` plays replications that no earlier call has played."""
 
     def __init__(
-        self, entrant: Entrant, scenario: Scenario, metric: str, seed: int, workers: Workers
+        self,
+        entrant: Entrant,
+        scenario: Scenario,
+        metric: str,
+        seed: int,
+        workers: Workers,
+        tell: Tell = warn,
     ) -> None:
         self.entrant, self.scenario, self.metric = entrant, scenario, metric
         self.plan, self.seed, self.workers = plan_for(scenario), seed, workers
-        self.played = 0
+        self.played, self.tell = 0, tell
         self.refusals: list[str] = []
         load_balancer = entrant_for(default_lineup(scenario.network).load_balancer)
-        self._untuned = prepared(entrant, scenario.network).lineup
-        self._load_balancer = prepared(load_balancer, scenario.network).lineup
+        with warnings_to(tell):
+            self._untuned = prepared(entrant, scenario.network).lineup
+            self._load_balancer = prepared(load_balancer, scenario.network).lineup
 
     def mean_queue(self) -> float:
         """Under the untuned policy, with stations weighted by their costs."""
@@ -71,6 +79,12 @@ class Evaluator:
         unavoidable = min(self._means(own).get("blocked", 0) for own in (untuned, load_balancer))
         return [self._loss(own, NEGLIGIBLE_BLOCKING + unavoidable) for own in candidates]
 
+    def final_losses(
+        self, finalists: Sequence[Arguments], replications: int, progress: Progress | None
+    ) -> list[float]:
+        """The same for the round that decides."""
+        return self.losses(finalists, replications, progress)
+
     def _fresh(self, replications: int) -> range:
         self.played += replications
         return range(self.played - replications, self.played)
@@ -79,10 +93,10 @@ class Evaluator:
         """The candidate, ready to play; None if the policy refuses these values."""
         network = self.scenario.network
         try:
-            with blamed_on(self.entrant.label):
+            with warnings_to(self.tell), blamed_on(self.entrant.label):
                 policy = constructed(type(self.entrant.policy), arguments)
                 policy.check(network)
-            with listening(None):
+            with warnings_to(self.tell), listening(None):
                 lineup = prepared(replace(self.entrant, policy=policy), network).lineup
         except InputError as error:
             self.refusals.append(str(error))

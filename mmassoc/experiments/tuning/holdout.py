@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from mmassoc.errors import InputError
+from mmassoc.experiments.steps.drops import Drops
 from mmassoc.model import Network, Scenario, Trace, Zones
 
 _FEWEST_USERS = 40
 _LEAST_SHARE = 0.25  # of the measured users, in either part
+_SEARCH_DROPS_FROM = 1_000_000  # so far on that no later run with more drops reaches them
 
 
 def split(scenario: Scenario) -> tuple[Scenario, Scenario, int | None]:
@@ -33,6 +35,12 @@ def split(scenario: Scenario) -> tuple[Scenario, Scenario, int | None]:
     early = _part(scenario, trace, 0, cut)
     late = _part(scenario, trace, cut, scenario.slots)
     return replace(early, warmup=scenario.warmup), late, cut
+
+
+def split_drops(drops: Drops) -> tuple[Drops, Drops]:
+    """Drops to search on, and the scenario's own to judge on. Each is `split` as well."""
+    searched = replace(drops.shifted(_SEARCH_DROPS_FROM), part=lambda whole: split(whole)[0])
+    return searched, replace(drops, part=lambda whole: split(whole)[1])
 
 
 def search_seed(seed: int) -> int:

@@ -89,7 +89,8 @@ def _final_round(
 ) -> dict[str, Any]:
     """A generation's winner is partly lucky, so the choice is made on more draws, and new ones."""
     report_progress(0, "choosing among the best")
-    losses = evaluator.losses(finalists, _FINAL_ROUND_FACTOR * _replications(evaluator), progress)
+    replications = _FINAL_ROUND_FACTOR * _replications(evaluator)
+    losses = evaluator.final_losses(finalists, replications, progress)
     if min(losses) == math.inf:
         if evaluator.refusals:
             raise InputError(f"{evaluator.refusals[0]}. No value in the range was accepted")

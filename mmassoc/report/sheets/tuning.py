@@ -31,6 +31,8 @@ def verdict(result: TuningResult) -> str:
     metric = METRICS[result.validation.rank_by]
     title = "blocking" if result.validation.rank_by == "blocked" else metric.title
     data = "the part of the log" if result.split_slot else "draws"
+    if count := result.validation.drops:
+        data = plural(count, "drop") + (" and the part of the log" if result.split_slot else "")
     first = _against(
         result, result.untuned, f"untuned {result.name}", f"the tuned policy's {title}"
     )
@@ -76,6 +78,9 @@ def _against(result: TuningResult, rival: str, called: str, subject: str) -> str
         )
     if "," in called:  # the sentence goes on after "the best rival, NAME"
         called += ","
+    if outcome == BOTH_UNSTABLE and result.validation.by_drop:
+        ours, theirs = (len(result.validation[name].unstable_drops) for name in (TUNED, rival))
+        return f"the tuned policy is unstable in {plural(ours, 'drop')}, and {called} in {theirs:,}"
     return {
         BOTH_UNSTABLE: f"both the tuned policy and {called} are unstable",
         RIVAL_UNSTABLE: f"the tuned policy is stable where {called} is not",
@@ -88,9 +93,13 @@ def _against(result: TuningResult, rival: str, called: str, subject: str) -> str
 def _heading(result: TuningResult) -> str:
     validation = result.validation
     searched = f"Search: {plural(result.candidates, 'candidate')}"
+    if (first := result.search_drop_seed) is not None:
+        count = len(validation.by_drop)
+        seeds = drops.seed_range(first, first + count - 1)
+        searched += f" on {plural(count, 'other drop')} ({seeds})"
     if result.split_slot:
         searched += f" on the log before slot {result.split_slot:,}; validation on the rest"
-    else:
+    elif first is None:
         searched += " on draws of their own"
     return "\n".join(
         [tournament.scenario_heading(validation), searched, tournament.runs_line(validation)]
@@ -104,15 +113,19 @@ def _gains(result: TuningResult) -> TextTable:
     by_rival = dict(zip(result.rivals, gains, strict=True))
     columns = {"policy": [label(validation, name) for name in names]}
     for shown in (metric, "blocked"):
-        columns[shown] = cells(validation.policies, shown, ranked=shown == metric)
+        unstable = "unstable {drops}" if validation.by_drop and shown == metric else "{}"
+        columns[shown] = cells(validation.policies, shown, unstable, ranked=shown == metric)
     columns["beaten by"] = [by_rival.get(name, "") for name in names]
     columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
-    title = f"Validation (gains paired, corrected for {plural(len(gains), 'comparison')})"
+    paired = "paired by drop" if validation.by_drop else "paired"
+    title = f"Validation (gains {paired}, corrected for {plural(len(gains), 'comparison')})"
     return TextTable.of_columns(title, columns, words=(len(columns) - 1,))
 
 
 def _notes(result: TuningResult) -> list[str]:
     notes = [f"{result.untuned} is the policy before tuning.", *meanings([result.validation])]
+    if result.validation.by_drop:
+        notes.append("One set of parameters serves all the drops, so it fits no drop's own links.")
     if result.split_slot:
         notes.append("The intervals cover chance in the network, not how another log might differ.")
     return [*notes, *drops.drop_note(result.validation.scenario, result.validation.by_drop)]
