@@ -87,7 +87,7 @@ class Tally:
             "delay_p95": _percentile(self.delays, 95),
             "throughput_p5": _percentile(self.throughputs, 5),
             "throughput_p50": _percentile(self.throughputs, 50),
-            "utilisation": float(self.utilisation().mean()),
+            "utilisation": float(self.utilisation()[scenario.network.enabled].mean()),
         }
         return _with_unit_twins(metrics, scenario)
 

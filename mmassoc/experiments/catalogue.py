@@ -1,9 +1,13 @@
 """What there is to play, and to play on."""
 
 import inspect
+import tomllib
 
-from mmassoc.inputs.bundled import bundled_description, bundled_paths
+from mmassoc.catching import caught_warnings
+from mmassoc.errors import MmassocWarning
+from mmassoc.inputs.bundled import bundled_description, bundled_paths, bundled_text
 from mmassoc.inputs.scenario import load_scenario
+from mmassoc.model import Network
 from mmassoc.policies.base import IndexPolicy, LinkPolicy, Policy
 from mmassoc.policies.parameters import parameter_defaults, parameter_text
 from mmassoc.policies.registry import PluginFiles, Registry
@@ -36,7 +40,8 @@ def _kind(policy_class: type[Policy]) -> str:
 
 def list_scenarios() -> Listing:
     """The bundled scenarios. `load` is the offered load as a share of the capacity."""
-    networks = {name: load_scenario(name).network for name in bundled_paths()}
+    with caught_warnings(MmassocWarning):  # they are for whoever plays that scenario
+        networks = {name: _network(name) for name in bundled_paths()}
     entries = [
         {
             "name": name,
@@ -47,3 +52,10 @@ def list_scenarios() -> Listing:
         for name, network in networks.items()
     ]
     return Listing("scenarios", entries)
+
+
+def _network(name: str) -> Network:
+    """Without its interference, which is slow to compute and leaves `capacity` as it is."""
+    keys = tomllib.loads(bundled_text(name))
+    keys.get("radio", {}).pop("isolation_db", None)
+    return load_scenario(keys).network

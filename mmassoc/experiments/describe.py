@@ -7,6 +7,7 @@ from mmassoc.errors import MmassocWarning, warn
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
+from mmassoc.inputs.signal import measured_signals
 from mmassoc.inputs.tables.table import recorded_readings
 from mmassoc.report import write_report
 from mmassoc.results.description import Description
@@ -26,22 +27,26 @@ def describe(
     Args:
         scenario: A bundled name, a TOML file, a dict of the same keys, or a Scenario.
         settings: Changes to its keys, as `--set` makes them.
-        output: A folder for a report, with the map and a log's traffic over time.
+        output: A folder for a report, with the map, the signal and a log's traffic over time.
         overwrite: Whether to replace another experiment in that folder.
 
     Returns:
         The columns, units and rows of each file, and the scenario's duration, load, burstiness
-        and coverage.
+        and coverage. For a deployment that is not yet loaded, also the users' signal.
     """
     try:
-        with recorded_readings() as tables, caught_warnings(MmassocWarning) as caught:
+        with (
+            recorded_readings() as tables,
+            measured_signals() as signals,
+            caught_warnings(MmassocWarning) as caught,
+        ):
             loaded = load_scenario(scenario, settings)
             warn_of_pitfalls(loaded)
     finally:  # the warnings still reach the user, and may explain an error
         notes = list(dict.fromkeys(caught))
         for note in notes:
             warn(note)
-    result = Description(loaded, tables, notes)
+    result = Description(loaded, tables, notes, signal=signals[0] if signals else None)
     if output is not None:
         identity = {"kind": result.kind, "scenario": scenario_identity([loaded])}
         with claimed_folder(output, identity, [loaded], overwrite) as folder:

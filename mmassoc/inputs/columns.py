@@ -58,6 +58,13 @@ class SiteKeys(_PositionKeys):
     gain_column: Column | None = None
     height_column: Column | None = None
     bias_column: Column | None = None
+    azimuth_column: Column | None = None
+    tilt_column: Column | None = None
+    rows_column: Column | None = None
+    frequency_column: Column | None = None
+    bandwidth_column: Column | None = None
+    model_column: Column | None = None
+    enabled_column: Column | None = None
     check_totals: bool | None = None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import SpotKeys
+from mmassoc.inputs.overrides import SCATTER_KEYS
 from mmassoc.inputs.places import Coverage, Spots, read_coverage, read_spots
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.schema import RadioSection, UsersSection, refuse
@@ -48,7 +49,7 @@ def given_spots(
     if spots is None:
         refuse(users, ["weights"], "there are no positions or coverage map to weigh")
         return None
-    refuse(users, ["count", "hotspots"], "the spots come from positions or a coverage map")
+    refuse(users, SCATTER_KEYS, "the spots come from positions or a coverage map")
     if users.weights is not None:
         weights = _numbers("weights", users.weights).ravel()
         if len(weights) != len(spots.weight):

@@ -1,31 +1,39 @@
 """A scenario's [radio], [users] and [layout], turned into zones and a map."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mmassoc.errors import InputError, located, suggestion, warn
+from mmassoc.errors import InputError, located, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.coverage import coverage_map, given_spots
 from mmassoc.inputs.interference import HOW_TO_INTERFERE
-from mmassoc.inputs.overrides import FORMULA_KEYS, Overrides
+from mmassoc.inputs.layout import laid_out, read_layout
+from mmassoc.inputs.overrides import BUILDING_KEYS, FORMULA_KEYS, Overrides
 from mmassoc.inputs.places import Coverage, StationEntries, entry_names
 from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
+from mmassoc.inputs.signal import measure_if_asked
 from mmassoc.inputs.stations import StationSections, station_names
+from mmassoc.inputs.transmitters import (
+    TRANSMITTER_KEYS,
+    own_keys,
+    transmitters,
+    warn_of_likely_slips,
+)
 from mmassoc.model import Units, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.budget import Radio, checked
-from mmassoc.radio.drop import Drop, Survey, dropped
-from mmassoc.radio.layout import Hexagons, Hotspot, Rectangle, scatter_spots
+from mmassoc.radio.drop import Drop, dropped
+from mmassoc.radio.layout import Clearance, Hotspot, Rectangle, scatter_spots
+from mmassoc.radio.survey import Survey
 
-DEFAULT_SITES = 19
 LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE = 2_000, 20
-ANTENNA_KEYS = ("power_dbm", "gain_db", "height_m")
 DEPLOYMENT_SECTIONS = ("radio", "users", "layout")
 
-_MAX_RINGS = 57  # the most that stay within the limit on stations
+_SAVED_ELSEWHERE = ("azimuth_deg", "enabled")  # in the map and the station, so not in the recipe
 
 
 def expects_positions(top: schema.ScenarioSection) -> bool:
@@ -36,7 +44,7 @@ def expects_positions(top: schema.ScenarioSection) -> bool:
 
 def has_deployment_keys(entries: StationEntries) -> bool:
     """Whether any station has a key that only a deployment reads."""
-    keys = {*POSITION_KEYS, *ANTENNA_KEYS}
+    keys = {*POSITION_KEYS, *TRANSMITTER_KEYS} - {"enabled"}
     return any(not keys.isdisjoint(entry) for entry in entries.values())
 
 
@@ -44,23 +52,23 @@ class Deployment:
     """Read in two steps, because a layout or a map may supply the stations."""
 
     def __init__(self, top: schema.ScenarioSection, folder: Path, overrides: Overrides) -> None:
-        self._top, self._folder = top, folder
+        self._top, self._folder, self._overrides = top, folder, overrides
         with located("[radio]"):
             self._keys = schema.parse(schema.RadioSection, top.radio or {})
             source = schema.at_most_one(self._keys, "model", "map", "path_gain")
             self._is_mapped = source in ("map", "path_gain")
             self._radio = Radio(**self._keys.given(*(field.name for field in fields(Radio))))
-            if self._is_mapped:
-                self._check_formula_keys(overrides)
         with located("[users]"):
             self._users = schema.parse(schema.UsersSection, top.users or {})
+            given = self._users.given(*BUILDING_KEYS)
+            self._buildings = {key: checked(key, share) for key, share in given.items()}
         with located("[layout]"):
-            self._layout = None if top.layout is None else self._hexagons(top.layout)
+            self._layout = None if top.layout is None else read_layout(top.layout, self._radio)
         self._coverage: Coverage | None = None
 
     def entries(self, listed: StationEntries) -> StationEntries:
         """The stations: those of the layout, else those listed, else those of the map."""
-        entries = self._laid_out(self._layout, listed) if self._layout else listed
+        entries = laid_out(self._layout, listed) if self._layout else listed
         if not self._is_mapped:
             return entries
         names = entry_names(entries)
@@ -83,19 +91,32 @@ class Deployment:
             raise self._missing_positions(sections)
         schema.refuse(self._top, ["zones", "site_map"], "a deployment makes its own zones")
         schema.refuse(self._top, ["interference"], HOW_TO_INTERFERE)
+        names = station_names(sections)[:kept]
+        own = own_keys(sections, height_goes_by_model=self._keys.height_m is None)
+        if self._is_mapped:
+            self._check_formula_keys(own)
+            own = [{key: keys[key] for key in keys if key != "model"} for keys in own]
         plane, sites_m, spots_m, weights = self._places(sites)
-        power, gain, height = (self._by_station(sections, key)[:kept] for key in ANTENNA_KEYS)
         survey = Survey(
-            signals_dbm=power + gain,
-            heights_m=height,
+            radio=self._radio,
+            stations=transmitters(own[:kept], self._radio),
             weights=weights,
             sites=None if sites_m is None else sites_m[:kept],
             spots=spots_m,
             loss_db=self._coverage.loss_db[:, :kept] if self._coverage else None,
+            wrap_shifts=self._layout.wrap_shifts if self._layout else None,
+            **self._buildings,
         )
-        drop = dropped(survey, self._radio, units, minislots)
+        if survey.indoor and "inh" in survey.stations.model:
+            raise InputError(
+                "[users]: indoor puts walls between users and the street, but stations of the "
+                "model 'inh' are in the room with their users; remove indoor"
+            )
+        warn_of_likely_slips(survey, names)
+        drop = dropped(survey, units, minislots)
+        measure_if_asked(survey)
         _report_uncovered(drop, weights)
-        recipe = self._recipe(sections, len(weights), plane)
+        recipe = self._recipe(dict(zip(names, own, strict=False)), len(weights), plane)
         return drop._replace(site_map=replace(drop.site_map, recipe=recipe))
 
     def _places(
@@ -123,77 +144,54 @@ class Deployment:
 
     def _missing_positions(self, sections: StationSections) -> InputError:
         keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
-        keys += [key for section in sections.values() for key in section.given(*ANTENNA_KEYS)]
+        keys += [key for section in sections.values() for key in section.given(*TRANSMITTER_KEYS)]
         return InputError(
             f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations need "
             "positions (x and y in metres, or latitude and longitude), a [layout] or a coverage map"
         )
 
-    def _check_formula_keys(self, overrides: Overrides) -> None:
+    def _check_formula_keys(self, stations: list[dict[str, Any]]) -> None:
         reason = "a coverage map holds the path loss already, so {} has no effect"
-        for key in overrides.settings:
-            if key.startswith(("radio.", "stations.")) and key.rpartition(".")[2] in FORMULA_KEYS:
+        unused = [*_unused_beside_a_map(stations), *BUILDING_KEYS, "model", "wrap_around"]
+        for key in self._overrides.settings:
+            if key.rpartition(".")[2] in unused:
                 raise InputError(reason.format(key))
-        for key in self._keys.given(*FORMULA_KEYS):
-            warn(reason.format(key))
-
-    def _hexagons(self, keys: schema.Keys) -> Hexagons:
-        section = schema.parse(schema.LayoutSection, keys)
-        count = DEFAULT_SITES if section.sites is None else section.sites
-        if schema.at_most_one(section, "sites", "rings") == "rings":
-            rings = limits.whole_number("rings", section.rings, 0, _MAX_RINGS)
-            count = 1 + 3 * rings * (rings + 1)
-        default_spacing = 2 * self._radio.propagation.cell_radius_m
-        spacing = default_spacing if section.spacing_m is None else section.spacing_m
-        return Hexagons(
-            limits.whole_number("sites", count, 1, limits.MAX_STATIONS),
-            limits.real_number("spacing_m", spacing, 1, 15_000),
-        )
-
-    @staticmethod
-    def _laid_out(layout: Hexagons, listed: StationEntries) -> StationEntries:
-        """Listed stations change those of the layout that have their names."""
-        sites = {
-            f"bs{n}": {"x": x, "y": y} for n, (x, y) in enumerate(layout.positions.tolist(), 1)
-        }
-        for place, keys in listed.items():
-            if (name := str(keys.get("name", ""))) not in sites:
-                raise InputError(
-                    f"{place}: [layout] makes the stations, so a listed one can only change one "
-                    f"of those, by its name. {suggestion(name, sites)}"
-                )
-            sites[name] |= keys
-        return {f"station {name}": keys for name, keys in sites.items()}
-
-    def _by_station(self, sections: StationSections, key: str) -> Floats:
-        values = np.full(len(sections), getattr(self._radio, key))
-        for position, (place, section) in enumerate(sections.items()):
-            if (own := getattr(section, key)) is not None:
-                with located(place):
-                    values[position] = checked(key, own)
-        return values
+        wraps = self._layout and self._layout.wrap_around
+        given = [*self._keys.given(*FORMULA_KEYS), *self._buildings, "wrap_around" if wraps else ""]
+        for key in given:
+            if key in unused:
+                warn(reason.format(key))
 
     def _scattered(self, plane: Plane, sites_m: Floats) -> tuple[Floats, Floats]:
         count = self._users.count
         if count is None:
-            count = max(LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE * len(sites_m))
+            sites = len(np.unique(sites_m, axis=0))
+            count = max(LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE * sites)
         hotspots = [
             _hotspot(f"hot spot {number}", keys, plane)
             for number, keys in enumerate(self._users.hotspots or [], start=1)
         ]
         area = self._layout or Rectangle.around(sites_m, self._radio.propagation.cell_radius_m)
         count = limits.whole_number("count", count, 1, limits.MAX_ZONES)
-        return scatter_spots(area, count, hotspots, self._radio.drop_seed)
+        clearance = None
+        if (metres := self._users.min_distance_m) is not None:
+            metres = limits.real_number("min_distance_m", metres, 0, MAX_DISTANCE_M)
+            clearance = Clearance(sites_m, metres)
+        return scatter_spots(area, count, hotspots, self._radio.drop_seed, clearance)
 
-    def _recipe(self, sections: StationSections, count: int, plane: Plane | None) -> dict[str, Any]:
-        """How the drop was made, for whoever reads a result."""
+    def _recipe(
+        self, stations: dict[str, dict[str, Any]], count: int, plane: Plane | None
+    ) -> dict[str, Any]:
+        """How the drop was made, for whoever reads a result. `stations` has their own keys."""
         radio = asdict(self._radio)
         if self._is_mapped:
-            unused = ["model", *FORMULA_KEYS]
+            unused = ["model", *_unused_beside_a_map(stations.values())]
             radio = {"map": _source(self._keys.map)} | {
                 key: value for key, value in radio.items() if key not in unused
             }
-        users: dict[str, Any] = {"count": count}
+        users: dict[str, Any] = {"count": count} | self._users.given("min_distance_m")
+        if self._buildings.get("indoor") and not self._is_mapped:
+            users |= {key: getattr(Survey, key) for key in BUILDING_KEYS} | self._buildings
         if self._users.positions is not None:
             users["positions"] = _source(self._users.positions)
         if self._users.hotspots:
@@ -201,8 +199,8 @@ class Deployment:
             users["hotspots"] = [hotspot.model_dump(exclude_none=True) for hotspot in hotspots]
         antennas = {
             name: own
-            for name, section in zip(station_names(sections), sections.values(), strict=True)
-            if (own := section.given(*ANTENNA_KEYS))
+            for name, keys in stations.items()
+            if (own := {key: keys[key] for key in keys if key not in _SAVED_ELSEWHERE})
         }
         recipe = {
             "radio": radio,
@@ -212,6 +210,12 @@ class Deployment:
             "origin": plane and plane.origin,
         }
         return {key: value for key, value in recipe.items() if value}
+
+
+def _unused_beside_a_map(stations: Iterable[dict[str, Any]]) -> list[str]:
+    """Where stations have frequencies of their own, those still say which of them interfere."""
+    has_carriers = any("frequency_ghz" in own for own in stations)
+    return [key for key in FORMULA_KEYS if not (has_carriers and key == "frequency_ghz")]
 
 
 def _hotspot(place: str, keys: schema.Keys, plane: Plane) -> Hotspot:

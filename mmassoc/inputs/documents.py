@@ -107,4 +107,6 @@ def _station(station: Station) -> dict[str, object]:
     else:
         document["fading"] = [state._asdict() for state in station.fading]
     document |= {"cost": station.cost, "channels": station.channels, "blockage": station.blockage}
-    return document | ({"bias_db": station.bias_db} if station.bias_db else {})
+    if station.bias_db:
+        document["bias_db"] = station.bias_db
+    return document if station.enabled else document | {"enabled": False}

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from mmassoc.errors import InputError, located
 from mmassoc.inputs import traffic
 from mmassoc.inputs.deployment import (
-    ANTENNA_KEYS,
     DEPLOYMENT_SECTIONS,
     Deployment,
     expects_positions,
@@ -23,6 +22,7 @@ from mmassoc.inputs.stations import (
     station_names,
     station_sections,
 )
+from mmassoc.inputs.transmitters import TRANSMITTER_KEYS
 from mmassoc.inputs.zones import are_deployed, read_site_map, read_zones
 from mmassoc.model import Interference, SiteMap, Station, Units, Zones, limits
 from mmassoc.model.arrays import Integers
@@ -107,7 +107,7 @@ def refuse_to_change_links(overrides: Overrides) -> None:
         keys.append("stations")
     for key in keys:
         section, name = key.partition(".")[0], key.rpartition(".")[2]
-        is_antenna = section == "stations" and name in (*POSITION_KEYS, *ANTENNA_KEYS)
+        is_antenna = section == "stations" and name in (*POSITION_KEYS, *TRANSMITTER_KEYS)
         if key in _KEYS_THAT_SET_LINKS or section in (*DEPLOYMENT_SECTIONS, "zones") or is_antenna:
             raise InputError(
                 f"{key} cannot be changed here, because a loaded or saved deployment holds its "

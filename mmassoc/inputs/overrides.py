@@ -1,6 +1,6 @@
 """Changes to a scenario from outside its file: `--set`, `--vary`, and their Python forms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from mmassoc.inputs.section import Section
 from mmassoc.inputs.toml import MAX_KEY_LENGTH, parse_value, shortened
 from mmassoc.model import limits
 
-__all__ = ["Overrides", "full_key", "keyed", "parse_value"]
+__all__ = ["Overrides", "full_key", "in_group", "keyed", "parse_value"]
 
 # A key without its section is looked for in this order.
 _SECTIONS: dict[str, type[Section]] = {
@@ -34,8 +34,13 @@ _KNOWN = [
     for name in section.model_fields
 ]
 _PATH_KEYS = {"stations", "arrivals.trace", "radio.map", "users.positions"}
-FORMULA_KEYS = ["frequency_ghz", "height_m", "los", "shadowing"]
+FORMULA_KEYS = ["frequency_ghz", "height_m", "tilt_deg", "antenna_rows", "los", "shadowing"]
 """Keys of [radio] that only a path-loss model reads."""
+BUILDING_KEYS = ["indoor", "high_loss"]
+"""Keys of [users] that only a path-loss model reads."""
+SCATTER_KEYS = ["count", "hotspots", "min_distance_m"]
+"""Keys of [users] that say how to make up spots."""
+_LAYOUT_OPTIONS = ("layout.sectors", "layout.wrap_around")  # alone, they ask for no new layout
 
 _TRACE = ["trace", "poisson", *LogKeys.model_fields]
 _FILES = ["file_mb", "file_weights", "file_sigma"]
@@ -48,7 +53,7 @@ _ALTERNATIVES = [
     [["warmup"], ["warmup_seconds"]],
     [["report_slots"], ["report_ms"]],
     [["model"], ["map"], ["path_gain"]],
-    [["count", "hotspots"], ["positions", "weights", *SpotKeys.model_fields]],
+    [SCATTER_KEYS, ["positions", "weights", *SpotKeys.model_fields]],
     [["sites"], ["rings"]],
 ]
 # These keys describe the old value of another, and go with it.
@@ -130,8 +135,8 @@ class Overrides:
         for key, value in self.settings.items():
             parts = _split(key)
             if parts.list_prefix == "stations.":
-                chosen = [places[_find("station", parts.item, names)]] if parts.item else places
-                for place in chosen:
+                chosen = _find("station", parts.item, names)
+                for place in (places[position] for position in chosen):
                     changed[place] = self._with(changed[place], "", parts.name, value)
         before, after = _largest_data_rate(entries), _largest_data_rate(changed)
         if before and after and before != after:
@@ -144,15 +149,21 @@ class Overrides:
         return limits.whole_number("stations (how many to keep)", self.station_count, 1, available)
 
     def _without_replaced_sections(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        replaced = []
+        replaced, asked = [], [key for key in self.settings if key.startswith("layout")]
         if self.sets("stations"):
             replaced.append("layout")
-        elif any(key.startswith("layout") for key in self.settings) and "layout" not in document:
+        elif asked and "layout" not in document:
+            if set(asked) <= set(_LAYOUT_OPTIONS):
+                raise InputError(
+                    f"{asked[0]} is for a [layout], and this scenario has none. Set layout.sites "
+                    "too, for a hexagonal grid in place of its stations"
+                )
             replaced += ["stations", *SiteKeys.model_fields]
         changed = {key: value for key, value in document.items() if key not in replaced}
         if self.sets("radio.map", "radio.path_gain") and isinstance(changed.get("users"), dict):
             users = changed["users"].items()  # a map brings its own spots
-            changed["users"] = {key: old for key, old in users if key not in ("count", "hotspots")}
+            outdated = SCATTER_KEYS + BUILDING_KEYS
+            changed["users"] = {key: old for key, old in users if key not in outdated}
         return changed
 
     def _with(self, keys: dict[str, Any], prefix: str, name: str, value: object) -> dict[str, Any]:
@@ -198,8 +209,7 @@ def _with_items(items: object, kind: str, key: str, value: object) -> list[dict[
     _, which, name, station = _split(key)
     changed = [dict(item) for item in items]
     names = [str(item.get("name", "")) for item in items]
-    chosen = [changed[_find(kind, which, names)]] if which else changed
-    for item in chosen:
+    for item in (changed[position] for position in _find(kind, which, names)):
         if not station:
             item[name] = value
         elif isinstance(item.get(name), dict):
@@ -212,11 +222,20 @@ def _largest_data_rate(entries: StationEntries) -> float:
     return max((rate for rate in data_rates if isinstance(rate, int | float)), default=0)
 
 
-def _find(kind: str, which: str, names: list[str]) -> int:
-    """An item's place in its list, by name or else by position from 1."""
+def in_group(group: str, names: Sequence[str]) -> list[int]:
+    """The places of the names that start with `group` and a hyphen, as a site's sectors do."""
+    return [place for place, name in enumerate(names) if name.startswith(f"{group}-")]
+
+
+def _find(kind: str, which: str, names: list[str]) -> Sequence[int]:
+    """The places in their list of the items that a key picks; without `which`, of them all."""
+    if not which:
+        return range(len(names))
     numbers = [str(number) for number in range(1, len(names) + 1)]
     for labels in (names, numbers):
         if which in labels:
-            return labels.index(which)
+            return [labels.index(which)]
+    if group := in_group(which, names):
+        return group
     known = [name or number for name, number in zip(names, numbers, strict=True)]
     raise InputError(f"there is no {kind} {which!r}. {suggestion(which, known)}")

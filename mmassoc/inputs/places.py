@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -12,6 +12,14 @@ import numpy as np
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import SiteKeys, SpotKeys
+from mmassoc.inputs.sector_columns import (
+    ALL_ROUND,
+    AZIMUTH,
+    SECTOR,
+    SECTOR_FIELDS,
+    sector_words,
+    settle_sector_numbers,
+)
 from mmassoc.inputs.tables import units
 from mmassoc.inputs.tables.choice import note_guesses
 from mmassoc.inputs.tables.fields import Field, Request, name_and_unit, plain_name
@@ -54,6 +62,7 @@ _RADIO_FIELDS = [
     Field("gain_db", "gain_column", (units.DECIBELS,), "((antenna|ant)_?)?gain"),
     Field("height_m", "height_column", (units.LENGTH,), "((antenna|ant|mast)_?)?height"),
     Field("bias_db", "bias_column", (units.DECIBELS,), "(cell_)?bias"),
+    *SECTOR_FIELDS,
 ]
 _NO_PATH = MISSING | {"inf", "+inf", "infinity"}
 _NOT_A_STATION = re.compile(
@@ -96,7 +105,9 @@ def read_sites(
     table, request = read_table(path, _site_requests(keys, deployed), code_page, keys.sheet)
     limits.whole_number(f"{path}: the number of stations", len(table), 1, limits.MAX_STATIONS)
     names = _names(table, request)
-    numbers = _numbers(table, may_be_missing=[field.name for field in _RADIO_FIELDS])
+    missing = {field.name: MISSING for field in _RADIO_FIELDS} | {AZIMUTH.name: ALL_ROUND}
+    numbers, words = _numbers(table, missing), sector_words(table, request)
+    settle_sector_numbers(table, numbers)
     rates = [numbers[name] for name in ("rate", "data_rate") if name in numbers]
     if rates and keys.check_totals is not False:
         additive = [numbers[name] for name in ("cost", "channels") if name in numbers]
@@ -109,6 +120,7 @@ def read_sites(
     for row in range(len(table)):
         given = {name: float(values[row]) for name, values in numbers.items()}
         entry: dict[str, Any] = {"name": names[row]} if names else {}
+        entry |= {name: values[row] for name, values in words.items() if values[row] is not None}
         entries[table.place(row)] = entry | {k: v for k, v in given.items() if not math.isnan(v)}
     return entries
 
@@ -159,7 +171,7 @@ def _site_requests(keys: SiteKeys, deployed: bool) -> list[Request]:
         [[_RATE], [_DATA_RATE]], chosen, _STATION_FIELDS, literal=True, near_misses=True
     )
     # Beside positions, a column such as capacity is seldom the model's rate.
-    optional = [*_STATION_FIELDS, _ID, _RATE, replace(_DATA_RATE, usual=""), *_RADIO_FIELDS]
+    optional = [*_STATION_FIELDS, _ID, _RATE, replace(_DATA_RATE, usual=""), *_RADIO_FIELDS, SECTOR]
     placed = Request(_POSITIONS, chosen, optional, first_layout_wins=True, near_misses=True)
     if any(field.key in chosen for layout in _POSITIONS for field in layout):
         return [placed]
@@ -169,16 +181,22 @@ def _site_requests(keys: SiteKeys, deployed: bool) -> list[Request]:
 
 
 def _names(table: Table, request: Request) -> list[str] | None:
-    """The name column, or the sites' identifiers if names are missing or repeat."""
+    """The name column, or identifiers of sites or sectors if names are missing or repeat."""
+    sector = table.columns.pop(SECTOR.name, None)
     name, identifier = table.columns.get("name"), table.columns.pop("id", None)
     is_guess = name and not request.choice(_NAME) and plain_name(name.headings[0]) != "name"
-    for column in filter(None, [name, None if request.choice(_NAME) else identifier]):
+    for column in filter(None, [name, *([] if request.choice(_NAME) else [identifier, sector])]):
         texts = column.texts()
         if all(texts) and len(set(texts)) == len(texts):
             table.columns["name"] = replace(
                 column, meaning="" if column is name else "as the names repeat or have gaps"
             )
             return texts
+    if name and sector:
+        pairs = list(zip(name.texts(), sector.texts(), strict=True))
+        if all(map(all, pairs)) and len(set(pairs)) == len(pairs):
+            name.meaning = f"with {sector.headings[0]!r} after a hyphen"
+            return list(map("-".join, pairs))
     if name and is_guess and all(name.texts()):
         table.notes.append(f"{table.path}: {name.headings[0]!r} repeats, so stations are numbered")
         del table.columns["name"]
@@ -186,8 +204,13 @@ def _names(table: Table, request: Request) -> list[str] | None:
     return name.texts() if name else None
 
 
-def _numbers(table: Table, may_be_missing: Collection[str] = ()) -> dict[str, Floats]:
-    """The columns of numbers, in the model's units. A rate in bit/s becomes a data rate."""
+def _numbers(
+    table: Table, missing: Mapping[str, Collection[str]] | None = None
+) -> dict[str, Floats]:
+    """The columns of numbers, in the model's units. A rate in bit/s becomes a data rate.
+
+    `missing` has, for the columns that may lack a value, the cells that say so.
+    """
     numeric = [name for name, column in table.columns.items() if column.field.dimensions]
     if "rate" in numeric and "data_rate" not in numeric and _has_data_rates(table):
         table.columns["data_rate"] = replace(table.columns.pop("rate"), field=_DATA_RATE)
@@ -204,7 +227,7 @@ def _numbers(table: Table, may_be_missing: Collection[str] = ()) -> dict[str, Fl
         ):
             column.unit = None  # euros or people: any one unit will do
         unit = column_unit(table, column, dimension, None)
-        values = numerals.floats(name, dimension, unit, MISSING if name in may_be_missing else ())
+        values = numerals.floats(name, dimension, unit, (missing or {}).get(name, ()))
         spelt = numerals.units[name]
         column.meaning = (
             ", ".join(filter(None, {u or column.unit or "": 0 for u in spelt})) or dimension.base

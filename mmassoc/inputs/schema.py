@@ -59,6 +59,13 @@ class StationSection(PlaceSection):
     gain_db: Real | None = None
     height_m: Real | None = None
     bias_db: Real | None = None
+    azimuth_deg: Real | None = None
+    tilt_deg: Real | None = None
+    antenna_rows: Whole | None = None
+    frequency_ghz: Real | None = None
+    bandwidth_mhz: Real | None = None
+    model: Choice | None = None
+    enabled: Switch | None = None
 
 
 class ArrivalsSection(LogKeys):
@@ -93,6 +100,8 @@ class RadioSection(Section):
     power_dbm: Real | None = None
     gain_db: Real | None = None
     height_m: Real | None = None
+    tilt_deg: Real | None = None
+    antenna_rows: Whole | None = None
     noise_figure_db: Real | None = None
     interference_db: Real | None = None
     los: Choice | None = None
@@ -116,12 +125,17 @@ class UsersSection(SpotKeys):
     hotspots: list[Keys] | None = None
     positions: Any = None
     weights: Any = None
+    min_distance_m: Real | None = None
+    indoor: Real | None = None
+    high_loss: Real | None = None
 
 
 class LayoutSection(Section):
     sites: Whole | None = None
     rings: Whole | None = None
     spacing_m: Real | None = None
+    sectors: Whole | None = None
+    wrap_around: Switch | None = None
 
 
 class ScenarioSection(SiteKeys):

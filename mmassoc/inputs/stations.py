@@ -53,7 +53,7 @@ def build_stations(
     full_rate = _full_data_rate(list(sections.values()), zeta)
     stations: dict[str, Station] = {}
     for name, (place, section) in zip(station_names(sections), sections.items(), strict=True):
-        keys = section.given("rate", "cost", "channels", "blockage", "bias_db")
+        keys = section.given("rate", "cost", "channels", "blockage", "bias_db", "enabled")
         if section.data_rate is not None:
             keys["rate"] = section.data_rate / full_rate
         elif section.fading is not None:

@@ -30,6 +30,8 @@ class SiteMapColumns(Section):
     sites: PackedColumn = None
     spots: PackedColumn = None
     uncovered: PackedColumn = None
+    azimuths_deg: list[Real | None] | None = None
+    frequencies_ghz: list[Real] | None = None
 
 
 def are_deployed(zones: object) -> bool:
@@ -74,7 +76,7 @@ def read_site_map(value: object) -> SiteMap | None:
         return SiteMap(
             limits.real_number("coverage", columns.coverage, 0, 1),
             **{key: values.reshape(-1, 2) for key, values in places.items()},
-            **columns.given("drop_seed", "recipe"),
+            **columns.given("drop_seed", "recipe", "azimuths_deg", "frequencies_ghz"),
         )
 
 

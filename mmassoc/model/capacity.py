@@ -19,7 +19,7 @@ import numpy as np
 
 from mmassoc.errors import RunError, warn
 from mmassoc.machine import TooLargeError, planned_memory
-from mmassoc.model.arrays import Floats
+from mmassoc.model.arrays import Flags, Floats
 from mmassoc.model.zones import Zones
 
 _SOLVED_WHOLE = 6_000  # links; up to here the programme is quick without help
@@ -30,8 +30,6 @@ _SMOOTHINGS = (0.3, 0.1, 0.03, 0.01)
 _FIRST_MARGIN = 0.1
 _TOLERANCE = 1e-7
 _BYTES_PER_UNKNOWN = 1500  # in the solver
-
-Flags = np.typing.NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.model import limits
-from mmassoc.model.arrays import Floats, Integers
+from mmassoc.model.arrays import Flags, Floats, Integers
 from mmassoc.model.arrivals import Arrivals
 from mmassoc.model.capacity import Split, best_split
 from mmassoc.model.interference import Interference
@@ -74,6 +74,11 @@ class Network:
             vars(self).update(zones=_as_arrays(self.zones, self.stations))
         if any(station.bias_db for station in self.stations) and self.reach.sinr_db is None:
             raise InputError("bias_db is added to a link's SINR, which only a deployment has")
+        if not self.enabled.all() and not self.enabled[self.reach.stations].all():
+            raise InputError(
+                "enabled = false is for a deployment, which then makes no links to that station. "
+                "Elsewhere, remove the station or its links"
+            )
         if self.interference is not None:
             limits.require_type("interference", self.interference, Interference)
             self.interference.check(self.reach, len(self.stations))
@@ -112,13 +117,18 @@ class Network:
         """The same stations and traffic in the paper's world."""
         if not self.has_links:
             return self
-        stations = [replace(station, bias_db=0) for station in self.stations]
+        stations = [replace(station, bias_db=0, enabled=True) for station in self.stations]
         return replace(self, stations=stations, zones=None, interference=None)
 
     @cached_property
     def rates(self) -> Floats:
         """By station, its mean deliveries per mini-slot."""
         return _frozen(np.array([station.rate for station in self.stations]))
+
+    @cached_property
+    def enabled(self) -> Flags:
+        """By station, whether it is switched on."""
+        return np.array([station.enabled for station in self.stations])
 
     @cached_property
     def link_rates(self) -> Floats:

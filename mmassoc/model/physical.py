@@ -1,8 +1,8 @@
 """What ties a scenario to the physical world. Neither the engine nor a solver reads it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -83,6 +83,8 @@ class SiteMap:
         uncovered: The spots without a link, which bring no traffic.
         drop_seed: What fixed the random positions and losses; None if nothing was drawn.
         recipe: The scenario keys that made the drop, for a reader of the result.
+        azimuths_deg: By station, its bearing, or None if it is all-round. None without sectors.
+        frequencies_ghz: By station. None if all have the same.
     """
 
     coverage: float
@@ -91,6 +93,19 @@ class SiteMap:
     uncovered: Floats | None = None
     drop_seed: int | None = None
     recipe: Mapping[str, object] | None = None
+    azimuths_deg: Sequence[float | None] | None = None
+    frequencies_ghz: Sequence[float] | None = None
+
+    @property
+    def site_count(self) -> int | None:
+        """Stations at one position are one site. None without positions."""
+        return None if self.sites is None else len(np.unique(self.sites, axis=0))
+
+    @property
+    def wraps_around(self) -> bool:
+        """Whether a link may lead over one edge of the map to the other."""
+        layout = (self.recipe or {}).get("layout")
+        return isinstance(layout, Mapping) and bool(layout.get("wrap_around"))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SiteMap) and all(
@@ -100,3 +115,32 @@ class SiteMap:
 
     def __hash__(self) -> int:
         return hash((self.coverage, self.drop_seed))
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What users get from their strongest station, covered or not, while all others are busy.
+
+    Each list holds the percentiles 1 to 99, in dB. An infinite one is None: a user may have no
+    path to any station, or hear no interferer.
+
+    Attributes:
+        coupling_loss_db: The power sent over the power received, with the antennas' gains.
+        sinr_db: The signal over interference plus noise.
+        sir_db: The signal over interference alone.
+        isolation_db: What was taken off each interferer: the scenario's, or else 0.
+        spots: How many spots were measured.
+    """
+
+    PERCENTS: ClassVar[range] = range(1, 100)
+
+    coupling_loss_db: list[float | None]
+    sinr_db: list[float | None]
+    sir_db: list[float | None]
+    isolation_db: float
+    spots: int
+
+    @property
+    def curves(self) -> dict[str, list[float | None]]:
+        """The three lists, by what tables and charts call them."""
+        return {"coupling loss": self.coupling_loss_db, "SINR": self.sinr_db, "SIR": self.sir_db}

@@ -103,3 +103,6 @@ class Scenario:
         ]:
             if places is not None and places.shape != (count, 2):
                 raise InputError("the map must place each station and each zone once")
+        for values in (site_map.azimuths_deg, site_map.frequencies_ghz):
+            if values is not None and len(values) != len(self.network.stations):
+                raise InputError("the map's azimuths and frequencies must be one for each station")

@@ -21,6 +21,7 @@ class Station:
         channels: How many channels serve the queue together.
         blockage: The chance that the whole station sends nothing in a slot.
         bias_db: What the policy `snr` adds to the strength of its links in a deployment.
+        enabled: False for a station of a deployment that is switched off, and so has no links.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Station:
     channels: int
     blockage: float
     bias_db: float = 0.0
+    enabled: bool = True
 
     def __init__(
         self,
@@ -40,9 +42,11 @@ class Station:
         channels: int = 1,
         blockage: float = 0.0,
         bias_db: float = 0.0,
+        enabled: bool = True,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
+        limits.require_type("enabled", enabled, bool)
         if fading is None:
             fading = [(1.0, limits.real_number("rate", rate, limits.MIN_RATE, 1))]
         elif rate is not None:
@@ -54,6 +58,7 @@ class Station:
             channels=limits.whole_number("channels", channels, 1, limits.MAX_CHANNELS),
             blockage=limits.real_number("blockage", blockage, 0, 1),
             bias_db=limits.real_number("bias_db", bias_db, -limits.MAX_BIAS_DB, limits.MAX_BIAS_DB),
+            enabled=enabled,
         )
         if self.blockage == 1:
             raise InputError("blockage must be below 1, or the station never serves a packet")

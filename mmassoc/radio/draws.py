@@ -1,6 +1,6 @@
 """Random numbers that are looked up, not drawn in turn.
 
-Each is a hash of the drop's seed, a purpose and the numbers of a spot and a station. It therefore
+Each is a hash of the drop's seed, a purpose and the numbers of a spot and a site. It therefore
 stays the same whatever else is computed, and in whatever order. The hash is the output function of
 SplitMix64 (Steele, Lea and Flood, 2014).
 """
@@ -20,9 +20,14 @@ _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 class Purpose(IntEnum):
     SPOT = 1
-    STATION = 2
+    SITE = 2
     POSITION = 3
     CELL = 4
+    BUILDING = 5
+    FLOOR = 6
+    DEPTH = 7
+    WALL = 8
+    SAMPLE = 9
 
 
 def keys(seed: int, purpose: Purpose, count: int) -> Words:

@@ -3,11 +3,16 @@
 A large network has hundreds of interferers at each spot, nearly all too faint to notice alone.
 Their sum is shared out equally among the stronger ones. The interference is then still right when
 all stations are idle and when all are busy, and between those it follows the neighbours' load.
+Each carrier is treated apart.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from mmassoc.radio.links import Channel, MappedChannel, RadioLinks, by_strength, joined
+from mmassoc.radio.channel import Channel
+from mmassoc.radio.links import RadioLinks, by_strength, concatenated, joined
+from mmassoc.radio.search import links_above
 
 FEWEST_FOLLOWED, MOST_FOLLOWED = 8, 64
 # Between those, one is followed if it is this share of the noise plus half of all weaker ones.
@@ -15,10 +20,19 @@ _NOTICEABLE = 0.05
 _INAUDIBLE_DB = -45  # below the noise; even thousands of these add up to next to nothing
 
 
-def interferers(channel: Channel | MappedChannel, isolation_db: float) -> RadioLinks:
-    """What each spot hears from busy stations. `sinr_db` is that power over the noise."""
-    audible = channel.links_above(_INAUDIBLE_DB + isolation_db)
-    return joined(_followed(part._replace(sinr_db=part.sinr_db - isolation_db)) for part in audible)
+def interferers(tiers: Sequence[Channel], links: RadioLinks, isolation_db: float) -> RadioLinks:
+    """What each spot hears from busy stations, on the carriers on which it has one of `links`.
+
+    `sinr_db` is that power over the noise in the interferer's own bandwidth.
+    """
+    link_carriers, followed = tiers[0].survey.carriers[links.stations], []
+    floor_db = _INAUDIBLE_DB + isolation_db
+    for carrier in np.unique(link_carriers):
+        spots = np.unique(links.spots[link_carriers == carrier])
+        audible = [links_above(tier, spots, floor_db) for tier in tiers if tier.carrier == carrier]
+        for part in map(concatenated, zip(*audible, strict=True)):
+            followed.append(_followed(part._replace(sinr_db=part.sinr_db - isolation_db)))
+    return joined(followed)
 
 
 def _followed(audible: RadioLinks) -> RadioLinks:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mmassoc.errors import InputError
-from mmassoc.model.arrays import Floats
+from mmassoc.model.arrays import Flags, Floats, Integers
 from mmassoc.radio import draws
 
 _TURNS = np.exp(1j * np.pi / 3 * np.arange(6))
+_MOST_REDRAWS = 200
 
 
 class Hotspot(NamedTuple):
@@ -29,6 +30,32 @@ class Hexagons:
 
     sites: int
     spacing_m: float
+    sectors: int = 1
+    wrap_around: bool = False
+
+    def __post_init__(self) -> None:
+        if self.wrap_around and self.sites != sites_in_rings(self._rings):
+            raise InputError(
+                f"wrap_around needs full rings, so {sites_in_rings(self._rings)} or "
+                f"{sites_in_rings(self._rings + 1)} sites and not {self.sites}"
+            )
+
+    @property
+    def azimuths_deg(self) -> list[float]:
+        """Those of each site's sectors. Three face the corners of the site's hexagon."""
+        return [360 * (sector + 0.5) / self.sectors for sector in range(self.sectors)]
+
+    @property
+    def wrap_shifts(self) -> Floats | None:
+        """With wrap-around, where the six copies of the grid that surround it are centred."""
+        if not self.wrap_around:
+            return None
+        return _pairs(self.spacing_m * (self._rings + 1 + self._rings * _TURNS[1]) * _TURNS)
+
+    @property
+    def _rings(self) -> int:
+        """How many are full."""
+        return (math.isqrt(12 * self.sites - 3) - 3) // 6
 
     @property
     def positions(self) -> Floats:
@@ -44,6 +71,22 @@ class Hexagons:
         cells, rhombi = np.divmod((3 * self.sites * third).astype(np.int64), 3)
         corner = self.spacing_m / math.sqrt(3) * np.exp(1j * np.pi / 6) * _TURNS[2 * rhombi]
         return np.asarray(self.positions[cells] + _pairs(corner * (first + second * _TURNS[2])))
+
+
+def sites_in_rings(rings: int) -> int:
+    return 1 + 3 * rings * (rings + 1)
+
+
+class Clearance(NamedTuple):
+    """How far every spot keeps from the sites."""
+
+    sites: Floats
+    metres: float
+
+    def is_broken_by(self, spots: Floats) -> Flags:
+        from scipy.spatial import KDTree
+
+        return np.asarray(KDTree(self.sites).query(spots)[0]) < self.metres
 
 
 class Rectangle(NamedTuple):
@@ -69,7 +112,11 @@ class Rectangle(NamedTuple):
 
 
 def scatter_spots(
-    area: Hexagons | Rectangle, count: int, hotspots: Sequence[Hotspot], seed: int
+    area: Hexagons | Rectangle,
+    count: int,
+    hotspots: Sequence[Hotspot],
+    seed: int,
+    clearance: Clearance | None = None,
 ) -> tuple[Floats, Floats]:
     """Positions of `count` spots, and weights that give each hot spot exactly its share."""
     shares = np.array([hotspot.share for hotspot in hotspots])
@@ -83,14 +130,31 @@ def scatter_spots(
     ends = np.round(spare * np.cumsum(shares)).astype(np.int64) + np.cumsum(shares > 0)
     counts = np.diff(ends, prepend=0)
 
-    first, second = draws.uniforms(draws.keys(seed, draws.Purpose.POSITION, count))
-    third = draws.uniforms(draws.keys(seed, draws.Purpose.CELL, count))[0]
-    positions = area.scatter(first, second, third)
+    groups = np.repeat(np.arange(len(counts)), counts)
+    weights = (count * shares / np.maximum(counts, 1))[groups]
+
+    purposes = draws.Purpose.POSITION, draws.Purpose.CELL
+    words = np.stack([draws.keys(seed, purpose, count) for purpose in purposes])
+    positions, pending = np.empty((count, 2)), np.arange(count)
+    for _ in range(_MOST_REDRAWS):
+        positions[pending] = _placed(area, hotspots, groups[pending], words)
+        if clearance is None or not (too_near := clearance.is_broken_by(positions[pending])).any():
+            return positions, weights
+        pending, words = pending[too_near], draws.mixed(words[:, too_near])
+    raise InputError("min_distance_m leaves next to no room between the sites, or in a hot spot")
+
+
+def _placed(
+    area: Hexagons | Rectangle, hotspots: Sequence[Hotspot], groups: Integers, words: draws.Words
+) -> Floats:
+    """`groups` is each spot's hot spot, or their count for none. `words` has two for each spot."""
+    first, second = draws.uniforms(words[0])
+    positions = area.scatter(first, second, draws.uniforms(words[1])[0])
     normal = _pairs(np.sqrt(-2 * np.log(first)) * np.exp(2j * np.pi * second))
-    for hotspot, end, own in zip(hotspots, ends, counts, strict=False):
-        members = slice(end - own, end)
-        positions[members] = (hotspot.x, hotspot.y) + hotspot.radius_m * normal[members]
-    return positions, np.repeat(count * shares / np.maximum(counts, 1), counts)
+    crowded = groups < len(hotspots)
+    own = np.reshape(hotspots, (-1, len(Hotspot._fields)))[groups[crowded]]
+    positions[crowded] = own[:, :2] + own[:, 2:3] * normal[crowded]
+    return positions
 
 
 def _pairs(points: np.typing.ArrayLike) -> Floats:

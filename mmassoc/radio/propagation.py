@@ -16,6 +16,7 @@ USER_HEIGHT_M = 1.5
 _CLUTTER_HEIGHT_M = 1.0  # the breakpoint counts both antennas' heights from here
 _LIGHT_M_PER_NS = 0.3
 _FAR_SLOPE = 40
+_ROOFTOP_M = 13  # a user above this may see over the houses
 
 
 class Loss(NamedTuple):
@@ -42,6 +43,7 @@ class Propagation:
         cell_radius_m: Half the usual distance between stations.
         nearest_m: The least distance at which the formulas hold. Nearer users count as this far.
         range_m: The greatest such distance. There is no link beyond it.
+        height_gain_db: By how much each metre that a user stands higher lowers `obstructed`.
     """
 
     clear: Loss
@@ -50,25 +52,36 @@ class Propagation:
     cell_radius_m: float
     nearest_m: float
     range_m: float
+    height_gain_db: float
 
     def loss_db(
-        self, ground_m: ArrayLike, height_m: ArrayLike, frequency_ghz: float
+        self,
+        ground_m: ArrayLike,
+        height_m: ArrayLike,
+        frequency_ghz: float,
+        user_m: ArrayLike = USER_HEIGHT_M,
     ) -> tuple[Floats, Floats]:
-        """The loss in dB with a line of sight, and without. Neither falls with distance."""
-        height = np.asarray(height_m, dtype=np.float64)
-        distance = self._distance(np.asarray(ground_m, dtype=np.float64), height)
-        clear = self._clear_loss(distance, height, frequency_ghz)
-        return clear, np.maximum(clear, self.obstructed.at(distance, frequency_ghz))
+        """The loss in dB with a line of sight, and without. Neither falls with distance.
 
-    def sight_chance(self, ground_m: Floats) -> Floats:
-        """The chance of a line of sight."""
+        `height_m` is the height of the station's antenna, and `user_m` that of the user's.
+        """
+        ground, height, user = (np.asarray(x, np.float64) for x in (ground_m, height_m, user_m))
+        distance = self._distance(ground, height - user)
+        clear = self.clear.at(distance, frequency_ghz)
+        clear = clear + self._far_loss(distance, height, user, frequency_ghz)
+        obstructed = self.obstructed.at(distance, frequency_ghz)
+        return clear, np.maximum(clear, obstructed - self.height_gain_db * (user - USER_HEIGHT_M))
+
+    def sight_chance(self, ground_m: Floats, user_m: ArrayLike = USER_HEIGHT_M) -> Floats:
+        """The chance of a line of sight. It never falls as the user stands higher."""
         raise NotImplementedError
 
-    def _distance(self, ground_m: Floats, height_m: Floats) -> Floats:
+    def _distance(self, ground_m: Floats, rise_m: Floats) -> Floats:
         raise NotImplementedError
 
-    def _clear_loss(self, distance_m: Floats, height_m: Floats, frequency_ghz: float) -> Floats:
-        return self.clear.at(distance_m, frequency_ghz)
+    def _far_loss(self, distance_m: Floats, height_m: Floats, user_m: Floats, ghz: float) -> Floats:
+        """What a line of sight loses beyond `clear`."""
+        return np.zeros(())
 
 
 @dataclass(frozen=True)
@@ -78,24 +91,31 @@ class Outdoor(Propagation):
     Attributes:
         sight_m: Up to this ground distance there is always a line of sight.
         sight_decay_m: How quickly it is lost beyond that.
+        is_above_roofs: Whether the stations are, so that users on high floors see more of them.
     """
 
     sight_m: float
     sight_decay_m: float
+    is_above_roofs: bool
 
-    def sight_chance(self, ground_m: Floats) -> Floats:
+    def sight_chance(self, ground_m: Floats, user_m: ArrayLike = USER_HEIGHT_M) -> Floats:
         near = self.sight_m / np.maximum(ground_m, self.sight_m)
-        return np.asarray(near + (1 - near) * np.exp(-ground_m / self.sight_decay_m))
+        chance = near + (1 - near) * np.exp(-ground_m / self.sight_decay_m)
+        above = np.maximum(np.subtract(user_m, _ROOFTOP_M), 0)
+        if self.is_above_roofs and above.any():
+            view = 1.25 * (ground_m / 100) ** 3 * np.exp(-ground_m / 150)
+            chance = np.minimum(chance * (1 + (above / 10) ** 1.5 * view), 1)
+        return np.asarray(chance)
 
-    def _distance(self, ground_m: Floats, height_m: Floats) -> Floats:
-        return np.asarray(np.hypot(np.maximum(ground_m, self.nearest_m), height_m - USER_HEIGHT_M))
+    def _distance(self, ground_m: Floats, rise_m: Floats) -> Floats:
+        return np.asarray(np.hypot(np.maximum(ground_m, self.nearest_m), rise_m))
 
-    def _clear_loss(self, distance_m: Floats, height_m: Floats, frequency_ghz: float) -> Floats:
-        heights = (height_m - _CLUTTER_HEIGHT_M) * (USER_HEIGHT_M - _CLUTTER_HEIGHT_M)
-        bend = np.hypot(4 * heights * frequency_ghz / _LIGHT_M_PER_NS, height_m - USER_HEIGHT_M)
-        # The report's second formula, rearranged as what it adds to the first.
-        extra = (_FAR_SLOPE - self.clear.distance) * np.log10(np.maximum(distance_m / bend, 1))
-        return np.asarray(self.clear.at(distance_m, frequency_ghz) + extra)
+    def _far_loss(self, distance_m: Floats, height_m: Floats, user_m: Floats, ghz: float) -> Floats:
+        """The report's second formula, rearranged as what it adds to the first."""
+        heights = (height_m - _CLUTTER_HEIGHT_M) * (user_m - _CLUTTER_HEIGHT_M)
+        bend = np.hypot(4 * heights * ghz / _LIGHT_M_PER_NS, height_m - user_m)
+        steeper = _FAR_SLOPE - self.clear.distance
+        return np.asarray(steeper * np.log10(np.maximum(distance_m / bend, 1)))
 
 
 @dataclass(frozen=True)
@@ -108,14 +128,14 @@ class Indoor(Propagation):
 
     sight: tuple[tuple[float, float, float], ...]
 
-    def sight_chance(self, ground_m: Floats) -> Floats:
+    def sight_chance(self, ground_m: Floats, user_m: ArrayLike = USER_HEIGHT_M) -> Floats:
         chance = np.ones_like(ground_m)
         for start, first, decay in self.sight:
             chance = np.where(ground_m > start, first * np.exp((start - ground_m) / decay), chance)
         return chance
 
-    def _distance(self, ground_m: Floats, height_m: Floats) -> Floats:
-        return np.asarray(np.maximum(np.hypot(ground_m, height_m - USER_HEIGHT_M), self.nearest_m))
+    def _distance(self, ground_m: Floats, rise_m: Floats) -> Floats:
+        return np.asarray(np.maximum(np.hypot(ground_m, rise_m), self.nearest_m))
 
 
 MODELS: dict[str, Propagation] = {
@@ -126,8 +146,10 @@ MODELS: dict[str, Propagation] = {
         cell_radius_m=100,
         nearest_m=10,
         range_m=5000,
+        height_gain_db=0.3,
         sight_m=18,
         sight_decay_m=36,
+        is_above_roofs=False,
     ),
     "uma": Outdoor(
         clear=Loss(28, 22, 20, shadowing_db=4),
@@ -136,8 +158,10 @@ MODELS: dict[str, Propagation] = {
         cell_radius_m=250,
         nearest_m=10,
         range_m=5000,
+        height_gain_db=0.6,
         sight_m=18,
         sight_decay_m=63,
+        is_above_roofs=True,
     ),
     "inh": Indoor(
         clear=Loss(32.4, 17.3, 20, shadowing_db=3),
@@ -146,6 +170,7 @@ MODELS: dict[str, Propagation] = {
         cell_radius_m=10,
         nearest_m=1,
         range_m=150,
+        height_gain_db=0,
         sight=((5, 1, 70.8), (49, 0.54, 211.7)),
     ),
 }

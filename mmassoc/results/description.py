@@ -8,7 +8,7 @@ import numpy as np
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
-from mmassoc.model.physical import in_mbps
+from mmassoc.model.physical import Signal, in_mbps
 from mmassoc.results.base import Result, Row
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
@@ -24,6 +24,8 @@ class Description(Result):
         scenario: As it would be played.
         tables: For each site list, log or map: its columns, and the rows kept and skipped.
         warnings: What loading or playing the scenario would warn of.
+        signal: A deployment's coupling loss, SINR and SIR. None for one that was loaded or saved,
+            which holds only its finished links.
     """
 
     kind = "describe"
@@ -32,6 +34,7 @@ class Description(Result):
     tables: list[TableReading]
     warnings: list[str]
     version: str = __version__
+    signal: Signal | None = None
 
     def rows(self) -> list[Row]:
         """One row. A figure that the scenario does not have is None."""
@@ -77,6 +80,7 @@ class Description(Result):
         return {
             "scenario": scenario_document(self.scenario),
             **self.rows()[0],
+            "signal": self.signal and asdict(self.signal),
             "tables": [asdict(table) for table in self.tables],
             "warnings": self.warnings,
         }

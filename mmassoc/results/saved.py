@@ -18,6 +18,7 @@ from mmassoc.inputs.scenario import build_scenario
 from mmassoc.inputs.tables.table import ColumnReading, TableReading
 from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
+from mmassoc.model.physical import Signal
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
@@ -224,8 +225,11 @@ def _read_description(document: Document, folder: Path) -> Description:
         )
         for entry in _get(document, "tables", list[Document])
     ]
-    rest = _fields(Description, document, "scenario", "tables")
-    return Description(_scenario(document, folder), tables, **rest)
+    signal = _records(document, "signal", Signal | None) if "signal" in document else None
+    for name, percentiles in signal.curves.items() if signal else ():
+        _require_length(f"the signal's {name}", percentiles, len(Signal.PERCENTS))
+    rest = _fields(Description, document, "scenario", "tables", "signal")
+    return Description(_scenario(document, folder), tables, signal=signal, **rest)
 
 
 def _read_capacity(document: Document, folder: Path) -> CapacityResult:

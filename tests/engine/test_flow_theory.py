@@ -120,11 +120,17 @@ def test_the_engines_agree_on_a_city_of_large_files(policy):
     assert flows == pytest.approx(slots, rel=0.02)
 
 
-@pytest.mark.parametrize(("isolation_db", "mbps"), [(15, 600), (0, 80), (0, 200)])
+SECTORS = {"sites": 19, "sectors": 3, "antenna_rows": 8, "tilt_deg": 10, "wrap_around": True}
+
+
+@pytest.mark.parametrize(
+    ("layout", "isolation_db", "mbps"),
+    [({}, 15, 600), ({}, 0, 80), ({}, 0, 200), (SECTORS, 15, 600), (SECTORS, 0, 200)],
+)
 def test_summing_weak_interferers_moves_the_delay_by_under_1_per_cent(
-    monkeypatch, isolation_db, mbps
+    monkeypatch, layout, isolation_db, mbps
 ):
-    keys = {"sites": 61, "count": 600, "hotspots": [], "seconds": 3}
+    keys = {"sites": 61, "count": 600, "hotspots": [], "seconds": 3} | layout
     keys |= {"isolation_db": isolation_db, "mbps": 61 * mbps}
     summed = mmassoc.load_scenario("downtown", keys)
     monkeypatch.setattr(interferers, "FEWEST_FOLLOWED", 61)

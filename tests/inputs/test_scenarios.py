@@ -40,6 +40,7 @@ def test_a_file_and_its_defaults(folder, encoding, line_end):
     assert (network.offered_load, network.capacity) == (0.75, 6)
 
 
+@pytest.mark.filterwarnings("ignore:.*outside coverage")
 @pytest.mark.parametrize("name", bundled_paths())
 def test_bundled_scenarios_survive_a_round_trip(name):
     assert load_scenario(scenario_document(load_scenario(name))) == load_scenario(name)

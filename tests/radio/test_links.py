@@ -7,7 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mmassoc.radio.budget import Radio
-from mmassoc.radio.links import Channel, MappedChannel, Sites
+from mmassoc.radio.channel import channels
+from mmassoc.radio.layout import Hexagons
+from mmassoc.radio.links import joined
+from mmassoc.radio.search import links_above, strongest_links
+from tests.radio.surveys import every_pair, survey_of
 
 COUNT = 20_000
 
@@ -15,11 +19,10 @@ COUNT = 20_000
 def at_distance(ground, stations=1, **keys):
     """SINR by (spot, station) for many spots at one place, and that place's two plain values."""
     radio = Radio(**{"shadowing": False, "link_blockage": 0} | keys)
-    sites = Sites(np.zeros((stations, 2)), np.full(stations, radio.height_m), np.zeros(stations))
-    channel = Channel(radio, sites, np.tile([ground, 0.0], (COUNT, 1)))
+    sites = [[ground, 0], [0, ground]][:stations]
+    survey = survey_of(radio, sites, np.zeros((COUNT, 2)))
     losses = radio.propagation.loss_db(ground, radio.height_m, 28)
-    sinr = channel.sinr_db(np.arange(COUNT)[:, None], np.arange(stations))
-    return sinr.squeeze(), *(-loss - radio.noise_dbm for loss in losses)
+    return every_pair(survey).squeeze(), *(survey.budgets_db[0] - loss for loss in losses)
 
 
 def is_about(chance, events):
@@ -66,10 +69,31 @@ def test_sight_shadowing_and_blockage_are_independent_of_each_other_and_between_
     assert np.abs(np.triu(correlations, 1)).max() < 4.5 / math.sqrt(COUNT)
 
 
-def densely(sinr, kept):
-    order = np.argsort(-sinr, axis=1, kind="stable")[:, :kept]
-    pairs = sorted((z, i) for z, row in enumerate(order) for i in row if sinr[z, i] >= -10)
-    return pairs, [sinr[pair] for pair in pairs]
+def densely(survey, sinr):
+    """The pairs that the spots keep, in order."""
+    pairs, kept = set(), survey.radio.candidates
+    for tier in survey.tiers:
+        for spot, row in enumerate(sinr[:, tier]):
+            ranked = [tier[at] for at in np.argsort(-row, kind="stable") if row[at] >= -10]
+            by_site = {}
+            for station in ranked:
+                by_site.setdefault(survey.site_numbers[station], station)
+            pairs |= {(spot, own) for own in ranked[:kept] + list(by_site.values())[:kept]}
+    return sorted(pairs)
+
+
+def assert_found(links, pairs, sinr):
+    assert list(zip(links.spots, links.stations, strict=True)) == pairs
+    np.testing.assert_allclose(links.sinr_db, [sinr[pair] for pair in pairs], rtol=0, atol=1e-9)
+
+
+def random_station(rng, is_varied):
+    keys = {"height_m": rng.uniform(2, 30), "power_dbm": rng.uniform(0, 50)}
+    if is_varied and rng.random() < 0.8:
+        keys |= {"azimuth_deg": rng.uniform(0, 360), "tilt_deg": rng.uniform(-5, 15)}
+        keys |= {"antenna_rows": rng.integers(1, 16), "enabled": rng.random() < 0.9}
+        keys |= {"frequency_ghz": 3.5, "bandwidth_mhz": 20} if rng.random() < 0.3 else {}
+    return keys
 
 
 @settings(max_examples=24)
@@ -84,30 +108,49 @@ def densely(sinr, kept):
         candidates=st.sampled_from([1, 3, 6]),
         drop_seed=st.integers(0, 2**64 - 1),
     ),
-    side=st.sampled_from([300, 3000, 20_000]),
+    spacing=st.sampled_from([40, 400, 2500]),
+    sectors=st.sampled_from([1, 3]),
+    indoor=st.sampled_from([0, 0.6]),
+    wraps=st.booleans(),
 )
-def test_the_search_finds_what_computing_every_pair_does(radio, side):
-    rng = np.random.default_rng(radio.drop_seed)
-    sites = Sites(rng.uniform(0, side, (90, 2)), rng.uniform(2, 30, 90), rng.uniform(20, 70, 90))
-    channel = Channel(radio, sites, rng.normal(side / 2, side / 6, (600, 2)))
-    pairs, sinr = densely(channel.sinr_db(np.arange(600)[:, None], np.arange(90)), radio.candidates)
-    links = channel.strongest_links()
-    assert list(zip(links.spots, links.stations, strict=True)) == pairs
-    np.testing.assert_allclose(links.sinr_db, sinr, rtol=0, atol=1e-9)
+def test_the_search_finds_what_computing_every_pair_does(radio, spacing, sectors, indoor, wraps):
+    rng, grid = np.random.default_rng(radio.drop_seed), Hexagons(61, spacing, wrap_around=wraps)
+    sites = grid.positions + rng.normal(0, spacing / 4, (61, 2))
+    sites = rng.permutation(np.repeat(sites, sectors, axis=0))
+    stations = [random_station(rng, sectors > 1) for _ in sites]
+    spots = rng.normal(2 * spacing, spacing, (600, 2))
+    survey = survey_of(radio, sites, spots, stations, wrap_shifts=grid.wrap_shifts, indoor=indoor)
+    sinr, tiers = every_pair(survey), channels(survey)
+    assert_found(joined(map(strongest_links, tiers)), densely(survey, sinr), sinr)
+    strong = joined(part for tier in tiers for part in links_above(tier, np.arange(600), 25))
+    assert_found(strong, list(map(tuple, np.argwhere(sinr >= 25))), sinr)
+
+
+def kept_stations(sites, stations, candidates):
+    radio = Radio(los="always", shadowing=False, link_blockage=0, candidates=candidates)
+    tiers = channels(survey_of(radio, sites, [[0, 0]], stations))
+    return joined(map(strongest_links, tiers)).stations.tolist()
 
 
 def test_a_distant_site_can_be_the_strongest():
-    positions = np.array([[30.0 + n, 0] for n in range(50)] + [[3000, 0]])
-    sites = Sites(positions, np.full(51, 10), np.append(np.full(50, 30), 100))
-    radio = Radio(los="always", shadowing=False, link_blockage=0, candidates=2)
-    assert Channel(radio, sites, np.zeros((1, 2))).strongest_links().stations.tolist() == [0, 50]
+    sites = [[30 + n, 0] for n in range(50)] + [[3000, 0]]
+    assert kept_stations(sites, [{}] * 50 + [{"power_dbm": 90}], 2) == [0, 50]
+
+
+def test_neither_a_mast_nor_a_tier_crowds_out_the_others():
+    sites = [[20, 0]] * 3 + [[100, 0]] * 2 + [[200, 0], [300, 0]]
+    assert kept_stations(sites, [{}] * 7, 2) == [0, 1, 3]
+    assert kept_stations(sites, [{}] * 5 + [{"frequency_ghz": 39}, {"model": "uma"}], 1) == [
+        0,
+        5,
+        6,
+    ]
 
 
 def test_a_maps_strongest_links():
     loss = np.random.default_rng(1).uniform(100, 190, (3000, 20))
     loss[loss > 170] = np.nan
-    radio, signals = Radio(link_blockage=1, candidates=3), np.linspace(40, 60, 20)
-    pairs, sinr = densely(signals - loss - radio.noise_dbm - 15.8, 3)
-    links = MappedChannel(radio, signals, loss).strongest_links()
-    assert list(zip(links.spots, links.stations, strict=True)) == pairs
-    np.testing.assert_allclose(links.sinr_db, sinr, rtol=0, atol=1e-9)
+    radio, powers = Radio(link_blockage=1, candidates=3), np.linspace(20, 40, 20)
+    survey = survey_of(radio, None, None, [{"power_dbm": dbm} for dbm in powers], loss_db=loss)
+    sinr = powers + 20 - loss - radio.noise_dbm(400) - 15.8
+    assert_found(strongest_links(*channels(survey)), densely(survey, sinr), sinr)

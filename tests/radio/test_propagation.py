@@ -52,17 +52,18 @@ def test_the_far_slope_is_the_reports_second_formula(name, intercept, k):
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("height", [1.5, 10, 300])
-def test_what_the_search_relies_on(name, height):
+@pytest.mark.parametrize("user", [1.5, 22.5])
+def test_what_the_search_relies_on(name, height, user):
     """Loss never falls with distance, and the chance of sight never rises by 1%."""
     model, ground = MODELS[name], np.append(0, np.geomspace(0.1, 5000, 3000))
-    assert np.diff(model.loss_db(ground, height, 28)).min() >= 0
-    chance = model.sight_chance(ground)
+    assert np.diff(model.loss_db(ground, height, 28, user)).min() >= 0
+    chance = model.sight_chance(ground, user)
     assert (chance <= 1.01 * np.minimum.accumulate(chance)).all()
 
 
 def test_a_link_budget_by_hand():
     radio = Radio(bandwidth_mhz=100, noise_figure_db=7, interference_db=2)
-    assert radio.noise_dbm == pytest.approx(-174 + 80 + 7 + 2)
+    assert radio.noise_dbm(100) == pytest.approx(-174 + 80 + 7 + 2)
     sinr = np.array([-10.001, -10, 0, 10 * math.log10(15), 30, 45])
     efficiency = [0, math.log2(1.1), 1, 4, math.log2(1001), math.log2(1001)]
     found = bits_per_hertz(10 ** (sinr / 10), None) * (sinr >= radio.weakest_link_db)

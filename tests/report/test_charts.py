@@ -117,9 +117,18 @@ def test_the_map_colours_spots_by_their_best_link_and_marks_the_sites():
     assert bar.get_ylim() == pytest.approx((0, mbps.max()))
     expected = colormaps["viridis"](mbps / mbps.max())
     np.testing.assert_allclose(axes.collections[0].get_facecolors(), expected, atol=0.02)
-    [sites] = axes.lines
-    np.testing.assert_array_equal(sites.get_xydata(), TOWN.site_map.sites)
-    assert sites.get_linestyle() == "None"
+    np.testing.assert_array_equal(axes.collections[1].get_offsets(), TOWN.site_map.sites)
+
+
+def test_sectors_point_their_way_and_one_that_is_off_says_so():
+    keys = {"layout": {"sites": 1, "sectors": 3}, "users": {"count": 20}, "arrivals": {"mbps": 9}}
+    mast = load_scenario(keys, {"stations.bs1-2.enabled": False, "los": "always"})
+    own = policy("a", 1, on=mast, zone_station=[0] * 20, station_utilisation=[0.1, 0, 0.9])
+    [chart] = maps.policy_charts(tournament(own, on=mast))
+    wedges = chart.figure.axes[0].collections[1].get_paths()
+    bearings = [np.degrees(np.arctan2(*wedge.vertices.mean(axis=0))) % 360 for wedge in wedges]
+    assert bearings == pytest.approx([60, 180, 300])
+    assert {"10%", "off", "90%"} <= texts(chart.figure)
 
 
 def test_many_spots_merge_into_a_bounded_number_of_dots():

@@ -21,7 +21,7 @@ def choose_columns(table: Table, header: Sequence[str], request: Request, place:
     """Give the table its columns, as yet without cells."""
     matches = _layout(table, header, request, place)
     is_literal = request.literal and all(match.rank == Rank.EXACT for match in matches)
-    absent = []
+    absent, withheld = [], []
     for field in request.optional:
         match = find(field, header, request)
         if match is None and (choice := request.choice(field)):
@@ -32,7 +32,9 @@ def choose_columns(table: Table, header: Sequence[str], request: Request, place:
             is_taken and not request.choice(field)
         ):
             continue
-        if match and (not is_literal or _is_named(match, header)):
+        if field.beside and not request.choice(field) and not find(field.beside, header, request):
+            withheld += [(field, header[i]) for i in match.positions] if match else []
+        elif match and (not is_literal or _is_named(match, header)):
             matches.append(match)
         else:
             absent.append((field, match.positions if match else []))
@@ -52,6 +54,12 @@ def choose_columns(table: Table, header: Sequence[str], request: Request, place:
     if request.others is not None:
         table.columns[OTHERS.name] = Column(OTHERS, free, [header[i] for i in free])
         return
+    table.notes += [
+        f"{place}: the column {heading!r} is ignored. To read it as {field.name}, set "
+        f'{field.key} = "{heading}"'
+        for field, heading in withheld
+        if field.key
+    ]
     for field, likely in absent if request.near_misses else ():
         for i in free:
             if field.key and (i in likely or _resembles(header[i], field)):

@@ -26,6 +26,7 @@ class Field:
         dimensions: What its numbers may measure. Text has none.
         usual: A pattern for its other headings, in snake case.
         last_resort: A pattern for headings that serve when there is no usual one.
+        beside: A field without which this one is read only if the scenario names its column.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Field:
     dimensions: tuple[Dimension, ...] = (NUMBER,)
     usual: str = ""
     last_resort: str = ""
+    beside: "Field | None" = None
 
     def knows(self, unit: str) -> bool:
         return any(dimension.factor(unit) for dimension in self.dimensions)

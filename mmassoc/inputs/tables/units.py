@@ -71,6 +71,13 @@ LENGTH = _listed(
 _DEGREES = "° deg degree degrees dd wgs84"
 LATITUDE = _listed("degrees", "degrees", {"1": f"{_DEGREES} n °n", "-1": "s °s"})
 LONGITUDE = _listed("degrees", "degrees", {"1": f"{_DEGREES} e °e", "-1": "w °w"})
+ANGLE = _listed("degrees", "degrees", {"1": "° deg degs degree degrees"})
+GIGAHERTZ = _listed(
+    "GHz", "GHz, MHz, kHz or Hz", {"1": "ghz", "1e-3": "mhz", "1e-6": "khz", "1e-9": "hz"}
+)
+MEGAHERTZ = _listed(
+    "MHz", "GHz, MHz, kHz or Hz", {"1e3": "ghz", "1": "mhz", "1e-3": "khz", "1e-6": "hz"}
+)
 POWER = _listed("dBm", "dBm", {"1": "dbm"})
 DECIBELS = _listed("dB", "dB", {"1": "db dbi"})
 NUMBER = _listed("", "% or none", {"0.01": "% percent pct"})

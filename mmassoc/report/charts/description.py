@@ -1,10 +1,16 @@
-"""A scenario before it is played: its map, and its traffic over time."""
+"""A scenario before it is played: its map, its signal and its traffic over time."""
 
 from collections.abc import Iterator
 
-from mmassoc.model.physical import traffic_unit
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from mmassoc.model.physical import Signal, traffic_unit
 from mmassoc.report.charts.canvas import Chart, panels, with_legend
 from mmassoc.report.charts.maps import scenario_chart
+from mmassoc.report.charts.style import PANEL_INCHES
+from mmassoc.report.sheets.radio import signal_note
 from mmassoc.results.description import Description
 
 _CAPACITY_IN_VIEW = 5  # times the peak; any higher, and the traffic would lie flat on the axis
@@ -14,8 +20,24 @@ def charts(result: Description) -> Iterator[Chart]:
     place = scenario_chart(result.scenario)
     if place:
         yield place
+    if result.signal:
+        yield _signal(result.signal)
     if result.scenario.trace or not place:
         yield _traffic(result)
+
+
+def _signal(signal: Signal) -> Chart:
+    figure = Figure(figsize=(1.6 * PANEL_INCHES[0], 0.8 * PANEL_INCHES[1]), layout="constrained")
+    row = figure.subplots(1, len(signal.curves), sharey=True)
+    for axes, (name, decibels) in zip(row, signal.curves.items(), strict=True):
+        axes.plot(np.array(decibels, dtype=np.float64), signal.PERCENTS, color="#0072B2")
+        axes.set(xlabel=f"{name} (dB)", ylim=(0, 100))
+        if not any(value is not None for value in decibels):
+            axes.set_xticks([])
+            axes.text(0.5, 0.5, "infinite", ha="center", transform=axes.transAxes)
+    row[0].yaxis.set_major_formatter(PercentFormatter(100))
+    row[0].set_ylabel("share of users below")
+    return Chart("signal", signal_note(signal), figure, main=True)
 
 
 def _traffic(result: Description) -> Chart:

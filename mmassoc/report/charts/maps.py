@@ -15,14 +15,14 @@ from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.report.charts.canvas import Chart, panels
 from mmassoc.report.charts.links import link_chart, link_rates
-from mmassoc.report.charts.style import BACKING, PANEL_INCHES, literal
+from mmassoc.report.charts.sites import draw_stations, label_stations
+from mmassoc.report.charts.style import PANEL_INCHES, literal
 from mmassoc.report.sheets.marks import label
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 MAX_POLICY_MAPS = 12
 SECTION = "Maps: who joins which station"
 
-_MOST_SITES_LABELLED = 24
 _MOST_SPOKES = 600  # lines from spots to their stations
 _MOST_DOTS = 10_000  # more spots than this are merged, in the cells of a grid
 _CELLS_ACROSS = 110
@@ -56,12 +56,8 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
         axes.plot(*lost.T, "x", rasterized=len(lost) > 500, zorder=1, **cross)
         caption += " Red crosses have no link."
     if site_map.sites is not None:
-        size = _site_size(len(site_map.sites))
-        # An outline would be all that showed of a small triangle.
-        face, edge = ("white", size / 9) if size > 4 else ("black", 0)
-        axes.plot(*site_map.sites.T, "^", mfc=face, mec="black", ms=size, mew=edge)
-        _label_sites(axes, site_map.sites, [s.name for s in scenario.network.stations])
-        caption += " Triangles are sites."
+        caption += f" {draw_stations(axes, scenario)}"
+        label_stations(axes, scenario, [station.name for station in scenario.network.stations])
     return Chart("map", caption, figure, main=True)
 
 
@@ -89,11 +85,10 @@ def policy_charts(result: TournamentResult) -> Iterator[Chart]:
         if (votes.max(axis=1) < 1).any():
             caption += " From pale grey ones nobody was admitted."
         if sites is not None:
-            if len(dots) == len(spots):
+            if len(dots) == len(spots) and not site_map.wraps_around:
                 shown = used[:: 1 + len(used) // _MOST_SPOKES]
                 _spokes(axes, spots[shown], sites[joined[shown]], colours[joined[shown]])
-            _busy_sites(figure, axes, sites, policy)
-            caption += " Triangles are sites, and the darker the busier."
+            caption += f" {_busy_stations(figure, axes, result.scenario, policy)}"
         yield Chart(f"map-{rank}", caption, figure, section=SECTION)
 
 
@@ -132,10 +127,6 @@ def _dot_size(scenario: Scenario) -> float:
     return float(np.clip(140 / np.sqrt(len(scenario.network.reach)), 3.2, 6))
 
 
-def _site_size(count: int) -> float:
-    return float(np.clip(22 / count**0.3, 1.5, 9))
-
-
 def _dots(axes: Axes, dots: Floats, colours: Any, size: float) -> None:
     axes.scatter(dots[:, 0], dots[:, 1], size**2, colours, linewidths=0, rasterized=len(dots) > 500)
 
@@ -147,29 +138,22 @@ def _spokes(axes: Axes, spots: Floats, ends: Floats, groups: Integers) -> None:
         axes.plot(*path.reshape(-1, 2).T, color=colour, lw=0.4, alpha=0.7, zorder=1)
 
 
-def _busy_sites(figure: Figure, axes: Axes, sites: Floats, policy: PolicyResult) -> None:
-    busy, size = policy.station_utilisation or [], 1.2 * _site_size(len(sites))
+def _busy_stations(figure: Figure, axes: Axes, scenario: Scenario, policy: PolicyResult) -> str:
+    """Returns the words that explain the marks."""
+    if (busy := policy.station_utilisation) is None:
+        return draw_stations(axes, scenario)
     scale = ScalarMappable(Normalize(0, 1), _BUSY_COLOURS)
-    faces = scale.to_rgba(np.array(busy))
-    edge: dict[str, Any] = {"edgecolors": "black", "linewidths": max(size / 14, 0.3)}
-    axes.scatter(sites[:, 0], sites[:, 1], size**2, faces, marker="^", zorder=3, **edge)
     _colour_bar(figure, axes, scale, "share of time busy", PercentFormatter(1))
-    _label_sites(axes, sites, [f"{share:.0%}" for share in busy])
+    shares = zip(busy, scenario.network.enabled, strict=True)
+    label_stations(axes, scenario, [f"{share:.0%}" if is_on else "off" for share, is_on in shares])
+    marks = draw_stations(axes, scenario, scale.to_rgba(np.array(busy)))
+    return f"{marks} The darker a station, the busier."
 
 
 def _colour_bar(
     figure: Figure, axes: Axes, scale: ScalarMappable, text: str, ticks: Any = None
 ) -> None:
     figure.colorbar(scale, ax=axes, label=text, format=ticks, aspect=30, pad=0.02)
-
-
-def _label_sites(axes: Axes, sites: Floats, texts: list[str]) -> None:
-    if len(sites) > _MOST_SITES_LABELLED:
-        return
-    above: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
-    for (x, y), text in zip(sites, texts, strict=True):
-        note = axes.annotate(literal(text), (x, y), fontsize=7, bbox=BACKING, **above)
-        note.set_in_layout(False)
 
 
 def _centres(scenario: Scenario, spots: Floats) -> Floats:

@@ -2,8 +2,11 @@
 
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
+from mmassoc.report.sheets import radio
 from mmassoc.report.sheets import scenario as scenario_sheet
 from mmassoc.results.description import Description
+
+_MOST_NAMED = 8
 
 
 def verdict(result: Description) -> str:
@@ -11,7 +14,7 @@ def verdict(result: Description) -> str:
     share = figures["offered_load"] / figures["capacity"]
     load = f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
     return (
-        f"{result.scenario.name}: {plural(figures['stations'], 'station')}, "
+        f"{result.scenario.name}: {scenario_sheet.station_count(result.scenario)}, "
         f"loaded to {load} of capacity."
     )
 
@@ -31,7 +34,10 @@ def details(result: Description) -> Sections:
 
 def _tables(result: Description) -> Sheet:
     figures = TextTable("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
-    return [figures, *(block for table in result.tables for block in _reading(table))]
+    sheet: Sheet = [figures, *radio.settings(result.scenario)]
+    if result.signal:
+        sheet += radio.signal_table(result.signal)
+    return [*sheet, *(block for table in result.tables for block in _reading(table))]
 
 
 def _figures(result: Description) -> dict[str, str]:
@@ -60,6 +66,12 @@ def _figures(result: Description) -> dict[str, str]:
         "load": flow(row["offered_load"]),
         "capacity": flow(row["capacity"]),
     }
+    if scenario.network.interference:
+        figures["capacity"] += " if no station interfered"
+        figures["with all interfering"] = flow(scenario.network.interfered_capacity)
+    if off := [station.name for station in scenario.network.stations if not station.enabled]:
+        more = f" and {len(off) - _MOST_NAMED:,} more" if len(off) > _MOST_NAMED else ""
+        figures["switched off"] = ", ".join(off[:_MOST_NAMED]) + more
     if scenario.trace:
         figures["burstiness"] = _burstiness(row["burstiness"])
     if site_map:

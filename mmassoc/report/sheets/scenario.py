@@ -6,7 +6,7 @@ from typing import Any
 from mmassoc.inputs.documents import scenario_keys
 from mmassoc.model import Scenario, Station
 from mmassoc.model.physical import traffic_unit
-from mmassoc.report.blocks import Sheet, TextTable, amount, number, plural
+from mmassoc.report.blocks import MISSING, Sheet, TextTable, amount, number, plural
 from mmassoc.report.sheets.assumptions import assumption_lines
 
 MOST_ROWS = 250  # of a table by station or by zone
@@ -25,7 +25,7 @@ def headline(scenario: Scenario) -> str:
         # Rounded down, so that 100% means everyone.
         covered = int(1000 * site_map.coverage + 1e-9) / 10
         parts = [
-            plural(len(network.stations), "site"),
+            station_count(scenario, noun="site"),
             f"{plural(len(network.reach), 'spot')} in coverage ({covered:g}% of the users)",
         ]
     else:
@@ -37,6 +37,18 @@ def headline(scenario: Scenario) -> str:
         ]
     name_line = f"{scenario.name}: {', '.join(filter(None, parts))}"
     return "\n".join([name_line, *assumption_lines([scenario])])
+
+
+def station_count(scenario: Scenario, noun: str = "station") -> str:
+    """`noun` is for stations that each have a site of their own."""
+    count, site_map = len(scenario.network.stations), scenario.site_map
+    sites = site_map.site_count if site_map else None
+    text = plural(count, noun)
+    if site_map and sites and sites < count:
+        are_sectors = site_map.azimuths_deg and None not in site_map.azimuths_deg
+        text = f"{plural(count, 'sector' if are_sectors else 'station')} on {plural(sites, 'site')}"
+    off = count - int(scenario.network.enabled.sum())
+    return f"{text} ({off:,} switched off)" if off else text
 
 
 def load_line(scenario: Scenario, offered: float) -> str:
@@ -119,6 +131,10 @@ def _stations(scenario: Scenario) -> TextTable:
     if scenario.site_map and scenario.site_map.sites is not None:
         for name, metres in zip(["east (m)", "north (m)"], scenario.site_map.sites.T, strict=True):
             columns[name] = [f"{value:z.0f}" for value in metres]
+    if scenario.site_map and (azimuths := scenario.site_map.azimuths_deg):
+        columns["azimuth"] = [MISSING if own is None else f"{own:g}" for own in azimuths]
+    if scenario.site_map and (frequencies := scenario.site_map.frequencies_ghz):
+        columns["GHz"] = [f"{own:g}" for own in frequencies]
     columns["mean rate"] = [number(station.rate) for station in stations]
     columns["cost"] = [number(station.cost) for station in stations]
     if any(station.bias_db for station in stations):
@@ -130,6 +146,8 @@ def _stations(scenario: Scenario) -> TextTable:
 
 
 def _link(station: Station) -> str:
+    if not station.enabled:
+        return "switched off"
     parts = [f"{station.channels} channels"] if station.channels > 1 else []
     if station.blockage:
         parts.append(f"blocked in {station.blockage:.1%} of slots")

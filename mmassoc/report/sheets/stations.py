@@ -31,9 +31,11 @@ def _by_station(
     names = [station.name for station in result.scenario.network.stations]
     # A share of a thousand stations' users needs more decimals than a share of five.
     decimals = 1 if len(names) <= 50 else 2
-    columns = [
-        [MISSING if s is None else f"{s:.{decimals}%}" for s in own] for own in shares.values()
-    ]
+
+    def cell(share: float | None, is_on: bool) -> str:
+        return (MISSING if share is None else f"{share:.{decimals}%}") if is_on else "off"
+
+    columns = [list(map(cell, own, result.scenario.network.enabled)) for own in shares.values()]
     header = ["station", *(label(result, name) for name in shares)]
     return capped(TextTable(title, header, list(zip(names, *columns, strict=True))))
 

@@ -1,0 +1,27 @@
+"""Measures a deployment's signal while it is loaded, but only for a caller who asks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from mmassoc.model.physical import Signal
+from mmassoc.radio.signal import signal
+from mmassoc.radio.survey import Survey
+
+_signals: ContextVar[list[Signal] | None] = ContextVar("signals", default=None)
+
+
+@contextmanager
+def measured_signals() -> Iterator[list[Signal]]:
+    """Collect the signal of every deployment whose links are computed inside."""
+    signals: list[Signal] = []
+    token = _signals.set(signals)
+    try:
+        yield signals
+    finally:
+        _signals.reset(token)
+
+
+def measure_if_asked(survey: Survey) -> None:
+    if (signals := _signals.get()) is not None:
+        signals.append(signal(survey))
