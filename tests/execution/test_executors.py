@@ -59,6 +59,9 @@ def test_a_dask_cluster_even_when_a_worker_is_killed(run, folder):
             run(command).stdout
         )
 
+        drops = "tournament office --set seconds=0.2 --policies snr --drops 2 --replications 1"
+        assert run(f"{drops} --scheduler {address}").stdout == run(f"{drops} --jobs 1").stdout
+
         victims, killed_at = list(client.run(os.getpid).values())[:1], []
 
         def kill_a_worker(share):
@@ -78,16 +81,20 @@ def cluster_in_this_process(workers):
     return LocalCluster(n_workers=workers, threads_per_worker=1, processes=False, **local_only)
 
 
-def play_for_hours(cluster, progress):
+def play_for_hours(cluster, progress, **options):
     with dask_executor(cluster.scheduler_address) as executor:
-        mmassoc.tournament(slots=10**12, replications=2, executor=executor, progress=progress)
+        options |= {"executor": executor, "progress": progress}
+        mmassoc.tournament(slots=10**12, replications=2, **options)
 
 
-def test_ctrl_c_frees_the_dask_workers():
+@pytest.mark.parametrize("options", [{}, {"scenario": "office", "policies": "snr", "drops": 2}])
+def test_ctrl_c_frees_the_dask_workers(options):
     with cluster_in_this_process(1) as cluster:
         busy = cluster.workers[0].active_keys
         with pytest.raises(KeyboardInterrupt):
-            play_for_hours(cluster, lambda share: busy and signal.raise_signal(signal.SIGINT))
+            play_for_hours(
+                cluster, lambda share: busy and signal.raise_signal(signal.SIGINT), **options
+            )
         deadline = time.monotonic() + 20
         while busy and time.monotonic() < deadline:
             time.sleep(0.02)

@@ -12,8 +12,13 @@ from hypothesis import strategies as st
 
 import mmassoc
 from mmassoc import Arrivals, InputError, MmassocWarning, Network, Scenario, Station, Trace
+from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.instability import StationWork
+from mmassoc.experiments.steps.roster import Roster
+from mmassoc.experiments.steps.saturation import saturation
 from mmassoc.experiments.steps.targets import MISSED, excess
 from mmassoc.experiments.steps.threshold import Excess, Threshold
+from mmassoc.policies.entrants import enter
 from mmassoc.results.statistics import estimate
 from tests.networks import link_network, small_network
 
@@ -140,6 +145,44 @@ def test_instability_cannot_meet_a_target():
     result = mmassoc.capacity(scenario, {"delay": 1e9}, "snr,load", jobs=1)
     assert (result["snr"].limited_by, result["load"].outcome) == ("instability", "every load")
     assert result["snr"].scale.mean == pytest.approx(0.6 * result.limit, rel=0.025)
+
+
+@pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
+def test_runs_that_were_cut_short_still_measure_the_saturation():
+    """`snr` overloads the better of two stations by a fifth, and each run ends at another time."""
+    arrivals = Arrivals(users_per_slot=0.36, max_size=3)
+    network = Network([Station(0.6), Station(0.4)], arrivals, 1, buffer=10**6, service="shared")
+    scenario = Scenario(network, slots=30_000, warmup=500)
+    roster, workers = Roster(enter("snr"), scenario), Workers(1)
+
+    def estimated(seed):
+        tallies = roster.play(workers, seed, range(6))["snr"]
+        assert all(tally.ran_away for tally in tallies)
+        seen, fresh = StationWork(scenario, tallies[:1]), StationWork(scenario, tallies[1:])
+        assert seen.growing().tolist() == [True, False]
+        return saturation(1.2, seen, fresh)
+
+    found = [estimated(seed) for seed in range(20)]
+    assert sum(one.ci95[0] <= 1 <= one.ci95[1] for one in found) >= 16
+    assert np.mean([one.mean for one in found]) == pytest.approx(1, rel=0.015)
+
+
+def test_with_interference_the_limit_has_two_ends():
+    settings = {
+        "sites": 7,
+        "spacing_m": 120,
+        "count": 60,
+        "hotspots": [],
+        "seconds": 0.5,
+        "mbps": 1000,
+    }
+    options = {"settings": settings, "replications": 2, "jobs": 1}
+    result = mmassoc.capacity("downtown", {"delay_ms": 10}, "snr", **options)
+    loads = mmassoc.tournament("downtown", "snr", **options).to_dict()
+    low, high, carried = loads["interfered_capacity_mbps"], result.limit_mbps, result["snr"].mbps
+    assert result.to_dict()["interfered_limit_mbps"] == pytest.approx(low)
+    assert result.interfered_limit == pytest.approx(low / 1000)
+    assert f"({carried.mean / high:.0%} to {carried.mean / low:.0%} of" in str(result)
 
 
 def test_the_strictest_of_several_targets_decides():

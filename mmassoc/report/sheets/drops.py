@@ -35,7 +35,9 @@ def headline_over(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
 def mean_load_line(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
     factor, unit = traffic_unit(scenario)
     offered, capacity, interfered = mean_loads(scenario, by_drop)
-    load, limit = f"Load {amount(factor * offered)} {unit}", amount(factor * capacity)
+    # A log's users count only where they are in coverage.
+    load = f"{'Mean load' if scenario.trace else 'Load'} {amount(factor * offered)} {unit}"
+    limit = amount(factor * capacity)
     if interfered is not None:
         return (
             f"{load}; mean capacity {amount(factor * interfered)} with every station interfering, "
