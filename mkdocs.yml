@@ -57,6 +57,7 @@ nav:
       - guides/writing-a-policy.md
       - guides/capacity.md
       - guides/tuning.md
+      - guides/controller.md
       - guides/sweeps.md
       - guides/gymnasium.md
   - Reference:
@@ -70,6 +71,7 @@ nav:
       - upgrading.md
   - Background:
       - background/model.md
+      - background/flows.md
       - background/radio.md
       - background/whittle-index.md
       - background/lagrangian.md

@@ -2,11 +2,12 @@
 
 import sys
 
-from bench import deployments, engine, environments, growth, index, logs
+from bench import deployments, engine, environments, flows, growth, index, logs
 
 BENCHMARKS = {
     "peers": engine.peers,
     "city": deployments.city,
+    "downtown": flows.downtown,
     "many-stations": deployments.many_stations,
     "gymnasium": environments.vector_environments,
     "paths": engine.paths,

@@ -109,7 +109,7 @@ def written_keys(value, place=None):
             # A result inside another has its own section. A sweep's point adds its values to one.
             home = (value["kind"], None) if "kind" in value and key != "values" else place
             yield home, key
-            if key not in FREE_FORM:
+            if key not in FREE_FORM and (home[0], key) != ("export", "tables"):
                 nested = list(inner.values()) if key == "sweeps" else inner
                 yield from written_keys(nested, (home[0], key))
 
@@ -125,6 +125,7 @@ def test_the_reference_has_every_json_key_and_no_other(folder):
         mmassoc.sweep(town, {"mbps": [400]}, "snr", **quick),
         mmassoc.capacity(town, {"delay_ms": 5}, "snr", **drawn),
         mmassoc.tune(town, "mixed", policies="snr", candidates=8, **quick),
+        mmassoc.export(town, "priced"),
         mmassoc.bound(town, optimum=False),
         mmassoc.index(town, settings={"buffer": 100}),
         mmassoc.describe(town),

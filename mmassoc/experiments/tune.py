@@ -140,7 +140,7 @@ def tune(
                 else Evaluator(untuned, searched, metric, seed, run.workers)
             )
         space = Space.with_found_starts(parameters, given, pilot=evaluator)
-        found = search(space, evaluator, candidates or default_budget(space.dimensions), searching)
+        found = search(space, evaluator, candidates or default_budget(space, searched), searching)
         with blamed_on(untuned.label):
             best = constructed(type(untuned.policy), found.arguments)
         name, arguments = _findable_name(untuned, options["plugins"]), _as_json(found.arguments)

@@ -109,7 +109,11 @@ class Snr(IndexPolicy, LinkPolicy):
 
         # From so good a start, a move at all stations at once has to be a small one.
         step = min(0.01, 0.05 / np.sqrt(len(network.stations)))
-        return [Parameter("bias_db", -40, 40, biases, step=step, find_start=from_prices)]
+        return [
+            Parameter(
+                "bias_db", -40, 40, biases, step=step, find_start=from_prices, finds_near_best=True
+            )
+        ]
 
 
 class Throughput(IndexPolicy, LinkPolicy):

@@ -31,6 +31,7 @@ class Parameter:
             been checked, and returns a value for `key` and for each of `companions`. It is not
             called if the user has set any of those.
         companions: Keywords that give the values their meaning, and stay fixed in the search.
+        finds_near_best: Whether the start that is found leaves little for the search to gain.
     """
 
     key: str
@@ -41,6 +42,7 @@ class Parameter:
     step: float = 0.2
     find_start: Callable[[Pilot], dict[str, Any]] | None = None
     companions: tuple[str, ...] = ()
+    finds_near_best: bool = False
 
     @property
     def is_list(self) -> bool:

@@ -20,6 +20,7 @@ TOWN = {
     "users": {"count": 8},
     "arrivals": {"mbps": 1500, "file_mb": 0.05},
 }
+FLOWS = {"service": "shared", "isolation_db": 15, "report_ms": 10}
 SMALL = {"stations": 2, "max_size": 4, "minislots": 2, "buffer": 12, "slots": 60, "warmup": 20}
 
 
@@ -37,6 +38,7 @@ RUNS = [
     partial(mmassoc.tune, "fig2a", "mixed", None, "load", candidates=8, settings=SMALL, **QUICK),
     partial(mmassoc.index, settings=SMALL),
     partial(mmassoc.describe, TOWN),
+    partial(mmassoc.export, TOWN, "priced", settings=FLOWS),
 ]
 OVER_DROPS = [
     partial(mmassoc.tournament, TOWN, "fair-share,snr"),

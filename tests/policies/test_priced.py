@@ -10,6 +10,8 @@ from scipy import optimize
 
 import mmassoc
 from mmassoc import Arrivals, Network, Scenario, Station
+from mmassoc.experiments.tuning.search import default_budget
+from mmassoc.experiments.tuning.space import Space
 from mmassoc.solvers.split.biases import biases_from_prices
 from mmassoc.solvers.split.prices import alpha_optimal_split
 from tests.networks import link_network
@@ -134,3 +136,22 @@ def test_biases_from_prices_come_close_to_the_split():
     policies = {"biased": mmassoc.load_policy(f"snr:bias_db={biases}"), "split": "alpha-optimal"}
     found = delays("downtown", policies, **keys)
     assert found["biased"].mean < 1.06 * found["split"].mean
+
+
+def test_tune_starts_biases_from_the_prices():
+    keys = {"seconds": 3, "mbps": 9000}
+    played = mmassoc.tune(
+        "downtown", "snr", policies="alpha-optimal", settings=keys, candidates=8, replications=5
+    ).validation
+    tuned, split = (played[name].metrics["delay"].mean for name in ("tuned", "alpha-optimal"))
+    assert tuned < 1.1 * split < played["snr"].metrics["delay"].mean
+
+
+@pytest.mark.parametrize(
+    ("seconds", "given", "budget"),
+    [(1, {}, 780), (20, {}, 218), (2000, {}, 64), (20, {"bias_db": [0] * 19}, 780)],
+)
+def test_a_search_from_the_prices_is_shorter_for_longer_runs(seconds, given, budget):
+    scenario = mmassoc.load_scenario("downtown", {"seconds": seconds})
+    parameters = mmassoc.load_policy("snr").search_space(scenario.network)
+    assert default_budget(Space.with_found_starts(parameters, given, None), scenario) == budget

@@ -149,7 +149,7 @@ def test_files_of_every_released_format_still_draw(path):
     result = mmassoc.load_result(path)
     assert "<table" in page(result, [])
     names = {chart.name for chart in charts_of(result)}
-    assert bool(names) == (result.kind != "bound")
+    assert bool(names) == (result.kind not in ("bound", "export"))
     assert path.parent.name != "1" or "delay-cdf" not in names
 
 

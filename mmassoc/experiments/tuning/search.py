@@ -12,6 +12,7 @@ import numpy as np
 from mmassoc.errors import InputError, warn
 from mmassoc.experiments.tuning.evaluator import Evaluator
 from mmassoc.experiments.tuning.space import Space
+from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.policies.base import is_compiled
 from mmassoc.progress import Progress, report_progress, span
@@ -23,6 +24,8 @@ _MOST_REPLICATIONS = 4
 _MOST_DIMENSIONS_WITH_COVARIANCE = 100  # beyond them, only the variances can be learnt
 _FINAL_MEANS = 5  # how many of the late generations' means enter the final round
 _FINAL_ROUND_FACTOR = 4  # it plays this many times the replications of a generation
+# A start that is nearly the best gets as many candidates as meet this many users in all.
+_USERS_IN_A_REFINEMENT, _FEWEST_IN_A_REFINEMENT = 12_000_000, 64
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,14 @@ class Found:
     candidates: int
 
 
-def default_budget(dimensions: int) -> int:
-    return min(20 + 40 * dimensions, 800)
+def default_budget(space: Space, scenario: Scenario) -> int:
+    usual = min(20 + 40 * space.dimensions, 800)
+    if not space.starts_near_best:
+        return usual
+    affordable = _USERS_IN_A_REFINEMENT // max(
+        scenario.slots * scenario.network.arrivals.mean_users, 1
+    )
+    return min(usual, max(int(affordable), _FEWEST_IN_A_REFINEMENT))
 
 
 def search(space: Space, evaluator: Evaluator, budget: int, progress: Progress | None) -> Found:

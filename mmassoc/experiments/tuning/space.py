@@ -21,8 +21,14 @@ _DIGITS = 3
 class Space:
     """The parameters that are searched, and the arguments that stay fixed."""
 
-    def __init__(self, parameters: list[Parameter], fixed: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        parameters: list[Parameter],
+        fixed: Mapping[str, object],
+        starts_near_best: bool = False,
+    ) -> None:
         self.parameters, self.fixed = parameters, dict(fixed)
+        self.starts_near_best = starts_near_best
         starts = [_start_positions(parameter) for parameter in parameters]
         sizes = [len(start) for start in starts]
         self._start = np.concatenate(starts)
@@ -35,15 +41,16 @@ class Space:
         cls, parameters: list[Parameter], given: Mapping[str, object], pilot: Pilot
     ) -> Self:
         """Each parameter that can find a start does so, unless the user has `given` one."""
-        started, fixed = [], dict(given)
+        started, fixed, near_best = [], dict(given), 0
         for parameter in parameters:
             key, companions = parameter.key, parameter.companions
             if parameter.find_start and given.keys().isdisjoint([key, *companions]):
                 found = parameter.find_start(pilot)
                 fixed |= {companion: found[companion] for companion in companions}
                 parameter = replace(parameter, start=found[key])
+                near_best += parameter.finds_near_best
             started.append(parameter)
-        return cls(started, fixed)
+        return cls(started, fixed, near_best == len(parameters))
 
     def survey(self, count: int, rng: np.random.Generator) -> Floats | None:
         """A Latin hypercube of points over the whole ranges; None if a parameter is a list.

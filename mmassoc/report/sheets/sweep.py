@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, percentage
 from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, tournament, verdicts
+from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.report.sheets.measures import (
     NOTHING,
     cells,
@@ -14,9 +15,7 @@ from mmassoc.report.sheets.measures import (
     measured,
     notable_blocking,
 )
-from mmassoc.results.blocking import (
-    NOTABLE_BLOCKING,
-)
+from mmassoc.results.blocking import NOTABLE_BLOCKING
 from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS, in_units, metric_names
 from mmassoc.results.sweep import SweepPoint, SweepResult, point_label
@@ -91,7 +90,8 @@ def _heading(result: SweepResult) -> str:
         if "scenario" in result.vary
         else f"{results[0].scenario.name}, varying {keys}"
     ]
-    return "\n".join([*lines, tournament.runs_of(results)])
+    assumed = assumption_lines([result.scenario for result in results])
+    return "\n".join([*lines, *assumed, tournament.runs_of(results)])
 
 
 def _notes(result: SweepResult) -> Sheet:
