@@ -250,7 +250,7 @@ def test_tuning_is_judged_on_drops_that_the_search_never_saw(played):
     assert str(result).startswith("On 3 drops that the search never saw")
 
 
-@pytest.mark.filterwarnings("ignore:.*outside coverage")
+@pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
 def test_a_log_is_replayed_in_each_drop(folder, undrawn):
     rows = "".join(f"{0.004 * at},100000,{at % 3 + 1}\n" for at in range(200))
     (folder / "log.csv").write_text(f"time,bytes,zone\n{rows}")

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from mmassoc.model import Scenario
 from mmassoc.model.physical import traffic_unit
-from mmassoc.report.blocks import Sheet, TextTable, amount, plural
+from mmassoc.report.blocks import Sheet, TextTable, amount
 from mmassoc.report.sheets.assumptions import assumption_lines
-from mmassoc.report.sheets.scenario import capped, headline
+from mmassoc.report.sheets.scenario import capped, headline, station_count
 from mmassoc.results.drops import DropRecord, mean_loads
 
 SECTION = "Drop by drop"
@@ -25,7 +25,7 @@ def headline_over(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
     """As `headline`, with the range of the drops' coverage if there are any."""
     if not by_drop:
         return headline(scenario)
-    sites = plural(len(scenario.network.stations), "site")
+    sites = station_count(scenario, noun="site")
     spots = _range(f"{count:,}" for count in sorted(drop.spots for drop in by_drop))
     users = _range(map(_coverage, sorted(drop.coverage for drop in by_drop)))
     name_line = f"{scenario.name}: {sites}, {spots} spots in coverage ({users} of the users)"
