@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
@@ -35,6 +36,24 @@ class _Tile(NamedTuple):
     spots: Integers
     near: Integers
     least_m: Floats
+
+
+class _BestCase(NamedTuple):
+    """By station near a tile, the most that any spot gets before shadowing; and its deviation."""
+
+    sinr_db: Floats
+    shadowing_db: float
+
+    def chance(self, floor_db: float) -> Floats:
+        """That of reaching the floor."""
+        from scipy.special import ndtr
+
+        if not self.shadowing_db:
+            return np.where(self.sinr_db >= floor_db, 1.0, 0.0)
+        return np.asarray(ndtr((self.sinr_db - floor_db) / self.shadowing_db))
+
+    def shadowed_db(self, places: Integers, deviates: Floats) -> Floats:
+        return self.sinr_db[places] - self.shadowing_db * deviates
 
 
 def strongest_links(channel: Channel) -> RadioLinks:
@@ -113,41 +132,55 @@ def _floors_db(channel: ModelledChannel, tile: _Tile) -> Floats:
 def _above(channel: ModelledChannel, tile: _Tile, floors_db: Floats) -> RadioLinks:
     """The pairs that reach their spot's floor."""
     # Walls take as much from each of a spot's links, so the bound is on what arrives outside.
-    outside_db = float((floors_db + channel.penetration_db[tile.spots]).min())
+    outside_db = floors_db + channel.penetration_db[tile.spots] - _SLACK_DB
     rows, stations = _lucky_pairs(channel, tile, outside_db)
     links = RadioLinks(tile.spots[rows], stations, channel.sinr_db(tile.spots[rows], stations))
     return links.taken(links.sinr_db >= floors_db[rows])
 
 
 def _lucky_pairs(
-    channel: ModelledChannel, tile: _Tile, floor_db: float
+    channel: ModelledChannel, tile: _Tile, floors_db: Floats
 ) -> tuple[Integers, Integers]:
-    """The pairs that could reach the floor at best: each one's place in the tile, and station."""
-    sight_bar, clear_bar, obstructed_bar = (
-        np.minimum(chance * draws.HALF_WORD, draws.HALF_WORD - 1).astype(np.uint32)
-        for chance in _best_chances(channel, tile, floor_db)
-    )
+    """The pairs that could reach their floor at best: each one's place in the tile, and station.
+
+    Comparing bare random bits with the tile's lowest floor rules out most. The rest are then held
+    to their own spot's floor.
+    """
+    from scipy.special import ndtri
+
+    sight_chance, clear, obstructed = _best_cases(channel, tile)
+    sight_bar = _bar(sight_chance)
+    clear_bar, obstructed_bar = (_bar(case.chance(floors_db.min())) for case in (clear, obstructed))
     places, stations = [], []
     for part in batches(np.arange(len(tile.spots)), len(tile.near)):
         sight, shadow = draws.halves(channel.survey.words(tile.spots[part, None], tile.near))
-        lucky = ((sight <= sight_bar) & (shadow <= clear_bar)) | (shadow <= obstructed_bar)
-        rows, columns = np.divmod(np.flatnonzero(lucky), len(tile.near))
-        places.append(part[rows])
-        stations.append(tile.near[columns])
+        may_see = sight <= sight_bar
+        lucky = np.flatnonzero((may_see & (shadow <= clear_bar)) | (shadow <= obstructed_bar))
+        rows, columns = np.divmod(lucky, len(tile.near))
+        deviates = ndtri((shadow.take(lucky) + 0.5) / draws.HALF_WORD)
+        floors = floors_db[part[rows]]
+        reaches = may_see.take(lucky) & (clear.shadowed_db(columns, deviates) >= floors)
+        reaches |= obstructed.shadowed_db(columns, deviates) >= floors
+        places.append(part[rows[reaches]])
+        stations.append(tile.near[columns[reaches]])
     return np.concatenate(places), np.concatenate(stations)
 
 
-def _best_chances(channel: ModelledChannel, tile: _Tile, floor_db: float) -> Iterator[Floats]:
-    """By station, the most chance of a line of sight, and of the floor with one and without."""
-    from scipy.special import ndtr
-
+def _best_cases(channel: ModelledChannel, tile: _Tile) -> tuple[Floats, _BestCase, _BestCase]:
+    """The most chance of a line of sight by station, and the best cases with one and without."""
     survey, near = channel.survey, tile.near
     heights = np.unique(survey.buildings.heights_m[tile.spots])[:, None]
     outdoor_m = tile.least_m - survey.buildings.depths_m[tile.spots].max()
-    yield _SLACK_CHANCE * channel.sight_chance(outdoor_m, heights[-1])
     peaks = peak_gain_db(survey.stations.antenna_rows[near])
-    best = survey.budgets_db[near] + np.where(survey.stations.is_sector[near], peaks, 0)
+    budgets = survey.budgets_db[near] + np.where(survey.stations.is_sector[near], peaks, 0)
     losses = channel.loss_db(tile.least_m, near, heights)
-    for loss, deviation in zip(losses, channel.shadowing_db(tile.spots[:1]), strict=True):
-        margin = best - loss.min(axis=0) - floor_db + _SLACK_DB
-        yield ndtr(margin / deviation) if survey.radio.shadowing else np.where(margin >= 0, 1.0, 0)
+    clear, obstructed = (
+        _BestCase(budgets - loss.min(axis=0), deviation.item() if survey.radio.shadowing else 0)
+        for loss, deviation in zip(losses, channel.shadowing_db(tile.spots[:1]), strict=True)
+    )
+    return _SLACK_CHANCE * channel.sight_chance(outdoor_m, heights[-1]), clear, obstructed
+
+
+def _bar(chance: Floats) -> NDArray[np.uint32]:
+    """What 32 random bits stay at or under with that chance."""
+    return np.minimum(chance * draws.HALF_WORD, draws.HALF_WORD - 1).astype(np.uint32)
