@@ -160,13 +160,12 @@ def _heading(result: CapacityResult) -> str:
     scales, loads = (" to ".join(amount(per * limit) for limit in limits) for per in (1, offered))
     ends = ", from every station interfering to none" if len(limits) > 1 else ""
     length = "the log" if base.trace else scenario.horizon(base)
-    runs = f"{plural(result.replications, 'replication')} of {length}{drops.in_each(records)}"
-    intervals = drops.intervals(result.drops or result.replications, records)
+    runs = f"{plural(result.replications, 'replication')} of {length}"
     return (
         f"{drops.headline_over(base, records)}\n"
         f"Scale 1 is {amount(offered)} {unit}; the {'mean limit' if records else 'limit'} is scale "
         f"{scales}, or {loads} {unit}{ends}\n"
-        f"{runs}, seed {result.seed}; {intervals}"
+        f"{drops.runs_lines(runs, result.seed, result.drops or result.replications, records)}"
     )
 
 

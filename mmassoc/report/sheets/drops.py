@@ -51,18 +51,14 @@ def seed_range(first: int, last: int) -> str:
     return f"drop_seed {_range([str(first), str(last)])}"
 
 
-def in_each(by_drop: Sequence[DropRecord]) -> str:
-    """What follows the number and length of the replications."""
+def runs_lines(runs: str, seed: int, samples: int, by_drop: Sequence[DropRecord]) -> str:
+    """`runs` gives the number and length of the replications. Intervals span the `samples`."""
     if not by_drop:
-        return ""
-    seeds = seed_range(by_drop[0].drop_seed, by_drop[-1].drop_seed)
-    return f" in {'1 drop' if len(by_drop) == 1 else f'each of {len(by_drop):,} drops'} ({seeds})"
-
-
-def intervals(samples: int, by_drop: Sequence[DropRecord]) -> str:
+        return f"{runs}, seed {seed}; {'± is a 95% interval' if samples > 1 else 'no intervals'}"
+    seeds = f"{seed_range(by_drop[0].drop_seed, by_drop[-1].drop_seed)}, seed {seed}"
     if samples == 1:
-        return "no intervals"
-    return "± is a 95% interval across the drops" if by_drop else "± is a 95% interval"
+        return f"{runs} in 1 drop\n{seeds}; no intervals"
+    return f"{runs} in each of {samples:,} drops\n{seeds}; ± is a 95% interval across the drops"
 
 
 def first_only(by_drop: Sequence[DropRecord]) -> str:

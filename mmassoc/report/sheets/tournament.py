@@ -125,10 +125,10 @@ def runs_of(results: Sequence[TournamentResult], with_horizon: bool = True) -> s
     fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
     horizons = {scenario.horizon(result.scenario) for result in results}
     horizon = f" of {horizons.pop()}" if with_horizon and len(horizons) == 1 else ""
-    records = results[0].by_drop
-    intervals = drops.intervals(max(map(sample_count, results)), records)
-    runs = fewest + plural(max(counts), "replication")
-    line = f"{runs}{horizon}{drops.in_each(records)}, seed {results[0].seed}; {intervals}"
+    runs = fewest + plural(max(counts), "replication") + horizon
+    line = drops.runs_lines(
+        runs, results[0].seed, max(map(sample_count, results)), results[0].by_drop
+    )
     if asked := results[0].precision:
         line += f"\nPrecision of ±{amount(100 * asked)}% {_precision_outcome(results, asked)}"
     return line
