@@ -31,12 +31,7 @@ from mmassoc.model.physical import in_mbps
 from mmassoc.policies.entrants import PolicyRequests
 from mmassoc.policies.registry import PluginFiles
 from mmassoc.progress import Progress, part_of
-from mmassoc.results.capacity import (
-    CapacityResult,
-    DropCapacity,
-    PolicyCapacity,
-    criteria,
-)
+from mmassoc.results.capacity import CapacityResult, DropCapacity, PolicyCapacity, criteria
 from mmassoc.results.drops import DropRecord, mean_loads
 from mmassoc.results.folder import FolderPath
 from mmassoc.results.statistics import clipped, estimate

@@ -4,11 +4,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.options import (
-    DEFAULT_REPLICATIONS,
-    DEFAULT_SEED,
-    options_among,
-)
+from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DEFAULT_SEED, options_among
 from mmassoc.experiments.steps.run import running
 from mmassoc.experiments.sweep import Grid
 from mmassoc.inputs.paper import sweep_definitions

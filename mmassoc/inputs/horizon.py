@@ -55,7 +55,7 @@ def report_period(top: ScenarioSection, units: Units | None) -> float:
     """In slots; 0 for live reports."""
     if at_most_one(top, "report_slots", "report_ms") != "report_ms" or top.report_ms == 0:
         return top.report_slots or 0
-    slot_ms = require_units("report_ms", units).slot_ms
+    slot_ms = require_units("report_ms, unlike report_slots,", units).slot_ms
     return limits.real_number("report_ms", top.report_ms, 0, limits.MAX_SLOTS * slot_ms) / slot_ms
 
 

@@ -16,12 +16,7 @@ from mmassoc.inputs.interference import read_interference
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection
-from mmassoc.inputs.stations import (
-    build_stations,
-    station_entries,
-    station_names,
-    station_sections,
-)
+from mmassoc.inputs.stations import build_stations, station_entries, station_names, station_sections
 from mmassoc.inputs.transmitters import TRANSMITTER_KEYS
 from mmassoc.inputs.zones import are_deployed, read_site_map, read_zones
 from mmassoc.model import Interference, SiteMap, Station, Units, Zones, limits

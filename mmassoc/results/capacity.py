@@ -9,9 +9,7 @@ from mmassoc.errors import suggestion
 from mmassoc.model import Scenario
 from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
-from mmassoc.results.blocking import (
-    NEGLIGIBLE_BLOCKING,
-)
+from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
 from mmassoc.results.drops import DropRecord, Loads, drop_keys, mean_loads
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate, estimate

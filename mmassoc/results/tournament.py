@@ -12,21 +12,12 @@ from mmassoc.errors import suggestion
 from mmassoc.model import Scenario
 from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
-from mmassoc.results.blocking import (
-    BLOCKING_MARGIN,
-    bends_gap,
-)
+from mmassoc.results.blocking import BLOCKING_MARGIN, bends_gap
 from mmassoc.results.drops import DropRecord, drop_keys, mean_loads
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.percentiles import Percentile, metric_estimate
 from mmassoc.results.scenarios import scenario_document
-from mmassoc.results.statistics import (
-    Estimate,
-    Samples,
-    around,
-    estimate,
-    paired_difference,
-)
+from mmassoc.results.statistics import Estimate, Samples, around, estimate, paired_difference
 from mmassoc.version import __version__
 
 NO_CLEAR_DIFFERENCE = "no clear difference"

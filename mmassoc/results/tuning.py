@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmassoc.results.base import Result, Row
-from mmassoc.results.blocking import (
-    NEGLIGIBLE_BLOCKING,
-)
+from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate, around, estimate, paired_difference
 from mmassoc.results.tournament import (

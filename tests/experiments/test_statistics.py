@@ -68,7 +68,7 @@ def test_overload_and_stranded_users_are_warned_of():
             policies="load", settings={"rate": 1e-9}, **QUICK | {"warmup": 0}
         )
     assert "reaches the total capacity" in str(caught[0].message)
-    assert f"{result['load'].unfinished_users} users were still queued" in str(caught[1].message)
+    assert f"{result['load'].unfinished_users} of the users had not left" in str(caught[1].message)
 
 
 def test_rows_make_a_data_frame():

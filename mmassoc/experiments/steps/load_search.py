@@ -15,12 +15,7 @@ from mmassoc.model import Scenario, limits
 from mmassoc.model.physical import in_mbps
 from mmassoc.policies.entrants import Entrant
 from mmassoc.progress import Progress, listening, report_progress, span
-from mmassoc.results.capacity import (
-    INSTABILITY,
-    REFUSAL,
-    PolicyCapacity,
-    Reading,
-)
+from mmassoc.results.capacity import INSTABILITY, REFUSAL, PolicyCapacity, Reading
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 

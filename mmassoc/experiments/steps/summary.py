@@ -25,7 +25,7 @@ def summary(
     # A run that was cut short leaves users by design, and is marked as unstable.
     if unfinished := sum(tally.unfinished_users for tally in tallies if not tally.ran_away):
         warn(
-            f"under {entrant.label!r}, {unfinished:,} users were still queued long after the "
+            f"under {entrant.label!r}, {unfinished:,} of the users had not left long after the "
             "horizon. They have no delay or throughput, so those figures are too good"
         )
     if strays := sum(tally.out_of_reach for tally in tallies):

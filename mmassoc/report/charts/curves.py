@@ -17,9 +17,7 @@ from mmassoc.report.charts.style import literal, literals, policy_styles
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, notable_blocking
 from mmassoc.report.sheets.sweep import entrants, size_readers
-from mmassoc.results.blocking import (
-    NOTABLE_BLOCKING,
-)
+from mmassoc.results.blocking import NOTABLE_BLOCKING
 from mmassoc.results.drops import DROP_KEY
 from mmassoc.results.statistics import Estimate
 from mmassoc.results.sweep import SweepPoint, SweepResult

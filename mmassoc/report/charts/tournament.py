@@ -25,9 +25,7 @@ from mmassoc.report.charts.series import (
 from mmassoc.report.charts.style import BACKING, literals, policy_styles
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.measures import measured, objective_figure, unstable_in
-from mmassoc.results.blocking import (
-    NEGLIGIBLE_BLOCKING,
-)
+from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 

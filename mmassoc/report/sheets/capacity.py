@@ -18,16 +18,8 @@ from mmassoc.report.blocks import (
 from mmassoc.report.sheets import drops, scenario
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, amounts
-from mmassoc.results.blocking import (
-    NEGLIGIBLE_BLOCKING,
-)
-from mmassoc.results.capacity import (
-    INSTABILITY,
-    REFUSAL,
-    CapacityResult,
-    PolicyCapacity,
-    criteria,
-)
+from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
+from mmassoc.results.capacity import INSTABILITY, REFUSAL, CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 from mmassoc.model import Scenario
 from mmassoc.model.physical import delay_unit
 from mmassoc.report.blocks import amount, estimates, percentage
-from mmassoc.results.blocking import (
-    NOTABLE_BLOCKING,
-    UNPRINTED_BLOCKING,
-)
+from mmassoc.results.blocking import NOTABLE_BLOCKING, UNPRINTED_BLOCKING
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 from mmassoc.results.tournament import PolicyResult, is_below_bound

@@ -8,13 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, percentage
 from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, tournament, verdicts
 from mmassoc.report.sheets.assumptions import assumption_lines
-from mmassoc.report.sheets.measures import (
-    NOTHING,
-    cells,
-    gap_cells,
-    measured,
-    notable_blocking,
-)
+from mmassoc.report.sheets.measures import NOTHING, cells, gap_cells, measured, notable_blocking
 from mmassoc.results.blocking import NOTABLE_BLOCKING
 from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS, in_units, metric_names
