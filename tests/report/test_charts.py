@@ -9,6 +9,8 @@ from matplotlib.text import Text
 
 import mmassoc
 from mmassoc.inputs.scenario import load_scenario
+from mmassoc.policies.defaults import DEFAULT_LINEUPS
+from mmassoc.policies.registry import policy_name
 from mmassoc.report.charts import charts_of, maps
 from mmassoc.report.charts.style import literals, policy_styles
 from mmassoc.report.charts.sweep import differences, sweep_metric
@@ -24,7 +26,8 @@ def texts(figure):
 
 
 def test_a_policy_keeps_its_colour_whatever_its_rank_and_rivals():
-    assert policy_styles(["whittle"])["whittle"] == policy_styles(["a", "whittle"])["whittle"]
+    for name in {policy_name(each) for lineup in DEFAULT_LINEUPS for each in lineup.policies}:
+        assert policy_styles([name])[name] == policy_styles(["a", name])[name]
     names = ["b", "load", "a", "whittle", "snr"]
     assert policy_styles(names) == policy_styles(reversed(names))
 

@@ -12,7 +12,9 @@ from libc.stdlib cimport calloc, free
 
 from mmassoc.engine._histogram cimport Histograms, count_user, histograms_of
 from mmassoc.engine._rule cimport pick_by_curves
-from mmassoc.engine._simulation cimport WORK_PER_CALL, Simulation, list_airtimes, list_links, rounded_up
+from mmassoc.engine._simulation cimport (
+    WORK_PER_CALL, Simulation, list_airtimes, list_links, rounded_up
+)
 from mmassoc.engine._stream cimport stream_next
 from mmassoc.engine.flows._meter cimport FlowMeter
 from mmassoc.engine.flows._stations cimport File, Flow, Stations

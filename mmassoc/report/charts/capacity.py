@@ -14,7 +14,7 @@ from mmassoc.report.charts.series import BANDS, arrays, band, metric_label, with
 from mmassoc.report.charts.style import literal, policy_styles
 from mmassoc.report.sheets.capacity import label, target_text
 from mmassoc.report.sheets.drops import first_only
-from mmassoc.results.capacity import CapacityResult
+from mmassoc.results.capacity import INSTABILITY, CapacityResult
 from mmassoc.results.metrics import METRICS
 
 _HEADROOM = 2.5  # times the target; an overloaded policy's figures would flatten the rest
@@ -44,6 +44,7 @@ def against_traffic(result: CapacityResult, name: str) -> Figure:
         readings, style = [at for at in policy.readings if at.metrics], styles[policy.name]
         traffic = factor * np.array([reading.scale for reading in readings])
         means, margins = arrays([at.metrics[name] for at in readings])
+        margins[:, [INSTABILITY in at.missed for at in readings]] = 0  # nothing has settled there
         fails = np.array([bool(reading.missed) for reading in readings])
         line = band(axes, traffic, means, margins, style | {"markevery": (~fails).tolist()})
         axes.plot(traffic[fails], means[fails], mfc="white", **without("linestyle", style))

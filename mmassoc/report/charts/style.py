@@ -40,6 +40,9 @@ _BUILT_IN = {
     "optimal": ("#56B4E9", "*", ":"),
     "lookahead": ("#00A0B0", "1", "--"),
     "max-weight": ("#7A3FB0", "d", "-"),
+    "priced": ("#00543C", "H", "-"),
+    "alpha-optimal": ("#C9A400", "s", "--"),
+    "fair-share": ("#E0609A", "8", "-."),
     "shortest-delay": ("#8C5A2B", "p", "-."),
 }
 _COLOURS = [
