@@ -1,8 +1,8 @@
 """One replication of flows, for one rule or one outside chooser.
 
 Users join at the end of their slot. Time moves from one to the next through the departures, the
-stations' reports and the plan's marks that lie between them. A report that falls on the same instant
-as an arrival comes before it.
+stations' reports and the plan's marks that lie between them. A report that falls on the same
+instant as an arrival comes before it.
 """
 
 cimport cython
