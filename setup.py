@@ -16,10 +16,7 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Python's own -fwrapv would hide signed overflow from the sanitizer.
 CHECK = ["-O1", "-g1", "-fno-wrapv", *SANITIZERS] if CHECKED else []
 ENGINE = Path("mmassoc/engine")
-WITH_KERNELS = {
-    "_service",
-    "_stations",
-}  # the extensions that the C files beside them are linked into
+WITH_KERNELS = {"_service", "_stations"}  # the C files beside each are linked into it
 # Cython's support code, compiled once. A copy in each extension would more than double the work.
 RUNTIME = "mmassoc._cython_runtime"
 

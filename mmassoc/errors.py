@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -53,4 +54,4 @@ def suggestion(mistyped: str, known: Iterable[str]) -> str:
         return f"Did you mean {nearest[0]!r}?"
     if not names:
         return "There are none."
-    return f"Known: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+    return f"Known: {textwrap.shorten(', '.join(names), 350, placeholder=' ...')}."

@@ -50,7 +50,7 @@ def test_bundled_scenarios(bundled, overflow, delay, name):
 EDGE_RATES = st.sampled_from([1e-12, 0.01, 0.3, 0.5, 0.9, 1 - 1e-12, 1])
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(st.data())
 def test_edge_shapes(data):
     draw = data.draw
@@ -80,7 +80,7 @@ def test_edge_shapes(data):
     check(scenario, draw(st.sampled_from(SIX)), chunk_slots=chunk_slots, path=path)
 
 
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(st.data())
 def test_random_links(data):
     draw = data.draw

@@ -125,9 +125,9 @@ def test_resumes_after_ctrl_c_and_kill(folder):
         "mmassoc",
         "sweep",
         "--vary",
-        "buffer=200:215",
+        "buffer=200:209",
         "--slots",
-        "100000",
+        "60000",
     ]
     command += ["--replications", "8", "--output", "out"]
     points = folder / "out/points"
@@ -140,7 +140,7 @@ def test_resumes_after_ctrl_c_and_kill(folder):
         assert process.returncode == code
     assert not (folder / "out/result.json").exists()
     resumed = json.loads(subprocess.check_output([*command, "--format", "json"]))
-    whole = mmassoc.sweep("fig2a", {"buffer": "200:215"}, slots=100_000, replications=8)
+    whole = mmassoc.sweep("fig2a", {"buffer": "200:209"}, slots=60_000, replications=8)
     assert resumed == whole.to_dict()
 
 

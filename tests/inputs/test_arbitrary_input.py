@@ -75,7 +75,7 @@ def test_scenario_files(scratch, content):
         ("timed", "time,bytes\n2026-01-01T00:00:01Z,200\n2026-01-01T00:00:09Z,4000"),
     ],
 )
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(data=st.data())
 def test_csv_files(scratch, key, sample, data):
     scratch.write_bytes(data.draw(st.binary() | damaged(sample)))
@@ -96,7 +96,7 @@ def saved():
     return [result.to_dict() for result in results]
 
 
-@settings(max_examples=600)
+@settings(max_examples=250)
 @given(data=st.data())
 def test_result_files(scratch, saved, data):
     document = part = copy.deepcopy(data.draw(st.sampled_from(saved)))

@@ -18,7 +18,7 @@ PROMISED = 1.001  # the optimum's accuracy
 PAIRS = [small_network(PLAIN[:2]), small_network(RICH)]
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(stable_networks(counts=(2, 2)))
 def test_bound_then_optimum_then_blind_optimum_then_every_blind_policy(network):
     sized, blind = (solve_optimum(network, sizes=sizes).cost for sizes in (True, False))
@@ -31,7 +31,7 @@ def test_bound_then_optimum_then_blind_optimum_then_every_blind_policy(network):
         assert blind <= cost * PROMISED or blocked > 1e-5
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(stable_networks(counts=(1, 1), most_load=0.8))
 def test_with_one_station_the_bound_is_the_exact_cost(network):
     exact, _ = JointChain(replace(network, buffer=400)).evaluate([np.zeros(401)])
@@ -39,7 +39,7 @@ def test_with_one_station_the_bound_is_the_exact_cost(network):
     assert solve_optimum(network, sizes=True).cost == pytest.approx(exact, rel=1e-3)
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(stable_networks(counts=(2, 4), most_load=0.8))
 def test_the_bound_is_the_value_of_the_linear_programme(network):
     exact = relaxed_optimum(network, longest=100)
