@@ -70,6 +70,7 @@ nav:
       - glossary.md
       - upgrading.md
   - Background:
+      - background/limits.md
       - background/model.md
       - background/flows.md
       - background/radio.md

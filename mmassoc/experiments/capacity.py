@@ -10,7 +10,7 @@ from mmassoc.errors import warn
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.drops import Drop, Drops, DropWork, in_each_drop
+from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each_drop
 from mmassoc.experiments.steps.load_search import LoadSearch, first_load
 from mmassoc.experiments.steps.options import (
     DEFAULT_SEED,
@@ -136,7 +136,7 @@ class _SearchedDrop:
 def _search_drop(
     contest: Contest,
     levels: dict[str, float],
-    drop: Drop,
+    drop: SeededDrop,
     workers: Workers,
     progress: Progress | None,
 ) -> _SearchedDrop:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from mmassoc.model.physical import Signal
+from mmassoc.model.physical import SignalPercentiles
 from mmassoc.radio.signal import signal
 from mmassoc.radio.survey import Survey
 
-_signals: ContextVar[list[Signal] | None] = ContextVar("signals", default=None)
+_signals: ContextVar[list[SignalPercentiles] | None] = ContextVar("signals", default=None)
 
 
 @contextmanager
-def measured_signals() -> Iterator[list[Signal]]:
+def measured_signals() -> Iterator[list[SignalPercentiles]]:
     """Collect the signal of every deployment whose links are computed inside."""
-    signals: list[Signal] = []
+    signals: list[SignalPercentiles] = []
     token = _signals.set(signals)
     try:
         yield signals

@@ -118,7 +118,7 @@ class SiteMap:
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalPercentiles:
     """What users get from their strongest station, covered or not, while all others are busy.
 
     Each list holds the percentiles 1 to 99, in dB. An infinite one is None: a user may have no

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmassoc.model.arrays import Floats, Integers
-from mmassoc.model.physical import Signal
+from mmassoc.model.physical import SignalPercentiles
 from mmassoc.radio import draws
 from mmassoc.radio.channel import Channel, batches, channels
 from mmassoc.radio.survey import Survey
@@ -11,7 +11,7 @@ from mmassoc.radio.survey import Survey
 MOST_PAIRS = 50_000_000  # beyond this, a sample of the spots stands for them all
 
 
-def signal(survey: Survey) -> Signal:
+def signal(survey: Survey) -> SignalPercentiles:
     """Of each spot's strongest station, while every other one on its frequency is busy."""
     isolation_db = survey.radio.isolation_db or 0.0
     spots, weights = _measured_spots(survey)
@@ -22,7 +22,7 @@ def signal(survey: Survey) -> Signal:
     with np.errstate(divide="ignore", invalid="ignore"):
         sir_db = np.where(snr_db > -np.inf, snr_db - 10 * np.log10(heard), -np.inf)
     received_dbm = snr_db + survey.noise_dbm[stations]
-    return Signal(
+    return SignalPercentiles(
         coupling_loss_db=_percentiles(survey.stations.power_dbm[stations] - received_dbm, weights),
         sinr_db=_percentiles(snr_db - 10 * np.log10(1 + heard), weights),
         sir_db=_percentiles(sir_db, weights),
@@ -57,5 +57,7 @@ def _strongest(
 
 
 def _percentiles(decibels: Floats, weights: Floats) -> list[float | None]:
-    found = np.percentile(decibels, Signal.PERCENTS, weights=weights, method="inverted_cdf")
+    found = np.percentile(
+        decibels, SignalPercentiles.PERCENTS, weights=weights, method="inverted_cdf"
+    )
     return [round(value, 3) if np.isfinite(value) else None for value in found.tolist()]

@@ -8,7 +8,7 @@ import numpy as np
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
-from mmassoc.model.physical import Signal, in_mbps
+from mmassoc.model.physical import SignalPercentiles, in_mbps
 from mmassoc.results.base import Result, Row
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.version import __version__
@@ -34,7 +34,7 @@ class Description(Result):
     tables: list[TableReading]
     warnings: list[str]
     version: str = __version__
-    signal: Signal | None = None
+    signal: SignalPercentiles | None = None
 
     def rows(self) -> list[Row]:
         """One row. A figure that the scenario does not have is None."""

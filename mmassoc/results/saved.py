@@ -18,7 +18,7 @@ from mmassoc.inputs.scenario import build_scenario
 from mmassoc.inputs.tables.table import ColumnReading, TableReading
 from mmassoc.inputs.text import read_text
 from mmassoc.model import Scenario
-from mmassoc.model.physical import Signal
+from mmassoc.model.physical import SignalPercentiles
 from mmassoc.results.base import Result
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.capacity import CapacityResult, PolicyCapacity, criteria
@@ -225,9 +225,11 @@ def _read_description(document: Document, folder: Path) -> Description:
         )
         for entry in _get(document, "tables", list[Document])
     ]
-    signal = _records(document, "signal", Signal | None) if "signal" in document else None
+    signal = (
+        _records(document, "signal", SignalPercentiles | None) if "signal" in document else None
+    )
     for name, percentiles in signal.curves.items() if signal else ():
-        _require_length(f"the signal's {name}", percentiles, len(Signal.PERCENTS))
+        _require_length(f"the signal's {name}", percentiles, len(SignalPercentiles.PERCENTS))
     rest = _fields(Description, document, "scenario", "tables", "signal")
     return Description(_scenario(document, folder), tables, signal=signal, **rest)
 

@@ -12,7 +12,7 @@ from mmassoc.engine.histogram import Histogram
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
-from mmassoc.experiments.steps.drops import Drop, Drops, DropWork, in_each_drop
+from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each_drop
 from mmassoc.experiments.steps.measurements import Measurements, PooledUnits, play_into
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.roster import Roster
@@ -97,7 +97,9 @@ def play_over_drops(
     return replace(contest.ranking(first, policies, lower_bound), by_drop=records)
 
 
-def _play(contest: Contest, drop: Drop, workers: Workers, progress: Progress | None) -> _PlayedDrop:
+def _play(
+    contest: Contest, drop: SeededDrop, workers: Workers, progress: Progress | None
+) -> _PlayedDrop:
     scenario, replications = drop.scenario, contest.precision.first
     warnings: list[str] = []
     with warnings_to(warnings.append):

@@ -28,7 +28,7 @@ OutcomeT = TypeVar("OutcomeT")
 _SEEDS = limits.MAX_SEED + 1
 
 
-class Drop(NamedTuple):
+class SeededDrop(NamedTuple):
     """`number` counts from 0, and `seed` is that of its traffic."""
 
     number: int
@@ -86,8 +86,8 @@ class Drops:
         with located(f"in drop {self.drop_seed(number)}"):
             return self.part(self._whole(number))
 
-    def drop(self, number: int, first_traffic_seed: int) -> Drop:
-        return Drop(number, self.scenario(number), (first_traffic_seed + number) % _SEEDS)
+    def drop(self, number: int, first_traffic_seed: int) -> SeededDrop:
+        return SeededDrop(number, self.scenario(number), (first_traffic_seed + number) % _SEEDS)
 
     def _whole(self, number: int) -> Scenario:
         # The scenario's own drop has given these warnings, and results give each drop's coverage.
@@ -107,7 +107,7 @@ class DropWork(Generic[OutcomeT]):
         batches: How many workers it could keep busy in one drop.
     """
 
-    do: Callable[[Drop, Workers, Progress | None], OutcomeT]
+    do: Callable[[SeededDrop, Workers, Progress | None], OutcomeT]
     outcome: type[OutcomeT]
     entrants: Sequence[Entrant]
     seed: int
@@ -162,8 +162,8 @@ def in_each_drop(
 
 
 def _located(
-    do: Callable[[Drop, Workers, Progress | None], OutcomeT],
-    drop: Drop,
+    do: Callable[[SeededDrop, Workers, Progress | None], OutcomeT],
+    drop: SeededDrop,
     drop_seed: int,
     workers: Workers,
     progress: Progress | None,

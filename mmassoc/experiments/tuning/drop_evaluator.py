@@ -10,7 +10,7 @@ import numpy as np
 
 from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps.checkpoints import Checkpoints
-from mmassoc.experiments.steps.drops import Drop, Drops, DropWork, in_each_drop
+from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each_drop
 from mmassoc.experiments.steps.warnings import DropWarnings
 from mmassoc.experiments.tuning.evaluator import Arguments, Evaluator
 from mmassoc.policies.entrants import Entrant
@@ -89,7 +89,7 @@ def _judge(
     metric: str,
     population: Sequence[Arguments],
     replications: range,
-    drop: Drop,
+    drop: SeededDrop,
     workers: Workers,
     progress: Progress | None,
 ) -> _Judged:

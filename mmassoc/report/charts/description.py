@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mmassoc.model.physical import Signal, traffic_unit
+from mmassoc.model.physical import SignalPercentiles, traffic_unit
 from mmassoc.report.charts.canvas import Chart, panels, with_legend
 from mmassoc.report.charts.maps import scenario_chart
 from mmassoc.report.charts.style import PANEL_INCHES
@@ -26,7 +26,7 @@ def charts(result: Description) -> Iterator[Chart]:
         yield _traffic(result)
 
 
-def _signal(signal: Signal) -> Chart:
+def _signal(signal: SignalPercentiles) -> Chart:
     figure = Figure(figsize=(1.6 * PANEL_INCHES[0], 0.8 * PANEL_INCHES[1]), layout="constrained")
     row = figure.subplots(1, len(signal.curves), sharey=True)
     for axes, (name, decibels) in zip(row, signal.curves.items(), strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mmassoc.model import Scenario
-from mmassoc.model.physical import Signal
+from mmassoc.model.physical import SignalPercentiles
 from mmassoc.report.blocks import MISSING, Sheet, TextTable
 
 _SHOWN_PERCENTS = (5, 25, 50, 75, 95)
@@ -36,7 +36,7 @@ def settings(scenario: Scenario) -> Sheet:
     return [TextTable("Radio", ["key", *header], rows), f"For all: {', '.join(others)}."]
 
 
-def signal_table(signal: Signal) -> Sheet:
+def signal_table(signal: SignalPercentiles) -> Sheet:
     rows = [
         [name, *(_decibels(values[percent - 1]) for percent in _SHOWN_PERCENTS)]
         for name, values in signal.curves.items()
@@ -47,7 +47,7 @@ def signal_table(signal: Signal) -> Sheet:
     return [TextTable("Signal, by percentile of users", header, rows), signal_note(signal) + ending]
 
 
-def signal_note(signal: Signal) -> str:
+def signal_note(signal: SignalPercentiles) -> str:
     loss = f"{signal.isolation_db:g} dB down" if signal.isolation_db else "with no isolation"
     return (
         f"From the strongest station at {signal.spots:,} spots, covered or not. Every other "
