@@ -4,6 +4,7 @@ from mmassoc.inputs.tables.table import TableReading
 from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
 from mmassoc.report.sheets import radio
 from mmassoc.report.sheets import scenario as scenario_sheet
+from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.results.description import Description
 
 _MOST_NAMED = 8
@@ -34,7 +35,8 @@ def details(result: Description) -> Sections:
 
 def _tables(result: Description) -> Sheet:
     figures = TextTable("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
-    sheet: Sheet = [figures, *radio.settings(result.scenario)]
+    assumed = "\n".join(assumption_lines([result.scenario]))
+    sheet: Sheet = [*filter(None, [assumed]), figures, *radio.settings(result.scenario)]
     if result.signal:
         sheet += radio.signal_table(result.signal)
     return [*sheet, *(block for table in result.tables for block in _reading(table))]
