@@ -12,7 +12,7 @@ CYTHON := $(shell find mmassoc -name "*.pyx" -o -name "*.pxd")
 COMPILED := $(CYTHON) $(shell find mmassoc -name "*.c" -o -name "*.h")
 PLUGINS := $(wildcard plugins/*)
 
-.PHONY: run install test lint docs sanitize bench ns3-references wheel test-wheel clean
+.PHONY: run install test test-slow lint docs sanitize bench ns3-references wheel test-wheel clean
 
 run: install
 	@$(BIN)/mmassoc tournament $(ARGS)
@@ -20,7 +20,10 @@ run: install
 install: $(VENV)/installed
 
 test: install $(VENV)/with-test $(VENV)/with-plugins
-	$(BIN)/pytest --numprocesses auto --dist worksteal tests $(PLUGINS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow" tests $(PLUGINS)
+
+test-slow: install $(VENV)/with-test
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m slow tests
 
 lint: install $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -45,6 +45,7 @@ def test_progress_runs_from_nothing_to_all():
     assert shares[0] <= 0.5 < shares[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 def test_a_dask_cluster_even_when_a_worker_is_killed(run, folder):
     (folder / "mine.py").write_text(SOUND)

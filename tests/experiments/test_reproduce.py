@@ -3,8 +3,8 @@ import pytest
 import mmassoc
 
 
-def test_the_published_tables_the_claims_and_the_files(folder):
-    result = mmassoc.reproduce(output=folder)
+def test_the_published_tables_and_the_claims():
+    result = mmassoc.reproduce()
     cells = result.to_dict()["cells"]
     deviations = sorted(abs(cell["reproduced"] / cell["published"] - 1) for cell in cells)
     assert len({(cell["table"], cell["value"], cell["policy"]) for cell in cells}) == 216
@@ -20,6 +20,11 @@ def test_the_published_tables_the_claims_and_the_files(folder):
 
     true_fairness = result.sweeps["table1"].points[-1].result["whittle"].metrics["fairness"].mean
     assert true_fairness == pytest.approx(0.987, abs=0.001)
+
+
+@pytest.mark.slow
+def test_the_files(folder):
+    result = mmassoc.reproduce(replications=2, output=folder)
     figures = {path.stem for path in (folder / "figures").glob("*.pdf")}
     assert figures >= {f"fig{number}{letter}" for number in "2345" for letter in "ab"}
     assert mmassoc.load_result(folder) == result

@@ -117,6 +117,7 @@ def test_a_damaged_point_is_played_again(folder, played):
     assert len(played) == 4 + 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 def test_resumes_after_ctrl_c_and_kill(folder):
     command = [

@@ -151,6 +151,7 @@ def test_few_slots_shorten_the_warm_up_and_say_so():
     ],
     ids=lambda keys: next(iter(keys)),
 )
+@pytest.mark.slow
 def test_what_users_bring_is_within_the_limits(keys):
     result = mmassoc.tournament(policies="whittle,load", settings=keys, **QUICK | {"slots": 3000})
     assert all(policy.metrics["cost"].mean > 0 for policy in result.policies)

@@ -92,6 +92,7 @@ def test_a_policy_that_cannot_travel():
 
 
 @pytest.mark.parametrize("policy", mmassoc_policies())
+@pytest.mark.slow
 def test_the_built_in_policies_meet_the_contract(policy):
     assert [check.passed for check in mmassoc.check_policy(policy).checks] == [True] * 3
 

@@ -20,6 +20,7 @@ PAIRS = [small_network(PLAIN[:2]), small_network(RICH)]
 
 @settings(max_examples=8)
 @given(stable_networks(counts=(2, 2)))
+@pytest.mark.slow
 def test_bound_then_optimum_then_blind_optimum_then_every_blind_policy(network):
     sized, blind = (solve_optimum(network, sizes=sizes).cost for sizes in (True, False))
     assert 0 < lower_bound(network) <= sized * PROMISED
@@ -84,6 +85,7 @@ def test_three_or_four_stations_with_small_files(stations):
     ("name", "rough"),
     [("fig2a", 3285), ("fig2b", 2147), ("fig3a", 5125), ("fig3b", 11528), ("fig4a", 5535)],
 )
+@pytest.mark.slow
 def test_lagrangian_lies_between_the_bound_and_whittle(name, rough):
     result = mmassoc.tournament(name, "lagrangian,whittle", bound=True)
     assert rough <= result.lower_bound < 1.01 * rough

@@ -74,6 +74,7 @@ def gains_by_hand(network, lattice, signal, prices, values, queues):
 
 @settings(max_examples=5, phases=[Phase.generate])  # shrinking would take minutes
 @given(stable_networks(counts=(2, 2)), st.sampled_from(AIMS))
+@pytest.mark.slow
 def test_ordinary_then_tight_then_optimum_then_simulated_policies(network, aim):
     network = replace(network, **aim)
     optimum = solve_optimum(network, sizes=True).cost
@@ -94,6 +95,7 @@ def test_a_few_states_close_much_of_the_slack(aim):
 
 
 # From a separate solution, whose signal was a pooled queue with 24 levels.
+@pytest.mark.slow
 def test_it_reaches_the_figure_of_a_pooled_queue_on_a_coarse_lattice(monkeypatch):
     monkeypatch.setattr(budget, "MOST_STATES", 12)
     network = mmassoc.load_scenario("fig2b").network
