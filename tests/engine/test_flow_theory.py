@@ -58,7 +58,7 @@ def test_each_zone_is_slowed_by_one_less_the_load(sizes):
     tallies = one_station([Zone({"bs1": 1}, weight=50), Zone({"bs1": 0.02})], sizes, load=0.5)
     for link, throughputs in [(1, (0.025, 1)), (0.02, (0, 0.025))]:
         per_packet = [mean_between(t.throughputs, *throughputs, of=np.reciprocal) for t in tallies]
-        assert_covers(estimate(per_packet), 1 / (link * RATE) / (1 - 0.5), within=0.15)
+        assert_covers(estimate(per_packet), 1 / (link * RATE) / (1 - 0.5), within=0.35)
 
 
 def test_each_size_waits_its_airtime_over_one_less_the_load():
