@@ -9,12 +9,14 @@ import zipfile
 from datetime import datetime, timedelta
 
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import mmassoc
 from mmassoc import InputError, Trace
 from mmassoc.inputs import trace
 from mmassoc.inputs.columns import LogKeys
@@ -135,3 +137,14 @@ def test_a_small_file_does_not_import_pyarrow(folder):
         "sys.exit('pyarrow' in sys.modules or 'openpyxl' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "excel"])
+def test_describe_names_the_columns_of_numbers_that_it_left(folder, kind):
+    sites = {"site_id": [7, 8], "x": [0, 90], "y": [0, 0], "eirp": [55.5, None], "town": ["a", "b"]}
+    log = {"time": [0, 1], "bytes": [10, 20], "port": [80, 443], "client": ["east", "west"]}
+    for name, columns in [("sites.xlsx", sites), ("log.xlsx", log)]:  # the name tells nothing
+        getattr(pd.DataFrame(columns), f"to_{kind}")(name, index=False)
+    result = mmassoc.describe({"stations": "sites.xlsx", "arrivals": {"trace": "log.xlsx"}})
+    assert [table["unused"] for table in result.to_dict()["tables"]] == [["eirp"], ["port"]]
+    assert "not used: eirp." in str(result)

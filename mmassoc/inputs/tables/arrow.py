@@ -16,7 +16,7 @@ from mmassoc.inputs.tables.files import File
 from mmassoc.inputs.tables.header import missing_columns
 from mmassoc.inputs.tables.table import Cells, Lines, Table
 
-_BATCH_CELLS = 2**18
+_BATCH_CELLS, _SAMPLE_ROWS = 2**18, 200
 _MEMORY = pa.system_memory_pool()  # shared with NumPy, so that each reuses what the other frees
 
 
@@ -104,6 +104,7 @@ def _read_parquet(parquet: Any, file: File, requests: Sequence[Request]) -> tupl
         if kinds and pa.types.is_duration(kinds[0]):
             column.unit = kinds[0].unit
 
+    table.headings, table.sample = header, _sample(parquet)
     for batch in parquet.iter_batches(
         max(_BATCH_CELLS // max(len(names), 1), 2**12), columns=names
     ):
@@ -114,6 +115,20 @@ def _read_parquet(parquet: Any, file: File, requests: Sequence[Request]) -> tupl
     if not len(table):
         raise InputError(f"{file.path} has no rows")
     return table, request
+
+
+def _sample(parquet: Any) -> list[list[str]]:
+    """The first rows, with the cells of numbers and of text."""
+    for batch in parquet.iter_batches(_SAMPLE_ROWS):
+        kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_string)
+        columns = [
+            _as_text(cells).to_pylist()
+            if any(is_kind(cells.type) for is_kind in (*kinds, pa.types.is_large_string))
+            else [""] * len(batch)
+            for cells in batch.columns
+        ]
+        return list(map(list, zip(*columns, strict=True)))
+    return []
 
 
 def _as_text(values: Any) -> Any:

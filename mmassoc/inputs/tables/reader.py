@@ -1,9 +1,9 @@
 """Reads the wanted columns of a table, whatever its format."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,9 @@ from mmassoc.errors import InputError
 from mmassoc.inputs.tables.alignment import aligned_headings
 from mmassoc.inputs.tables.choice import choose_columns
 from mmassoc.inputs.tables.dialects import COMMENT, DIALECTS, TABS, Dialect
-from mmassoc.inputs.tables.fields import Request, is_value, plain_name
+from mmassoc.inputs.tables.fields import Request, best_layouts, is_value, plain_name
 from mmassoc.inputs.tables.files import BLOCK_BYTES, File
-from mmassoc.inputs.tables.header import Header, find_header, no_header
+from mmassoc.inputs.tables.header import Header, find_header, missing_columns, no_header
 from mmassoc.inputs.tables.rows import Splitter
 from mmassoc.inputs.tables.table import OTHERS, Table
 from mmassoc.inputs.tables.workbook import sheet_texts
@@ -42,6 +42,44 @@ def read_table(
         table, request = _read_workbook(file, requests, sheet)
     else:
         table, request = _read_text(path, as_utf8(file.blocks, path, code_page), DIALECTS, requests)
+    return _settled(table, request)
+
+
+def read_rows(
+    table: Table, rows: Mapping[int, Sequence[object]], requests: Sequence[Request]
+) -> tuple[Table, Request]:
+    """As `read_table`, for a format that the caller has parsed. The `table` has only `headings`.
+
+    `rows` has each row by its number in the file. A cell is text, a number or None.
+    """
+    header = table.headings
+    request = next((request for request in requests if best_layouts(header, request)), None)
+    if request is None:
+        raise missing_columns(table.path, None, header, ",".join(header), requests)
+    choose_columns(table, header, request, str(table.path))
+    lines, chunks = np.array(list(rows), dtype=np.int64), []
+    for column in table.columns.values():
+        values = [row[position] for row in rows.values() for position in column.positions]
+        column.typed = not any(isinstance(value, str) for value in values)
+        cells = [_text(value).encode(errors="replace") for value in values]
+        table.check_width(lines, np.fromiter(map(len, cells), np.int64, len(cells)))
+        chunks.append(np.array(cells, dtype=np.bytes_))
+    table.append(lines, chunks)
+    table.sample = [list(map(_text, row)) for row in islice(rows.values(), _SAMPLE_ROWS)]
+    return _settled(table, request)
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value).strip()
+
+
+def _settled(table: Table, request: Request) -> tuple[Table, Request]:
+    taken = {position for column in table.columns.values() for position in column.positions}
+    table.unused = [
+        heading
+        for position, heading in enumerate(table.headings)
+        if heading and position not in taken and table.holds_numbers(position)
+    ]
     for field in request.optional:
         column = table.columns.get(field.name)
         if column and not any(map(np.count_nonzero, column.chunks)):
@@ -108,6 +146,7 @@ def _read_text(
         if column.field not in (*request.optional, OTHERS) and column.field.dimensions
     ]
     sample = [cells for line in below if any(cells := dialect.cells(line))]
+    table.headings, table.sample = headings, sample
     splitter = Splitter(table, dialect, headings, required, comment, sample, start + 1)
     splitter.read(chain(first.split(b"\n", start)[start:], blocks))
     if not len(table):

@@ -1,6 +1,7 @@
 """A table's wanted columns as text, and the record of how it was read."""
 
 import dataclasses
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -25,6 +26,8 @@ OTHERS = Field("stations")
 """All the columns that no other field took, read row by row as if they were one."""
 
 _MOST_PADDED_BYTES = 2**28
+_NO_VALUE = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf"}
+_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\d\s]{0,6}")
 
 
 @dataclass
@@ -78,7 +81,12 @@ class ColumnReading:
 
 @dataclass(frozen=True)
 class TableReading:
-    """What was understood of a file. `skipped` counts rows by the reason."""
+    """What was understood of a file.
+
+    Attributes:
+        skipped: Counts rows by the reason.
+        unused: The headings of the columns of numbers that were neither used nor recognised.
+    """
 
     path: str
     format: str
@@ -86,6 +94,7 @@ class TableReading:
     kept: int
     skipped: dict[str, int]
     notes: list[str]
+    unused: list[str] = dataclasses.field(default_factory=list)
 
     def announce(self) -> None:
         """Warn of the notes, and add this reading to any `recorded_readings`."""
@@ -117,6 +126,10 @@ class Table:
         decimal_point: Whether the format suggests that decimals have points, as commas between
             the cells do.
         whole_rows: Gives every cell of the rows at some lines, wanted or not.
+        headings: Of every column, wanted or not.
+        sample: The first rows, with every cell as text.
+        unused: The headings of the columns of numbers that no field took.
+        row_noun: What messages call a row.
     """
 
     path: Path
@@ -127,6 +140,10 @@ class Table:
     skipped: Counter[str] = dataclasses.field(default_factory=Counter)
     notes: list[str] = dataclasses.field(default_factory=list)
     whole_rows: Callable[[Sequence[int]], list[list[str]]] = lambda lines: [[] for _ in lines]
+    headings: list[str] = dataclasses.field(default_factory=list)
+    sample: list[list[str]] = dataclasses.field(default_factory=list)
+    unused: list[str] = dataclasses.field(default_factory=list)
+    row_noun: str = "row"
 
     def __len__(self) -> int:
         return sum(map(len, self.lines))
@@ -139,7 +156,7 @@ class Table:
         raise IndexError(row)
 
     def place(self, row: int) -> str:
-        return f"{self.path}, row {self.line(row)}"
+        return f"{self.path}, {self.row_noun} {self.line(row)}"
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.place(row)}: {cause}")
@@ -175,13 +192,25 @@ class Table:
             line = lines[int(lengths.argmax()) * len(lines) // len(lengths)]
             raise InputError(f"{self.path}, row {line}: a cell is {lengths.max():,} bytes long")
 
+    def sampled(self, position: int) -> list[str]:
+        """The cells that the sample has in a column, but for those that say it has no value."""
+        cells = (row[position].strip() for row in self.sample if position < len(row))
+        return [cell for cell in cells if cell.casefold() not in _NO_VALUE]
+
+    def holds_numbers(self, position: int) -> bool:
+        """Whether most of a column's sampled cells are numbers, with or without a unit."""
+        cells = self.sampled(position)
+        return 2 * sum(bool(_NUMBER.fullmatch(cell[:100])) for cell in cells) > len(cells)
+
     def reading(self) -> TableReading:
         columns = [
             ColumnReading(name, _listed(column.headings), column.meaning)
             for name, column in self.columns.items()
         ]
         skipped = dict(+self.skipped)
-        return TableReading(str(self.path), self.format, columns, len(self), skipped, self.notes)
+        return TableReading(
+            str(self.path), self.format, columns, len(self), skipped, self.notes, self.unused
+        )
 
 
 def _listed(headings: list[str]) -> str:

@@ -86,11 +86,12 @@ def _figures(result: Description) -> dict[str, str]:
 def _reading(table: TableReading) -> Sheet:
     rows = [[column.field, column.heading, column.meaning] for column in table.columns]
     skipped = ", ".join(f"{count:,} ({cause})" for cause, count in table.skipped.items())
+    unused = f" Columns of numbers not used: {', '.join(table.unused)}." if table.unused else ""
     return [
         TextTable(
             f"{table.path}: {table.format}", ["for", "column", "read as"], rows, words=(1, 2)
         ),
-        f"Rows kept: {table.kept:,}. Skipped: {skipped or 'none'}.",
+        f"Rows kept: {table.kept:,}. Skipped: {skipped or 'none'}.{unused}",
     ]
 
 
