@@ -117,7 +117,9 @@ class Deployment:
         measure_if_asked(survey)
         _report_uncovered(drop, weights)
         recipe = self._recipe(dict(zip(names, own, strict=False)), len(weights), plane)
-        return drop._replace(site_map=replace(drop.site_map, recipe=recipe))
+        order = np.argsort(drop.spot_zones < 0, kind="stable")
+        numbers = order + 1 if self.lists_spots else None
+        return drop._replace(site_map=replace(drop.site_map, recipe=recipe, spot_numbers=numbers))
 
     def _places(
         self, sites: Positions | None

@@ -9,6 +9,7 @@ import numpy as np
 from mmassoc.errors import InputError
 from mmassoc.inputs.places import Spots
 from mmassoc.inputs.schema import PlaceSection
+from mmassoc.model import SiteMap
 from mmassoc.model.arrays import Floats
 from mmassoc.radio import geography
 
@@ -69,6 +70,16 @@ class Positions:
 
     def shown(self, row: int) -> str:
         return f"{self.keys[0]} {self.rows[row, 0]:.10g}, {self.keys[1]} {self.rows[row, 1]:.10g}"
+
+
+def in_degrees(site_map: SiteMap, metres: Floats) -> Floats | None:
+    """Rows of the map's metres as (latitude, longitude); None unless it was given in those."""
+    origin = (site_map.recipe or {}).get("origin")
+    centre = [origin.get(key) if isinstance(origin, Mapping) else None for key in _DEGREES]
+    if not all(isinstance(value, int | float) and abs(value) <= 360 for value in centre):
+        return None  # a saved recipe may hold anything
+    # To a tenth of a millimetre, which gives back the digits that the user wrote.
+    return np.round(geography.unprojected(metres, np.array(centre, dtype=float)), 9) + 0.0
 
 
 class Plane:

@@ -32,6 +32,9 @@ class SiteMapColumns(Section):
     uncovered: PackedColumn = None
     azimuths_deg: list[Real | None] | None = None
     frequencies_ghz: list[Real] | None = None
+    station_ids: list[str] | None = None
+    spot_numbers: PackedColumn = None
+    spot_ids: list[str] | None = None
 
 
 def are_deployed(zones: object) -> bool:
@@ -73,10 +76,15 @@ def read_site_map(value: object) -> SiteMap | None:
         places = columns.given(*_PLACES)
         if any(len(values) % 2 for values in places.values()):
             raise InputError("each position needs two numbers")
+        numbers = columns.spot_numbers
+        if numbers is not None and ((numbers < 1) | (numbers > 1e15) | (numbers % 1 != 0)).any():
+            raise InputError("spot_numbers must be whole numbers from 1")
         return SiteMap(
             limits.real_number("coverage", columns.coverage, 0, 1),
             **{key: values.reshape(-1, 2) for key, values in places.items()},
             **columns.given("drop_seed", "recipe", "azimuths_deg", "frequencies_ghz"),
+            **columns.given("station_ids", "spot_ids"),
+            spot_numbers=None if numbers is None else numbers.astype(np.int64),
         )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from mmassoc.model import limits
-from mmassoc.model.arrays import Floats
+from mmassoc.model.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from mmassoc.model.scenario import Scenario
@@ -85,6 +85,11 @@ class SiteMap:
         recipe: The scenario keys that made the drop, for a reader of the result.
         azimuths_deg: By station, its bearing, or None if it is all-round. None without sectors.
         frequencies_ghz: By station. None if all have the same.
+        station_ids: By station, the identifier that its list has beside the name, or "". None if
+            no station has one.
+        spot_numbers: By zone, and then by uncovered spot, its place from 1 in the user's positions
+            or coverage map. None for spots that were scattered.
+        spot_ids: In the same order, the identifiers that the user's file gives them, if any.
     """
 
     coverage: float
@@ -95,6 +100,9 @@ class SiteMap:
     recipe: Mapping[str, object] | None = None
     azimuths_deg: Sequence[float | None] | None = None
     frequencies_ghz: Sequence[float] | None = None
+    station_ids: Sequence[str] | None = None
+    spot_numbers: Integers | None = None
+    spot_ids: Sequence[str] | None = None
 
     @property
     def site_count(self) -> int | None:

@@ -103,6 +103,13 @@ class Scenario:
         ]:
             if places is not None and places.shape != (count, 2):
                 raise InputError("the map must place each station and each zone once")
-        for values in (site_map.azimuths_deg, site_map.frequencies_ghz):
+        for values in (site_map.azimuths_deg, site_map.frequencies_ghz, site_map.station_ids):
             if values is not None and len(values) != len(self.network.stations):
-                raise InputError("the map's azimuths and frequencies must be one for each station")
+                raise InputError(
+                    "the map's azimuths and frequencies, and its ids, must be by station"
+                )
+        uncovered = None if site_map.uncovered is None else len(site_map.uncovered)
+        for labels in (site_map.spot_numbers, site_map.spot_ids):
+            spare = 0 if labels is None else len(labels) - len(self.network.reach)
+            if spare < 0 or (labels is not None and uncovered not in (None, spare)):
+                raise InputError("the map's spot_numbers and spot_ids must be one for each spot")

@@ -27,6 +27,25 @@ def projected(degrees: Floats, origin: Floats) -> Floats:
     return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
 
+def unprojected(metres: Floats, origin: Floats) -> Floats:
+    """The inverse of `projected`."""
+    latitude, longitude = np.radians(origin)
+    outward, pole = np.array([np.cos(longitude), np.sin(longitude), 0]), np.array([0, 0, 1])
+    up = outward * np.cos(latitude) + pole * np.sin(latitude)
+    east = np.cross(pole, outward)
+    bearing = np.arctan2(*metres.T)[:, None]
+    level = east * np.sin(bearing) + np.cross(up, east) * np.cos(bearing)
+    chord = 2 * _MEAN_RADIUS_M * np.sin(np.hypot(*metres.T)[:, None] / (2 * _MEAN_RADIUS_M))
+    # The chord dips until its end is on the ellipsoid. Each round gains two digits or more.
+    start, stretch = _cartesian(origin[None])[0], np.array([1, 1, 1 / (1 - _ECCENTRICITY_SQUARED)])
+    direction = level
+    for _ in range(6):
+        dip = chord * (direction**2 @ stretch)[:, None] / (2 * np.linalg.norm(stretch * start))
+        direction = level * np.sqrt(np.maximum(1 - dip**2, 0)) - up * dip
+    x, y, z = (stretch * (start + chord * direction)).T
+    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+
+
 def central(degrees: Floats) -> Floats:
     """The row nearest to the median of them all, which a few stray rows do not move."""
     points = _cartesian(degrees)

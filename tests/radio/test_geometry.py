@@ -5,7 +5,7 @@ import pyproj
 import pytest
 from scipy.spatial import KDTree
 
-from mmassoc.radio.geography import central, projected
+from mmassoc.radio.geography import central, projected, unprojected
 from mmassoc.radio.layout import Hexagons, Hotspot, Rectangle, scatter_spots
 
 
@@ -18,6 +18,8 @@ def test_the_projection_is_pyprojs(origin, metres, error):
     longitude, latitude = peer(*points.T, inverse=True)
     found = projected(np.column_stack([latitude, longitude]), np.array(origin))
     assert np.hypot(*(found - points).T).max() < error
+    back = unprojected(found, np.array(origin))
+    np.testing.assert_allclose(back, np.column_stack([latitude, longitude]), rtol=0, atol=1e-10)
 
 
 def test_the_far_side_of_the_earth_stays_far():
