@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *DOCS]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # JSON objects whose keys are metrics, scenario keys or the user's own names.
 FREE_FORM = {"metrics", "samples", "pooled", "targets", "scenario", "vary", "values"}
-FREE_FORM |= {"parameters", "ranges", "skipped"}
+FREE_FORM |= {"parameters", "ranges", "skipped", "station_half_widths"}
 
 
 def read(path):

@@ -1,6 +1,8 @@
+from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t
 
 from mmassoc.engine._arrivals cimport ArrivalDraws
+from mmassoc.engine._census cimport Census, Record
 from mmassoc.engine._rule cimport Choice, Rule, fetch_links
 from mmassoc.engine._stream cimport Stream
 
@@ -13,7 +15,6 @@ cdef struct Reach:             # the arrays of `Zones`
     const int64_t *starts
     const int64_t *stations
     const double *links
-    Py_ssize_t link_count
     bint is_plain              # link i is station i, and a file's airtime is its size
     double rounding
 
@@ -32,8 +33,7 @@ cdef class Simulation:
 
     cdef int64_t offered       # packets, since the warm-up
     cdef int64_t out_of_reach  # users that the caller sent where they have no link
-    cdef object users_by_link
-    cdef int32_t *link_users   # the same, [player * links + link]; NULL if they are not counted
+    cdef Census census
     cdef list memory           # the arrays behind all pointers
 
     cdef void *allocate(self, Py_ssize_t size) except NULL
@@ -59,6 +59,16 @@ cdef inline int32_t rounded_up(double deliveries, const Reach *reach) noexcept n
     cdef double lowered = deliveries * (1 - reach.rounding)
     cdef int32_t whole = <int32_t>lowered
     return whole + (whole < lowered)
+
+
+cdef inline Record record_of(
+    ArrivalDraws arrivals, Py_ssize_t user, size_t station, int32_t packets
+) noexcept nogil:
+    """One of the chunk's users, of whose file this station admitted so many packets."""
+    return Record(
+        arrivals.slot[user], NAN, <int32_t>arrivals.zone[user], <int32_t>station,
+        <int32_t>arrivals.size[user], packets,
+    )
 
 
 cdef inline void list_links(

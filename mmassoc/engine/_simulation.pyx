@@ -9,6 +9,7 @@ from cpython.number cimport PyNumber_Index
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 
+from mmassoc.engine._census cimport BLOCKED_PACKETS, enter
 from mmassoc.engine._rule cimport Curve, Lowest
 
 import numpy as np
@@ -87,7 +88,6 @@ cdef class Simulation:
             starts=<const int64_t *>data_of(zones.starts),
             stations=<const int64_t *>data_of(zones.stations),
             links=<const double *>data_of(zones.links),
-            link_count=len(zones.links),
             is_plain=not scenario.network.has_links,
             rounding=ROUNDING,
         )
@@ -97,9 +97,7 @@ cdef class Simulation:
         self.choice.count, self.choice.stations = self.stations, self.reach.stations
         self.choice.airtimes = <int32_t *>self.allocate(self.stations * sizeof(int32_t))
         self.choice.scratch = <double *>self.allocate((2 * self.stations + 2) * sizeof(double))
-        if replication < plan.mapped_replications:
-            self.users_by_link = np.zeros((self.players, self.reach.link_count), np.int32)
-            self.link_users = <int32_t *>data_of(self.users_by_link)
+        self.census = Census(plan, replication, self.players)
         if rules:
             self.rules = <Rule *>self.allocate(self.players * sizeof(Rule))
             for player, rule in enumerate(rules):
@@ -158,6 +156,7 @@ cdef class Simulation:
 
     cdef int64_t send(self, Py_ssize_t station) except -1 nogil:
         cdef size_t pick = station if self.reach.is_plain else 0
+        cdef Record stray
         self.user_waits = False
         while pick < self.choice.count and self.choice.stations[pick] != station:
             pick += 1
@@ -166,6 +165,9 @@ cdef class Simulation:
         self.out_of_reach += 1
         if self.warmup <= self.arrivals.slot[self.user] < self.horizon:
             self.offered += self.choice.size
+            self.census.by_station[0, BLOCKED_PACKETS, station] += self.choice.size
+            stray = record_of(self.arrivals, self.user, station, 0)
+            enter(self.census, 0, -1, &stray)
         self.user += 1
         return self.choice.size
 
@@ -194,10 +196,9 @@ cdef class Simulation:
 
     def sums(self, Py_ssize_t player):
         """The player's totals since the warm-up, by the names of `Tally`'s fields."""
-        return {
+        return self.census.sums(player) | {
             "offered_packets": self.offered,
             "out_of_reach": self.out_of_reach,
-            "users_by_link": None if self.users_by_link is None else self.users_by_link[player],
         }
 
     # What an engine supplies

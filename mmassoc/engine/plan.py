@@ -21,7 +21,7 @@ CURVE_POINTS = 100
 # Users present at the horizon are followed for as many slots again, or this many if more.
 LEAST_FOLLOW_UP = 10_000
 
-# Counting users by link is slow, so it stops after the replication that brings this many a zone.
+# Counting by link and zone is slow, so it stops after the replication that brings this many a zone.
 _MAPPED_USERS = 100
 _MOST_LINK_COUNTS = 200_000  # kept for each policy
 
@@ -34,6 +34,8 @@ class Plan(ABC):
         chunk_slots: How many slots' draws are in memory at once.
         path: The instruction set, from `available_paths`. It changes the speed alone.
     """
+
+    keeps_records = False  # whether a tally lists its users. It changes no figure
 
     def __init__(self, scenario: Scenario, chunk_slots: int, path: str | None) -> None:
         if chunk_slots <= 0 or chunk_slots % CHUNK_MULTIPLE:

@@ -6,6 +6,8 @@ from mmassoc.engine.slots.plan import SlotPlan
 from mmassoc.model import Scenario
 
 
-def plan_for(scenario: Scenario, *, stepped: bool = False) -> Plan:
-    """`stepped` asks for a plan that suits many simulations that are stepped in turn."""
-    return FlowPlan(scenario) if scenario.network.has_flows else SlotPlan(scenario, stepped=stepped)
+def plan_for(scenario: Scenario, *, stepped: bool = False, records: bool = False) -> Plan:
+    """`stepped` suits many simulations that are stepped in turn. `records` lists every user."""
+    plan = FlowPlan(scenario) if scenario.network.has_flows else SlotPlan(scenario, stepped=stepped)
+    plan.keeps_records = records
+    return plan

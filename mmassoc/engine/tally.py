@@ -31,6 +31,16 @@ class StationTotals(NamedTuple):
     backlog: Floats
 
 
+class StationUsers(NamedTuple):
+    """By station, sums over the measured users who were sent there."""
+
+    admitted_users: Floats
+    finished_users: Floats
+    admitted_packets: Floats
+    blocked_packets: Floats
+    delay_sum: Floats
+
+
 @dataclass(frozen=True)
 class Tally:
     """Totals over the slots after the warm-up, and over the users who arrived in them."""
@@ -39,8 +49,12 @@ class Tally:
     offered_packets: int
     admitted_packets: int
     delivered_packets: int  # of finished users
-    users_by_station: list[int]  # admitted ones
-    users_by_link: NDArray[np.int32] | None  # in the plan's `mapped_replications`
+    measured_slots: float  # fewer than the scenario's if a queue ran away
+    by_station: Floats  # a row for each field of `StationUsers`
+    # These two only in the plan's `mapped_replications`.
+    users_by_link: NDArray[np.int32] | None
+    by_zone: Floats | None  # a row for each zone: finished users, and their delay and throughput
+    records: NDArray[np.void] | None  # of the type `RECORD`, if the plan keeps them
     finished_users: int
     unfinished_users: int
     out_of_reach: int  # users sent where they have no link, the warm-up's too

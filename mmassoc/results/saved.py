@@ -33,7 +33,7 @@ from mmassoc.results.percentiles import MOST_GROUPS, Percentile
 from mmassoc.results.reproduction import ReproductionResult
 from mmassoc.results.statistics import clipped
 from mmassoc.results.sweep import SweepPoint, SweepResult
-from mmassoc.results.tournament import PolicyResult, TournamentResult
+from mmassoc.results.tournament import STATION_FIGURES, PolicyResult, TournamentResult
 from mmassoc.results.tuning import TUNED, TuningResult
 from mmassoc.version import FORMAT
 
@@ -141,19 +141,25 @@ def _check_policy(policy: PolicyResult, scenario: Scenario, replications: int) -
     if None in policy.samples["cost"]:
         raise InputError("a sample of cost is null")
     stations, marks = len(scenario.network.stations), len(curve_slots(scenario))
+    by_place = {f"station_{name}": stations for name in ("share", *STATION_FIGURES)}
+    for name in ("station", "users", "delay", "throughput"):
+        by_place[f"zone_{name}"] = len(scenario.network.reach)
     for key, length in {
-        "station_share": stations,
-        "station_utilisation": stations,
+        **by_place,
         "running_cost": marks,
         "running_cost_half_width": marks,
         "delay_percentiles": 99,
         "throughput_percentiles": 99,
-        "zone_station": len(scenario.network.reach),
     }.items():
         if (values := getattr(policy, key)) is not None:
             _require_length(key, values, length)
-    if not all(0 <= (station or 0) < stations for station in policy.zone_station or ()):
-        raise InputError("zone_station names a station that does not exist")
+    for name, widths in policy.station_half_widths.items():
+        _require_length(f"station_half_widths of {name}", widths, stations)
+    for key in ("zone_station", "overloaded_stations"):
+        if not all(0 <= (station or 0) < stations for station in getattr(policy, key) or ()):
+            raise InputError(f"{key} names a station that does not exist")
+    if policy.overloaded_stations and policy.station_load is None:
+        raise InputError("overloaded_stations needs station_load")
 
 
 def _read_sweep(document: Document, folder: Path) -> SweepResult:

@@ -21,6 +21,8 @@ from mmassoc.results.statistics import Estimate, Samples, around, estimate, pair
 from mmassoc.version import __version__
 
 NO_CLEAR_DIFFERENCE = "no clear difference"
+STATION_FIGURES = ("utilisation", "load", "users", "traffic", "delay", "blocked")
+"""Each is a field of `PolicyResult` after "station_", and a key of its `station_half_widths`."""
 _ROUNDING = 1e-9
 # Programs may read these by position, so other metrics come after all that format 1 had.
 _FIRST_COLUMNS = ("cost", "blocked", "delay", "delay_p99", "throughput", "fairness")
@@ -52,6 +54,18 @@ class PolicyResult:
     # By metric. Empty in results from before format 3, which give the mean of the samples instead.
     pooled: dict[str, Percentile] = field(default_factory=dict)
     unstable_drops: list[int] = field(default_factory=list)  # the `drop_seed` of each
+    # By station, over all replications and drops. None in results from before format 3.
+    station_load: list[float | None] | None = None  # the work offered, over what it can serve
+    station_users: list[float] | None = None  # admitted in one replication
+    station_traffic: list[float | None] | None = None  # admitted, in packets per slot
+    station_delay: list[float | None] | None = None  # in mini-slots
+    station_blocked: list[float | None] | None = None  # of the packets that were sent to it
+    station_half_widths: dict[str, list[float | None]] = field(default_factory=dict)
+    overloaded_stations: list[int] = field(default_factory=list)  # if unstable; in any drop
+    # By zone, from the same first replications as `zone_station`, and from the first drop.
+    zone_users: list[int] | None = None  # how many the next two are means over
+    zone_delay: list[float | None] | None = None
+    zone_throughput: list[float | None] | None = None
 
     @cached_property
     def metrics(self) -> dict[str, Estimate]:

@@ -11,6 +11,7 @@ from mmassoc import Arrivals, Network, Scenario, Station, Trace, Zone, load_poli
 from mmassoc.engine._simulation import available_paths
 from mmassoc.engine.plan import policy_rng
 from mmassoc.engine.slots.plan import SlotPlan
+from mmassoc.engine.tally import StationUsers
 from mmassoc.policies.base import rule_for
 from tests.networks import SIX, link_network, size_weights, stations
 from tests.oracles.packets import simulate
@@ -34,7 +35,10 @@ def check(scenario, name, **plan_options):
         assert found[metric] == (value and pytest.approx(value, rel=1e-11)), metric
     if not tally.unfinished_users:
         assert tally.offered_packets == tally.blocked_packets + tally.delivered_packets
-    assert sum(tally.users_by_station) == tally.finished_users + tally.unfinished_users
+    assert (
+        StationUsers(*tally.by_station).admitted_users.sum()
+        == tally.finished_users + tally.unfinished_users
+    )
     return tally
 
 

@@ -4,19 +4,11 @@ cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX
 
+from mmassoc.engine._totals cimport (
+    AVAILABLE, BACKLOG, FIGURES, HORIZON, IDLE, LOST, MIDWAY, READINGS, START
+)
+
 import numpy as np
-
-cdef enum:  # the fields of `StationTotals`
-    AVAILABLE
-    IDLE
-    LOST
-    BACKLOG
-    FIGURES
-
-cdef enum:
-    START
-    MIDWAY
-    HORIZON
 
 # Standard deviations of the arriving work. At a load of exactly 1, a queue grows by this many in
 # fewer than one run of 10,000.
@@ -32,7 +24,7 @@ cdef class FlowMeter:
         self.lost, self.squared_work = np.zeros((2, stations.count))
         self.marks, self.next_mark = plan.marks, plan.marks[0]
         self.cost_at_mark = np.zeros(len(plan.marks))
-        self.totals = np.zeros((FIGURES, 3, stations.count))
+        self.totals = np.zeros((FIGURES, READINGS, stations.count))
         self.judged_from, self.crowd = plan.judged_from, plan.crowd
 
     cdef double charged(self) noexcept nogil:
@@ -47,7 +39,7 @@ cdef class FlowMeter:
         """At the start of slot `next_mark`."""
         cdef Py_ssize_t stage, mark = self.readings, last = self.marks.shape[0] - 1
         self.cost_at_mark[mark] = self.charged()
-        for stage in range(3):
+        for stage in range(READINGS):
             if mark == stage * last // 2:
                 self.read_totals(stage, self.next_mark)
         self.readings += 1
@@ -99,6 +91,7 @@ cdef class FlowMeter:
             totals[:, MIDWAY] = (totals[:, START] + totals[:, HORIZON]) / 2
         return {
             "running_cost": np.maximum(costs[1:] - costs[0], 0) / (marks[1:] - marks[0]),
+            "measured_slots": float(marks[last] - marks[0]) if self.readings else 0.0,
             "stations": totals,
             "ran_away": self.stopped_at > 0,
         }

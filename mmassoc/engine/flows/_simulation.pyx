@@ -10,16 +10,18 @@ from libc.math cimport floor
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
+from mmassoc.engine._census cimport (
+    ADMITTED_PACKETS, ADMITTED_USERS, BLOCKED_PACKETS, DELAY_SUM, FINISHED_USERS, Record, enter,
+    leave,
+)
 from mmassoc.engine._histogram cimport Histograms, count_user, histograms_of
 from mmassoc.engine._rule cimport pick_by_curves
 from mmassoc.engine._simulation cimport (
-    WORK_PER_CALL, Simulation, list_airtimes, list_links, rounded_up
+    WORK_PER_CALL, Simulation, list_airtimes, list_links, record_of, rounded_up
 )
 from mmassoc.engine._stream cimport stream_next
 from mmassoc.engine.flows._meter cimport FlowMeter
 from mmassoc.engine.flows._stations cimport File, Flow, Stations
-
-import numpy as np
 
 cdef double SLIVER = 1e-7  # of a delivery: less than this is rounding error
 cdef double LEAST_DELAY = 1e-12  # in mini-slots; it keeps a throughput finite
@@ -43,7 +45,6 @@ cdef class FlowSimulation(Simulation):
     cdef int64_t present, departed, admitted_packets, delivered_packets
     cdef double delay_sum, throughput_sum, throughput_squared_sum, least_delay
     cdef Histograms *histograms
-    cdef int64_t[::1] joined               # by station
 
     # Of all users.
     cdef int64_t everyone
@@ -69,7 +70,6 @@ cdef class FlowSimulation(Simulation):
         self.histograms, self.least_delay = <Histograms *>calloc(1, sizeof(Histograms)), 1
         if self.histograms == NULL:
             raise MemoryError
-        self.joined = np.zeros(self.stations, np.int64)
         self.meter = FlowMeter(plan, self.network)
 
     def __dealloc__(self):
@@ -200,25 +200,20 @@ cdef class FlowSimulation(Simulation):
         cdef int64_t size = self.choice.size, link = self.choice.first_link + pick
         cdef double carried = self.reach.links[link]
         cdef File file = File(
-            self.arrivals.slot[self.user], link, self.arrivals.zone[self.user], size / carried,
-            size, self.choice.stations[pick],
+            self.arrivals.slot[self.user], link, size / carried, self.arrivals.zone[self.user],
+            size, self.choice.stations[pick], 0,
         )
         cdef double work = file.work
         cdef double room = self.buffer + SLIVER - self.network.backlog(file.station)
-        self.user += 1
         if file.work > room:
             file.packets = <int32_t>(max(room, 0.0) * carried) if self.truncates else 0
             file.work = file.packets / carried
             if not self.reach.is_plain:
                 self.meter.lost[file.station] += work - file.work
         if self.is_measured(file.slot):
-            self.offered += size
             self.meter.squared_work[file.station] += work * work
-            self.admitted_packets += file.packets
-            self.present += file.packets > 0
-            self.joined[file.station] += file.packets > 0
-            if self.link_users != NULL:
-                self.link_users[link] += 1
+            self.count_arrival(&file, size)
+        self.user += 1
         if file.packets:
             self.count_present(1)
             self.network.admit(&file)
@@ -236,6 +231,19 @@ cdef class FlowSimulation(Simulation):
         self.user_time, self.user_time_since = self.waited(), self.network.now
         self.everyone += change
 
+    cdef inline int count_arrival(self, File *file, int64_t size) except -1 nogil:
+        cdef Record user
+        self.offered += size
+        self.admitted_packets += file.packets
+        self.present += file.packets > 0
+        self.census.by_station[0, ADMITTED_USERS, file.station] += file.packets > 0
+        self.census.by_station[0, ADMITTED_PACKETS, file.station] += file.packets
+        self.census.by_station[0, BLOCKED_PACKETS, file.station] += size - file.packets
+        if self.census.follows_users:
+            user = record_of(self.arrivals, self.user, file.station, file.packets)
+            file.ticket = enter(self.census, 0, file.link, &user)
+        return 0
+
     cdef inline void book(self, const Flow *flow) noexcept nogil:
         cdef double joined = (flow.file.slot + 1 - self.chunk_start) * self.minislots
         # The mean time of a file's bits is the area under its remaining work, over that work.
@@ -252,6 +260,10 @@ cdef class FlowSimulation(Simulation):
         self.throughput_squared_sum += throughput * throughput
         self.least_delay = min(self.least_delay, delay)
         count_user(self.histograms, delay, throughput)
+        self.census.by_station[0, FINISHED_USERS, flow.file.station] += 1
+        self.census.by_station[0, DELAY_SUM, flow.file.station] += delay
+        if self.census.follows_users:
+            leave(self.census, 0, flow.file.ticket, delay, throughput)
 
     def sums(self, Py_ssize_t player):
         if player != 0:
@@ -260,7 +272,6 @@ cdef class FlowSimulation(Simulation):
         return Simulation.sums(self, player) | histograms | self.meter.sums() | {
             "admitted_packets": self.admitted_packets,
             "delivered_packets": self.delivered_packets,
-            "users_by_station": np.asarray(self.joined).tolist(),
             "finished_users": self.departed,
             "unfinished_users": self.present,
             "delay_sum": self.delay_sum,

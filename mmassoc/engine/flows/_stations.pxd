@@ -25,9 +25,10 @@ cdef extern from "rates.h" nogil:
 
 cdef struct File:
     int64_t slot             # of its arrival
-    int64_t link, zone
+    int64_t link
     double work
-    int32_t packets, station
+    int32_t zone, packets, station
+    int32_t ticket           # from the census, if that follows users
 
 
 cdef struct Flow:            # a file that is being sent, at a speed that has held since `since`

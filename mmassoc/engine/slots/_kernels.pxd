@@ -21,7 +21,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct User:
         int64_t joined
-        int32_t deliveries, packets, end
+        int32_t deliveries, packets, end, ticket
 
     ctypedef struct Stretch:
         size_t users, stations
@@ -30,6 +30,8 @@ cdef extern from "kernels.h" nogil:
         int64_t slot, minislots
         const int32_t *totals
         User **line_ends
+        double *blocked
+        size_t blocked_stride
 
     ctypedef struct Successes:
         const uint64_t *trials

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint32_t
 
+from mmassoc.engine._census cimport Census
 from mmassoc.engine._histogram cimport Histograms
 from mmassoc.engine.slots._kernels cimport User
 from mmassoc.engine.slots._service cimport ServiceDraws
@@ -26,6 +27,7 @@ cdef class Ledger:
     cdef Py_ssize_t players, stations, padded
     cdef bint by_packet              # which definition of delay
     cdef User **line_ends            # by line, between `open_lines` and `close_lines`
+    cdef Census census
     cdef Histograms *histograms      # by player
     cdef int64_t[::1] time_sums      # scratch: prefix sums of one station's opportunity times
     cdef uint32_t[::1] finishes      # scratch: the trial that finishes each user of a line

@@ -10,6 +10,9 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memmove
 
+from mmassoc.engine._census cimport (
+    ADMITTED_PACKETS, ADMITTED_USERS, DELAY_SUM, FINISHED_USERS, leave
+)
 from mmassoc.engine._histogram cimport count_user, histograms_of
 from mmassoc.engine.slots._kernels cimport Successes
 
@@ -59,8 +62,9 @@ cdef inline void time_completions(
 cdef class Ledger:
     """The measured users of every player: those still queued, and sums over those who left."""
 
-    def __cinit__(self, Py_ssize_t players, ServiceDraws service not None, bint by_packet):
-        self.padded = service.totals.shape[1]
+    def __cinit__(self, Census census not None, ServiceDraws service not None, bint by_packet):
+        cdef Py_ssize_t players = census.players
+        self.census, self.padded = census, service.totals.shape[1]
         self.lines = <Line *>calloc(players * self.padded, sizeof(Line))
         self.histograms = <Histograms *>calloc(players, sizeof(Histograms))
         self.line_ends = <User **>calloc(players * self.padded, sizeof(User *))
@@ -172,36 +176,45 @@ cdef class Ledger:
             sums.throughput += throughput
             sums.throughput_squared += throughput * throughput
             count_user(histograms, delay, throughput)
+        for user in range(done if self.census.follows_users else 0):
+            delay = delays[user]
+            throughput = sums.users[user].packets / delay
+            leave(self.census, player, sums.users[user].ticket, delay, throughput)
         sums.finished += done
         sums.count -= done
         memmove(sums.users, sums.users + done, sums.count * sizeof(User))
         line[0] = sums
 
     def sums(self, Py_ssize_t player):
-        """The player's totals over all stations, by the names of `Tally`'s fields."""
-        cdef int64_t finished = 0, unfinished = 0, packets = 0, queued_packets = 0
+        """The player's totals, by the names of `Tally`'s fields. Each line's go to the census."""
+        cdef int64_t finished = 0, unfinished = 0, packets = 0, admitted = 0, line_packets
+        cdef Py_ssize_t station
         cdef double delay = 0, throughput = 0, throughput_squared = 0
         cdef Line line
         cdef User user
         if not 0 <= player < self.players:
             raise IndexError(player)
-        joined = []
-        for line in self.lines[player * self.padded:player * self.padded + self.stations]:
-            joined.append(line.finished + line.count)
+        for station in range(self.stations):
+            line = self.lines[player * self.padded + station]
+            line_packets = line.packets
+            for user in line.users[:line.count]:
+                line_packets += user.packets
+            self.census.by_station[player, ADMITTED_USERS, station] = line.finished + line.count
+            self.census.by_station[player, FINISHED_USERS, station] = line.finished
+            self.census.by_station[player, ADMITTED_PACKETS, station] = line_packets
+            self.census.by_station[player, DELAY_SUM, station] = line.delay
             finished += line.finished
             unfinished += line.count
             packets += line.packets
-            for user in line.users[:line.count]:
-                queued_packets += user.packets
+            admitted += line_packets
             delay += line.delay
             throughput += line.throughput
             throughput_squared += line.throughput_squared
         return histograms_of(self.histograms + player, finished, 1) | {
-            "users_by_station": joined,
             "finished_users": finished,
             "unfinished_users": unfinished,
             "delivered_packets": packets,
-            "admitted_packets": packets + queued_packets,
+            "admitted_packets": admitted,
             "delay_sum": delay,
             "throughput_sum": throughput,
             "throughput_squared_sum": throughput_squared,

@@ -3,16 +3,10 @@
 cimport cython
 from libc.stdint cimport INT64_MAX
 
+from mmassoc.engine._totals cimport AVAILABLE, BACKLOG, FIGURES, IDLE, LOST, READINGS
 from mmassoc.engine.slots._ledger cimport admitted_deliveries
 
 import numpy as np
-
-cdef enum:  # the fields of `StationTotals`
-    AVAILABLE
-    IDLE
-    LOST
-    BACKLOG
-    FIGURES
 
 
 @cython.final
@@ -22,7 +16,7 @@ cdef class Meter:
         self.players, self.stations, self.next_mark = players, len(plan.costs), self.marks[0]
         self.held, self.held_in_warmup = np.zeros((2, players, self.stations), np.int64)
         self.cost_at_mark = np.zeros((players, self.marks.shape[0]))
-        self.work = np.zeros((players, FIGURES, 3, self.stations))
+        self.work = np.zeros((players, FIGURES, READINGS, self.stations))
 
     cdef void bank(self, const Queues *queues) noexcept nogil:
         """Empty the 32-bit sums of the queues. Once a chunk keeps them from overflowing."""
@@ -56,7 +50,7 @@ cdef class Meter:
                 self.cost_at_mark[player, mark] += self.cost[station] * (
                     self.held[player, station] - self.held_in_warmup[player, station]
                 )
-        for stage in range(3):
+        for stage in range(READINGS):
             if mark != stage * last // 2:
                 continue
             for player in range(self.players):
@@ -77,5 +71,6 @@ cdef class Meter:
         marks = np.asarray(self.marks)
         return {
             "running_cost": np.asarray(self.cost_at_mark)[player, 1:] / (marks[1:] - marks[0]),
+            "measured_slots": float(marks[len(marks) - 1] - marks[0]),
             "stations": np.array(self.work[player]),
         }

@@ -11,8 +11,11 @@ processor has vector instructions. _simulation.pxd names the state and its invar
 cimport cython
 from libc.stdint cimport uint64_t
 
+from mmassoc.engine._census cimport BLOCKED_PACKETS, STATION_FIGURES, Record, enter
 from mmassoc.engine._rule cimport PREFETCH
-from mmassoc.engine._simulation cimport WORK_PER_CALL, list_airtimes, list_links, rounded_up
+from mmassoc.engine._simulation cimport (
+    WORK_PER_CALL, list_airtimes, list_links, record_of, rounded_up
+)
 from mmassoc.engine._stream cimport stream_next
 from mmassoc.engine.slots._kernels cimport FEW_STATIONS, MANY_STATIONS, STATION_GROUP, Stretch, User
 from mmassoc.engine.slots._ledger cimport Line, grow
@@ -39,7 +42,7 @@ cdef Terms terms_of(plan, rules):
         truncates=network.overflow == "truncate",
         needs_airtimes=needs_airtimes,
         is_simple=plan.one_user_in_a_slot and not needs_airtimes and network.overflow == "block"
-        and len(network.stations) <= FEW_STATIONS,
+        and len(network.stations) <= FEW_STATIONS and not plan.keeps_records,
     )
 
 
@@ -51,7 +54,7 @@ cdef class SlotSimulation(Simulation):
         self.terms = terms_of(plan, rules)
         self.service = ServiceDraws(plan, seed, replication)
         self.kernels = self.service.kernels
-        self.ledger = Ledger(players, self.service, plan.scenario.delay == "packet")
+        self.ledger = Ledger(self.census, self.service, plan.scenario.delay == "packet")
         self.meter = Meter(plan, players)
         self.chunk = Chunk(0, 0, 0, &self.service.totals[0, 0])
 
@@ -119,7 +122,8 @@ cdef class SlotSimulation(Simulation):
         return self.chunk.slot
 
     def sums(self, Py_ssize_t player):
-        return self.ledger.sums(player) | self.meter.sums(player) | Simulation.sums(self, player)
+        settled = self.ledger.sums(player)  # first, since it completes the census
+        return settled | self.meter.sums(player) | Simulation.sums(self, player)
 
     # The loop's steps
 
@@ -166,10 +170,11 @@ cdef class SlotSimulation(Simulation):
         cdef Queues queues = self.queues
         cdef int64_t joined = self.chunk.slot * self.terms.minislots, link = 0
         cdef int32_t size = <int32_t>self.choice.size, buffer = <int32_t>self.terms.buffer
-        cdef int32_t airtime = size, packets = size, deliveries, fits, queue
+        cdef int32_t airtime = size, packets = size, deliveries, fits, queue, ticket = 0
         cdef bint has_links = not self.reach.is_plain, measured = self.chunk.slot > self.warmup
         cdef size_t player, station, at
         cdef double carried
+        cdef Record user
         cdef Line *line
         cdef Line *lines = self.ledger.lines
         cdef const int32_t *picks = self.picks
@@ -177,6 +182,7 @@ cdef class SlotSimulation(Simulation):
         cdef const int32_t *airtimes = self.choice.airtimes
         cdef const int64_t *stations = self.choice.stations
         cdef bint truncates = self.terms.truncates, reads_users = self.reads_users
+        cdef bint follows_users = self.census.follows_users
 
         if queues.padded > MANY_STATIONS:
             for player in range(queues.players):
@@ -203,16 +209,19 @@ cdef class SlotSimulation(Simulation):
             if queues.awake != NULL:
                 wake(queues.awake + player * queues.awake_words, station // STATION_GROUP)
             if measured:
+                if follows_users:
+                    user = record_of(self.arrivals, self.user, station, packets)
+                    ticket = enter(self.census, player, link, &user)
+                if packets < size:
+                    self.census.by_station[player, BLOCKED_PACKETS, station] += size - packets
                 line = &lines[at]
                 if line.count == line.capacity:
                     grow(line, 1)
                 line.users[line.count] = User(
-                    joined, deliveries, packets, totals[station] + queue + deliveries
+                    joined, deliveries, packets, totals[station] + queue + deliveries, ticket
                 )
                 line.count += packets > 0
                 line.lost += airtime - deliveries if has_links else 0
-                if self.link_users != NULL:
-                    self.link_users[player * self.reach.link_count + link] += 1
         self.offered += size * measured
         self.user += 1
         return size - packets
@@ -224,6 +233,7 @@ cdef class SlotSimulation(Simulation):
         cdef Stretch stretch = Stretch(
             0, self.stations, self.arrivals.slot + self.user,
             self.arrivals.size + self.user, chunk.slot, self.terms.minislots, chunk.totals, NULL,
+            &self.census.by_station[0, BLOCKED_PACKETS, 0], STATION_FIGURES * self.stations,
         )
         while self.user < self.arrivals.count and self.arrivals.slot[self.user] < end:
             packets += self.arrivals.size[self.user]

@@ -46,6 +46,7 @@ typedef struct {
     int64_t joined; /* mini-slots gone by at the end of the arrival slot */
     int32_t deliveries, packets;
     int32_t end; /* the station's opportunities, from the chunk's start, that finish the file */
+    int32_t ticket; /* from the census, if that follows users */
 } User;
 
 /* Users who arrive in different slots, from `slot` on, at few stations and without links. */
@@ -57,6 +58,9 @@ typedef struct {
     /* By [player * padded + station]: where the next user of that line goes, with room for all.
      * NULL in the warm-up. */
     User **line_ends;
+    /* The packets turned away after the warm-up, by [player * blocked_stride + station]. */
+    double *blocked;
+    size_t blocked_stride;
 } Stretch;
 
 /* One station's trials in a chunk, indexed so that its n-th success is quick to find. */

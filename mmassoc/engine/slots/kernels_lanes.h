@@ -48,10 +48,11 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
     const size_t padded = (stations + STATION_GROUP - 1) / STATION_GROUP * STATION_GROUP;
     int32_t *queue_rows = queues->queue + first_player * padded;
     int32_t *held_rows = queues->held + first_player * padded;
+    double *blocked_rows = stretch.blocked + first_player * stretch.blocked_stride;
     User **line_ends = stretch.line_ends ? stretch.line_ends + first_player * padded : NULL;
     int32_t seen[FEW_STATIONS][PLAYER_GROUP] = {{0}}, rank[FEW_STATIONS][PLAYER_GROUP] = {{0}};
     const int32_t *ranks[PLAYER_GROUP], *totals = stretch.totals;
-    Group end[FEW_STATIONS], held[FEW_STATIONS], picked[FEW_STATIONS];
+    Group end[FEW_STATIONS], held[FEW_STATIONS], picked[FEW_STATIONS], blocked[FEW_STATIONS];
     Group passed[FEW_STATIONS / STATION_GROUP] = {{0}};
     Stream ties = *tie_stream;
     int reads_size = 0;
@@ -64,7 +65,7 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
             seen[i][player] = queue_rows[player * padded + i] + totals[i];
     }
     for (int i = 0; i < stations; i++)
-        end[i] = LOAD(seen[i]), held[i] = _mm256_setzero_si256();
+        end[i] = LOAD(seen[i]), held[i] = blocked[i] = _mm256_setzero_si256();
 
     int64_t slot = stretch.slot;
     for (size_t user = 0; user < stretch.users; user++) {
@@ -95,12 +96,16 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
         }
         if (!line_ends)
             continue;
+        const Group refused = _mm256_cmpeq_epi32(joins, _mm256_setzero_si256());
+        if (_mm256_movemask_ps(_mm256_castsi256_ps(refused)) & ((1 << players) - 1))
+            for (int i = 0; i < stations; i++)
+                blocked[i] = _mm256_add_epi32(blocked[i], file & refused & picked[i]);
         uint32_t joined[PLAYER_GROUP];
         STORE(joined, joins);
         for (size_t player = 0; player < players; player++) {
             User **line_end = line_ends + player * padded + joined[player] % FEW_STATIONS;
             int32_t last = (int32_t)(joined[player] / FEW_STATIONS);
-            **line_end = (User){slot * stretch.minislots, size, size, last};
+            **line_end = (User){slot * stretch.minislots, size, size, last, 0};
             *line_end += joined[player] != 0;
         }
     }
@@ -116,6 +121,12 @@ INLINE void play_lanes(int stations, const Queues *queues, const Rule *rules, si
             queue_rows[player * padded + i] = seen[i][player] - totals[i];
             held_rows[player * padded + i] += rank[i][player];
         }
+    for (int i = 0; i < stations; i++) {
+        uint32_t packets[PLAYER_GROUP];
+        STORE(packets, blocked[i]);
+        for (size_t player = 0; player < players; player++)
+            blocked_rows[player * stretch.blocked_stride + i] += packets[player];
+    }
     *tie_stream = ties;
 }
 

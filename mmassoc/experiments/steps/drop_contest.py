@@ -10,6 +10,7 @@ import numpy as np
 
 from mmassoc.engine.histogram import Histogram
 from mmassoc.execution.workers import Workers
+from mmassoc.experiments.steps.by_place import StationRatios, ZoneFigures
 from mmassoc.experiments.steps.checkpoints import Checkpoints
 from mmassoc.experiments.steps.contest import Contest
 from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each_drop
@@ -51,8 +52,9 @@ class _PolicyInDrop:
     throughputs: _Users
     running_cost: list[float]
     station_share: list[float | None]
-    station_utilisation: list[float] | None
-    zone_station: list[int | None] | None
+    station_terms: list[list[list[float]]]  # the drop as one unit of `StationRatios`
+    overloaded_stations: list[int]
+    zones: ZoneFigures
     unfinished_users: int
     unstable: bool
     reads_size: bool
@@ -120,14 +122,16 @@ def _play(
 
 
 def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _PolicyInDrop:
+    network, tallies = measured.scenario.network, measured.tallies
     return _PolicyInDrop(
         metrics={name: value.mean for name, value in result.metrics.items()},
         delays=_Users.of(measured.users("delay").pool),
         throughputs=_Users.of(measured.users("throughput").pool),
         running_cost=result.running_cost,
         station_share=result.station_share,
-        station_utilisation=result.station_utilisation,
-        zone_station=result.zone_station if is_mapped else None,
+        station_terms=StationRatios.over(network, tallies).mean_terms().tolist(),
+        overloaded_stations=result.overloaded_stations,
+        zones=ZoneFigures.over(network, tallies if is_mapped else []),
         unfinished_users=result.unfinished_users,
         unstable=result.unstable,
         reads_size=result.reads_size,
@@ -142,7 +146,9 @@ class _PolicyOverDrops:
         self.entrant, self.measured = entrant, PooledUnits(scenario)
         self.first: _PolicyInDrop | None = None
         self.curves: list[Floats] = []
-        self.shares, self.utilisation = np.zeros((2, len(scenario.network.stations)))
+        stations = len(scenario.network.stations)
+        self.shares, self.stations = np.zeros(stations), StationRatios(stations)
+        self.overloaded: set[int] = set()
         self.unfinished_users, self.reads_size = 0, False
         self.unstable_drops: list[int] = []
         self.notes: dict[str, list[int]] = {}
@@ -154,7 +160,8 @@ class _PolicyOverDrops:
         )
         self.curves.append(_resampled(played.running_cost, len(self.first.running_cost)))
         self.shares += [share or 0 for share in played.station_share]
-        self.utilisation += played.station_utilisation or 0
+        self.stations.add(np.array([played.station_terms]))
+        self.overloaded.update(played.overloaded_stations)
         self.unfinished_users += played.unfinished_users
         self.reads_size |= played.reads_size
         if played.unstable:
@@ -181,10 +188,11 @@ class _PolicyOverDrops:
             unstable=bool(self.unstable_drops),
             unstable_drops=self.unstable_drops,
             note=self._note(),
-            station_utilisation=(self.utilisation / len(curves)).tolist(),
+            overloaded_stations=sorted(self.overloaded),
             delay_percentiles=percentile_curve(measured.users("delay")),
             throughput_percentiles=percentile_curve(measured.users("throughput")),
-            zone_station=self.first.zone_station,
+            **self.stations.fields(),
+            **vars(self.first.zones),
         )
 
     def _note(self) -> str:

@@ -31,8 +31,14 @@ def is_unstable(scenario: Scenario, tallies: Sequence[Tally]) -> bool:
     """Whether some queue is clearly running away, or did so until it filled a long buffer."""
     if any(tally.ran_away for tally in tallies):
         return True
+    return bool(StationWork(scenario, tallies).unsettled().any())
+
+
+def overloaded_stations(scenario: Scenario, tallies: Sequence[Tally]) -> list[int]:
+    """Under an unstable policy, the stations that make it so, and any other that is overloaded."""
     work = StationWork(scenario, tallies)
-    return bool(((work.growing() & work.is_clearly_overloaded(MIDWAY)) | work.filled()).any())
+    culprits = work.growing() if work.ran_away else work.unsettled()
+    return np.flatnonzero(culprits | work.is_clearly_overloaded(START)).tolist()
 
 
 class StationWork:
@@ -69,6 +75,9 @@ class StationWork:
     def always_busy(self) -> Mask:
         idle, available = _change(self.idle, MIDWAY), _change(self.available, MIDWAY)
         return np.asarray(idle.mean(axis=0) <= _MOST_IDLE * available.mean(axis=0))
+
+    def unsettled(self) -> Mask:
+        return (self.growing() & self.is_clearly_overloaded(MIDWAY)) | self.filled()
 
     def growing(self) -> Mask:
         """The stations that are always busy, and whose long queue has kept up its growth.

@@ -1,14 +1,12 @@
 """From one policy's measurements to its result."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from mmassoc.engine.tally import Tally
+from mmassoc.engine.tally import StationUsers
 from mmassoc.errors import warn
-from mmassoc.experiments.steps.instability import is_unstable
+from mmassoc.experiments.steps.by_place import StationRatios, ZoneFigures
+from mmassoc.experiments.steps.instability import is_unstable, overloaded_stations
 from mmassoc.experiments.steps.measurements import Measurements
-from mmassoc.model import Scenario
 from mmassoc.policies.entrants import Entrant
 from mmassoc.results.percentiles import GroupedUsers
 from mmassoc.results.statistics import half_widths
@@ -21,7 +19,7 @@ def summary(
     """Warns of users that the figures leave out."""
     scenario, tallies = measured.scenario, measured.tallies
     curves = np.array([tally.running_cost for tally in tallies])
-    users = np.sum([tally.users_by_station for tally in tallies], axis=0)
+    users = StationUsers(*np.sum([tally.by_station for tally in tallies], axis=0)).admitted_users
     # A run that was cut short leaves users by design, and is marked as unstable.
     if unfinished := sum(tally.unfinished_users for tally in tallies if not tally.ran_away):
         warn(
@@ -33,6 +31,7 @@ def summary(
             f"{entrant.label!r} sent {strays:,} users to stations out of their reach, and they "
             "count as blocked. Give its choose() a parameter airtimes, which is infinite there"
         )
+    unstable = is_unstable(scenario, tallies)
     return PolicyResult(
         name=entrant.label,
         reads_size=reads_size,
@@ -44,29 +43,16 @@ def summary(
         pooled=measured.percentiles(measured.samples),
         running_cost=curves.mean(axis=0).tolist(),
         running_cost_half_width=half_widths(curves).tolist() if len(curves) > 1 else None,
-        unstable=is_unstable(scenario, tallies),
+        unstable=unstable,
+        overloaded_stations=overloaded_stations(scenario, tallies) if unstable else [],
         note=note,
-        station_utilisation=np.mean([tally.utilisation() for tally in tallies], axis=0).tolist(),
         delay_percentiles=percentile_curve(measured.users("delay")),
         throughput_percentiles=percentile_curve(measured.users("throughput")),
-        zone_station=_usual_stations(scenario, tallies),
+        **StationRatios.over(scenario.network, tallies).fields(),
+        **vars(ZoneFigures.over(scenario.network, tallies)),
     )
 
 
 def percentile_curve(users: GroupedUsers) -> list[float] | None:
     percentiles = users.pool.percentiles
     return None if percentiles is None else percentiles[:99].tolist()
-
-
-def _usual_stations(scenario: Scenario, tallies: Sequence[Tally]) -> list[int | None] | None:
-    counts = [tally.users_by_link for tally in tallies if tally.users_by_link is not None]
-    if not counts:
-        return None
-    reach, users = scenario.network.reach, np.sum(counts, axis=0)
-    usual = reach.best(users)
-    return [
-        station if count else None
-        for station, count in zip(
-            reach.stations[usual].tolist(), users[usual].tolist(), strict=True
-        )
-    ]
