@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 from mmassoc.cli.commands import app
 from mmassoc.report.charts.style import RC_PARAMS
 
-# Embedding TrueType fonts and filling pixels are most of a figure's time.
-RC_PARAMS.update({"pdf.fonttype": 3, "savefig.dpi": 40})
+# Filling pixels is much of a figure's time.
+RC_PARAMS["savefig.dpi"] = 40
 
 # A shell's background jobs inherit an ignored Ctrl-C, and the tests that press it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -30,6 +30,12 @@ class TextTable:
     def is_text(self, column: int) -> bool:
         return column < self.keys or column in self.words
 
+    @property
+    def ends_in_verdict(self) -> bool:
+        """Whether the last column is words that follow a number."""
+        last = len(self.header) - 1
+        return self.is_text(last) and not self.is_text(last - 1)
+
 
 class Verbatim(str):
     """A line to be copied, which a terminal must not break."""

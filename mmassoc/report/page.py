@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from mmassoc.report.blocks import Sections, Sheet, Verbatim, printable
-from mmassoc.report.sheets import PRESENTATIONS
+from mmassoc.report.sheets import PRESENTATIONS, title
 from mmassoc.results.base import Result
 
 if TYPE_CHECKING:
@@ -21,6 +21,11 @@ def fragment(sheet: Sheet) -> str:
     return _templates().get_template("fragment.html.jinja").render(blocks=sheet)
 
 
+def gallery(pngs: Mapping[str, bytes]) -> str:
+    """A fragment that shows each picture under its name."""
+    return _templates().get_template("gallery.html.jinja").render(pngs=pngs)
+
+
 def page(result: Result, pictures: Sequence["Picture"]) -> str:
     presentation = PRESENTATIONS[result.kind]
     details = presentation.details(result)
@@ -29,7 +34,7 @@ def page(result: Result, pictures: Sequence["Picture"]) -> str:
         _templates()
         .get_template("page.html.jinja")
         .render(
-            title=presentation.title,
+            title=title(result),
             verdict=presentation.verdict(result),
             body=(presentation.body or presentation.summary)(result),
             pictures=pictures,

@@ -1,9 +1,12 @@
 """What every result can do."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmassoc.version import FORMAT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Row = dict[str, Any]
 
@@ -25,7 +28,17 @@ class Result(ABC):
         """The JSON output, as Python data."""
         return {"format": FORMAT, "kind": self.kind, "version": self.version} | self._contents()
 
-    # Python looks for these two on the object, so they alone reach forward to the report layer.
+    # These three are asked of the object itself, so they alone reach forward to the report layer.
+
+    def figures(self) -> dict[str, "Figure"]:
+        """New matplotlib figures, by the names of their files in `figures/`. Some kinds have none.
+
+        A notebook shows one, or the whole dictionary. pyplot does not know of them, so they need no
+        closing, and `result.figures()["cost"].savefig("cost.svg")` saves one.
+        """
+        from mmassoc.report.figures import figures
+
+        return figures(self)
 
     def __repr__(self) -> str:
         from mmassoc.report import as_text

@@ -146,3 +146,10 @@ def test_links_without_positions_are_drawn_as_a_table():
     [image] = chart.figure.axes[0].images
     assert image.get_array().tolist() == [[1, 0.25], [None, 1.5]]
     assert maps.scenario_chart(load_scenario("fig2a")) is None
+
+
+def test_an_unstable_policys_blocking_is_drawn():
+    points = {x: tournament(policy("a", x, blocked=x / 10, unstable=x == 3)) for x in (1, 2, 3)}
+    curve = sweep_metric(sweep("scale", points), "blocked").axes[0].lines[0]
+    np.testing.assert_allclose(curve.get_ydata(), [0.1, 0.2, 0.3])
+    assert "unstable (30% blocked)" in texts(ranking(replace(points[3], rank_by="blocked")))

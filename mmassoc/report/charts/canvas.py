@@ -1,7 +1,9 @@
 """What a chart is drawn on: the figure, its panels, legend and footnotes."""
 
+import io
 import math
 import textwrap
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from mmassoc.report.charts.style import PANEL_INCHES, literals
+from mmassoc.report.charts.style import PANEL_INCHES, RC_PARAMS, literals
 from mmassoc.report.sheets.marks import BLOCKS_MORE, READS_SIZE, UNSTABLE
 
 MAX_STATIONS_NAMED = 16
 
+_SCREEN_DPI = 100
 _LEGEND_ROWS, _HANDLE_LETTERS = 24, 6
 _LETTER_INCHES, _LINE_INCHES = 0.07, 0.2
 _MARK_NOTES = {
@@ -22,6 +25,13 @@ _MARK_NOTES = {
     READS_SIZE: "reads the file size",
     UNSTABLE: "unstable: its queues keep growing",
 }
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been set up."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return png_of(self), {"width": round(_SCREEN_DPI * self.get_figwidth())}
 
 
 @dataclass(frozen=True)
@@ -39,13 +49,20 @@ class Chart:
     section: str = ""
 
 
+def png_of(figure: Figure) -> bytes:
+    """A chart is mostly runs of one colour, so to look for nothing else halves the time to pack."""
+    png, dpi = io.BytesIO(), RC_PARAMS["savefig.dpi"]
+    figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_type": zlib.Z_RLE})
+    return png.getvalue()
+
+
 def panels(
     count: int, height: float = PANEL_INCHES[1], share_y: bool = True
 ) -> tuple[Figure, list[Axes]]:
     columns = min(count, 2)
     rows = math.ceil(count / columns)
     size = (PANEL_INCHES[0] * (1 + 0.6 * (columns - 1)), height * (1 + 0.8 * (rows - 1)))
-    figure = Figure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size, layout="constrained")
     first = figure.add_subplot(rows, columns, 1)
     shared = first if share_y else None
     rest = [figure.add_subplot(rows, columns, at, sharey=shared) for at in range(2, count + 1)]

@@ -101,7 +101,7 @@ def _panel(
         style = styles[name] | {"zorder": 2.5 if order else 3}
         means, margins = arrays(
             [
-                read(point.result, policy) if policy and not policy.unstable else NOTHING
+                read(point.result, policy) if policy else NOTHING
                 for point, policy in zip(points, policies, strict=True)
             ]
         )

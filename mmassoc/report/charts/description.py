@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mmassoc.model.physical import SignalPercentiles, traffic_unit
-from mmassoc.report.charts.canvas import Chart, panels, with_legend
+from mmassoc.report.charts.canvas import Chart, NotebookFigure, panels, with_legend
 from mmassoc.report.charts.maps import scenario_chart
 from mmassoc.report.charts.style import PANEL_INCHES
 from mmassoc.report.sheets.radio import signal_note
@@ -27,7 +26,8 @@ def charts(result: Description) -> Iterator[Chart]:
 
 
 def _signal(signal: SignalPercentiles) -> Chart:
-    figure = Figure(figsize=(1.6 * PANEL_INCHES[0], 0.8 * PANEL_INCHES[1]), layout="constrained")
+    size = (1.6 * PANEL_INCHES[0], 0.8 * PANEL_INCHES[1])
+    figure = NotebookFigure(figsize=size, layout="constrained")
     row = figure.subplots(1, len(signal.curves), sharey=True)
     for axes, (name, decibels) in zip(row, signal.curves.items(), strict=True):
         axes.plot(np.array(decibels, dtype=np.float64), signal.PERCENTS, color="#0072B2")

@@ -1,9 +1,12 @@
 """How every figure looks. The colours are Okabe and Ito's, then Paul Tol's: colour-blind safe."""
 
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import cycle, zip_longest
 from typing import Any
 
+import matplotlib.style
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
@@ -53,6 +56,25 @@ _MARKERS = "PX<>ph"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 _LONGEST_LABEL = 36
 _CONTEXT = 10  # characters that are kept before the first one that differs
+_STYLE_LOCK = threading.Lock()
+
+
+@contextmanager
+def own_style(changes: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """matplotlib has one set of settings for the process, so threads take turns to draw.
+
+    Unlike `rc_context`, this keeps a setting that the caller changes meanwhile in another thread.
+    """
+    settings = matplotlib.rcParams
+    with _STYLE_LOCK:
+        callers = settings.copy()
+        matplotlib.style.use(["default", RC_PARAMS | dict(changes or {})])
+        keys = [key for key in settings if key != "backend"]  # to read that one would choose it
+        ours = {key: settings[key] for key in keys if settings[key] != callers[key]}
+        try:
+            yield
+        finally:
+            settings.update({key: callers[key] for key in ours if settings[key] == ours[key]})
 
 
 def policy_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:

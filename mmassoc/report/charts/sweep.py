@@ -75,7 +75,7 @@ def sweep_metric(result: SweepResult, metric: str, points: Sequence[SweepPoint] 
     return curves(
         result,
         points or result.points,
-        lambda _, policy: measured(policy, metric),
+        lambda _, policy: _plotted(policy, metric),
         metric_label(metric),
         partial(spread_out, metric=metric),
     )
@@ -90,13 +90,21 @@ def differences(result: SweepResult, reference: str | None, metric: str | None =
     def read(at: TournamentResult, policy: PolicyResult) -> Estimate:
         base, name = at[reference] if reference else at.policies[0], metric or at.rank_by
         mean = measured(base, name).mean
-        if base.unstable or not mean:
+        if base.unstable or policy.unstable or not mean:
             return NOTHING
         return metric_difference(policy, base, name).affine(1 / mean)
 
     titles = {METRICS[metric or point.result.rank_by].title for point in result.points}
     quantity = f"{' or '.join(sorted(titles))}, relative to {literal(reference or 'the first')}"
     return curves(result, result.points, read, quantity, _percentages)
+
+
+def _plotted(policy: PolicyResult, metric: str) -> Estimate:
+    """An unstable policy's figures grow without end. Its shares cannot, so they are drawn."""
+    value = measured(policy, metric)
+    if not policy.unstable:
+        return value
+    return Estimate(value.mean, None) if METRICS[metric].is_share else NOTHING
 
 
 def _gap(at: TournamentResult, policy: PolicyResult) -> Estimate:

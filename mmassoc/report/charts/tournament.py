@@ -41,10 +41,7 @@ _CDF_CAPTIONS = {
 def charts(result: TournamentResult) -> Iterator[Chart]:
     if opening := maps.scenario_chart(result.scenario):
         yield _of_first_drop(opening, result)
-    about = METRICS[result.rank_by]
-    better = "Longer" if about.higher_is_better else "Shorter"
-    caption = f"{about.title.capitalize()} in rank order, with 95% intervals. {better} is better."
-    yield Chart(result.rank_by, caption, ranking(result), main=True)
+    yield ranking_chart(result)
     for quantity, caption in _CDF_CAPTIONS.items():
         if figure := distribution(result, quantity):
             yield Chart(f"{quantity}-cdf", caption, figure)
@@ -59,6 +56,13 @@ def _of_first_drop(chart: Chart, result: TournamentResult) -> Chart:
     spots = f"The spots are those of drop {result.by_drop[0].drop_seed}"
     sites = ", and the sites' figures are means over the drops" if chart.section else ""
     return replace(chart, caption=f"{chart.caption} {spots}{sites}.")
+
+
+def ranking_chart(result: TournamentResult) -> Chart:
+    about = METRICS[result.rank_by]
+    better = "Longer" if about.higher_is_better else "Shorter"
+    caption = f"{about.title.capitalize()} in rank order, with 95% intervals. {better} is better."
+    return Chart(result.rank_by, caption, ranking(result), main=True)
 
 
 def ranking(result: TournamentResult) -> Figure:
@@ -119,7 +123,7 @@ def _bar_text(policy: PolicyResult, metric: str) -> str:
         text = (
             percentage(mean) if METRICS[metric].is_share else amount(mean, 3 if mean < 1000 else 4)
         )
-    is_notable = blocked >= NEGLIGIBLE_BLOCKING and metric != "blocked"
+    is_notable = blocked >= NEGLIGIBLE_BLOCKING and (metric != "blocked" or policy.unstable)
     return f"{text} ({percentage(blocked)} blocked)" if is_notable else text
 
 

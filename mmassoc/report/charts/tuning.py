@@ -15,13 +15,16 @@ from mmassoc.report.charts.canvas import (
     with_legend,
 )
 from mmassoc.report.charts.series import without
-from mmassoc.report.charts.style import literal, policy_styles, series_styles
+from mmassoc.report.charts.style import literal, literals, policy_styles, series_styles
+from mmassoc.report.charts.tournament import ranking_chart
 from mmassoc.report.sheets.marks import label
+from mmassoc.report.sheets.tuning import outcome
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.tuning import TuningResult
 
 
 def charts(result: TuningResult) -> Iterator[Chart]:
+    yield ranking_chart(result.validation)
     caption = (
         "The tuned policy against each rival, on data that the search never saw. To the right of "
         "zero it is better. The 95% intervals are paired, and hold together."
@@ -39,10 +42,11 @@ def gains(result: TuningResult) -> Figure:
         gain = result.gain(name)
         colour = styles[name]["color"]
         bar = axes.barh(row, gain.mean or 0, 0.65, xerr=gain.half_width, color=colour, capsize=2)
-        text = result.verdict(name) if gain.mean is None else f"{gain.mean:+.1%}"
+        text = outcome(result, name) if gain.mean is None else f"{gain.mean:+.1%}"
         axes.bar_label(bar, [text], padding=3, fontsize=8)
     labels = [label(validation, name) for name in names]
-    ticks = [f"{literal(labels[0])} (untuned)", *map(literal, labels[1:])]
+    ticks = [f"over {text}" for text in literals(labels)]
+    ticks[0] += " (untuned)"
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(names)), ticks)
     axes.invert_yaxis()

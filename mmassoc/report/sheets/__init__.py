@@ -18,6 +18,8 @@ from mmassoc.report.sheets import (
     tuning,
 )
 from mmassoc.results.base import Result
+from mmassoc.results.sweep import SweepResult
+from mmassoc.results.tuning import TuningResult
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Presentation:
     """A page shows the title, the verdict, the main charts, the body, other charts, the details.
 
     Attributes:
-        title: The page's heading.
+        title: The page's heading, before the scenario's name.
         summary: What fits a terminal. LaTeX and notebooks show it too.
         verdict: The answer, in a sentence or two.
         body: What stands open on the page, if not the summary.
@@ -69,6 +71,16 @@ PRESENTATIONS = {
     ),
     "listing": Presentation("Listing", small.listing),
 }
+
+
+def title(result: Result) -> str:
+    """Such as "Tournament: city"."""
+    kind = PRESENTATIONS[result.kind].title
+    if isinstance(result, SweepResult):
+        return f"{kind}: {sweep.subject(result)}"
+    played = result.validation if isinstance(result, TuningResult) else result
+    scenario = getattr(played, "scenario", None)
+    return f"{kind}: {scenario.name}" if scenario else kind
 
 
 def sheet(result: Result) -> Sheet:

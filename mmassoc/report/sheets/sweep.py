@@ -53,6 +53,13 @@ def details(result: SweepResult) -> Sections:
     } | {f"At {point_label(point.values)}": _point_details(point.result) for point in result.points}
 
 
+def subject(result: SweepResult) -> str:
+    """The scenarios, and what else is varied."""
+    names = list(dict.fromkeys(point.result.scenario.name for point in result.points))
+    keys = [key for key in result.vary if key != "scenario"]
+    return verdicts.some(names) + (f", varying {listed(keys)}" if keys else "")
+
+
 def points_by_metric(
     result: SweepResult, wanted: Callable[[TournamentResult], Iterable[str]]
 ) -> dict[str, list[SweepPoint]]:

@@ -36,7 +36,7 @@ _OTHERS = ["cost", "blocked", "fairness", "utilisation"]
 def summary(result: TournamentResult) -> Sheet:
     return [
         _heading(result),
-        _ranking(result),
+        ranking(result),
         _users(result),
         *pairs.listing(result),
         *_notes(result),
@@ -49,7 +49,7 @@ def verdict(result: TournamentResult) -> str:
 
 
 def body(result: TournamentResult) -> Sheet:
-    return [_heading(result), _ranking(result), *_notes(result)]
+    return [_heading(result), ranking(result), *_notes(result)]
 
 
 def details(result: TournamentResult) -> Sections:
@@ -202,7 +202,7 @@ def _heading(result: TournamentResult) -> str:
     return "\n".join(lines)
 
 
-def _ranking(result: TournamentResult) -> TextTable:
+def ranking(result: TournamentResult) -> TextTable:
     policies, played, metric = result.policies, result.scenario, result.rank_by
     usual = default_ranking(played)
     title, first = (

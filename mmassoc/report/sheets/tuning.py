@@ -4,9 +4,9 @@ import shlex
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, Verbatim, estimates, number, plural
 from mmassoc.report.sheets import drops, tournament
-from mmassoc.report.sheets.marks import label, meanings
-from mmassoc.report.sheets.measures import cells
+from mmassoc.report.sheets.marks import label
 from mmassoc.results.metrics import METRICS
+from mmassoc.results.tournament import NO_CLEAR_DIFFERENCE
 from mmassoc.results.tuning import (
     BOTH_UNSTABLE,
     GAIN,
@@ -47,6 +47,7 @@ def verdict(result: TuningResult) -> str:
 def body(result: TuningResult) -> Sheet:
     return [
         _heading(result),
+        tournament.ranking(result.validation),
         _gains(result),
         "\n".join(_notes(result)),
         *_parameters(result),
@@ -64,21 +65,21 @@ def details(result: TuningResult) -> Sections:
 
 def _against(result: TuningResult, rival: str, called: str, subject: str) -> str:
     """A clause on the outcome. `called` names the rival, and `subject` the tuned metric."""
-    outcome, gain = result.verdict(rival), result.gain(rival).affine(100)
-    if outcome == NO_CLEAR_GAIN:
+    found, gain = result.verdict(rival), result.gain(rival).affine(100)
+    if found == NO_CLEAR_GAIN:
         return f"there is no clear gain over {called}"
-    if outcome in (GAIN, LOSS):
-        is_higher = (outcome == GAIN) == METRICS[result.validation.rank_by].higher_is_better
+    if found in (GAIN, LOSS):
+        is_higher = (found == GAIN) == METRICS[result.validation.rank_by].higher_is_better
         amount = ""
         if gain.mean and gain.half_width is not None:
             amount = f"{abs(gain.mean):.1f}% ± {gain.half_width:.1f} "
-        loss = ", so there is no gain over it" if outcome == LOSS else ""
+        loss = ", so there is no gain over it" if found == LOSS else ""
         return (
             f"{subject} is {amount}{'higher' if is_higher else 'lower'} than under {called}{loss}"
         )
     if "," in called:  # the sentence goes on after "the best rival, NAME"
         called += ","
-    if outcome == BOTH_UNSTABLE and result.validation.by_drop:
+    if found == BOTH_UNSTABLE and result.validation.by_drop:
         ours, theirs = (len(result.validation[name].unstable_drops) for name in (TUNED, rival))
         return f"the tuned policy is unstable in {plural(ours, 'drop')}, and {called} in {theirs:,}"
     return {
@@ -87,7 +88,7 @@ def _against(result: TuningResult, rival: str, called: str, subject: str) -> str
         TUNED_UNSTABLE: f"the tuned policy is unstable where {called} is not",
         RIVAL_BLOCKS_MORE: f"{called} does better only while it blocks more",
         TUNED_BLOCKS_MORE: f"there is no clear gain, because {called} blocks less",
-    }[outcome]
+    }[found]
 
 
 def _heading(result: TuningResult) -> str:
@@ -108,22 +109,39 @@ def _heading(result: TuningResult) -> str:
 
 def _gains(result: TuningResult) -> TextTable:
     validation, metric = result.validation, result.validation.rank_by
-    names = [policy.name for policy in validation]
-    gains = estimates([result.gain(name) for name in result.rivals], percent=True)
-    by_rival = dict(zip(result.rivals, gains, strict=True))
-    columns = {"policy": [label(validation, name) for name in names]}
-    for shown in (metric, "blocked"):
-        unstable = "unstable {drops}" if validation.by_drop and shown == metric else "{}"
-        columns[shown] = cells(validation.policies, shown, unstable, ranked=shown == metric)
-    columns["beaten by"] = [by_rival.get(name, "") for name in names]
-    columns["verdict"] = ["" if name == TUNED else result.verdict(name) for name in names]
+    rivals = [policy.name for policy in validation if policy.name != TUNED]
+    sign = 1 if METRICS[metric].higher_is_better else -1
+    changes = [result.gain(name).affine(sign) for name in rivals]
+    columns = {
+        "rival": [label(validation, name) for name in rivals],
+        f"{TUNED}'s {metric}": [
+            f"+{text}" if (change.mean or 0) > 0 else text
+            for change, text in zip(changes, estimates(changes, percent=True), strict=True)
+        ],
+        "verdict": [outcome(result, name) for name in rivals],
+    }
     paired = "paired by drop" if validation.by_drop else "paired"
-    title = f"Validation (gains {paired}, corrected for {plural(len(gains), 'comparison')})"
-    return TextTable.of_columns(title, columns, words=(len(columns) - 1,))
+    corrected = f"corrected for {plural(len(rivals), 'comparison')}"
+    title = f"The tuned policy against each rival ({paired}, {corrected})"
+    return TextTable.of_columns(title, columns, words=(2,))
+
+
+def outcome(result: TuningResult, rival: str) -> str:
+    """As in a tournament's comparisons, the words name the better policy."""
+    comparative, verdict = METRICS[result.validation.rank_by].comparative, result.verdict(rival)
+    return {
+        GAIN: f"{TUNED} {comparative}",
+        LOSS: f"{rival} {comparative}",
+        NO_CLEAR_GAIN: NO_CLEAR_DIFFERENCE,
+        RIVAL_UNSTABLE: f"{rival} is unstable",
+        RIVAL_BLOCKS_MORE: f"{rival} {comparative}, by blocking",
+        TUNED_BLOCKS_MORE: f"{TUNED} {comparative}, by blocking",
+    }.get(verdict, verdict)
 
 
 def _notes(result: TuningResult) -> list[str]:
-    notes = [f"{result.untuned} is the policy before tuning.", *meanings([result.validation])]
+    notes = [f"{result.untuned} is the policy before tuning."]
+    notes += tournament.footnotes([result.validation])
     if result.validation.by_drop:
         notes.append("One set of parameters serves all the drops, so it fits no drop's own links.")
     if result.split_slot:

@@ -48,7 +48,7 @@ def of_sweep(result: SweepResult) -> str:
     unstable = Counter(policy.name for at in results for policy in at if policy.unstable)
     if unstable:
         counts = [f"{name} at {plural(count, 'point')}" for name, count in unstable.most_common()]
-        sentences.append(f"Unstable: {_some(counts)}.")
+        sentences.append(f"Unstable: {some(counts)}.")
     if blocked := max(notable_blocking(at.policies[0]) for at in results):
         sentences.append(f"Even the first turns away up to {percentage(blocked)} of the packets.")
     return " ".join(sentences)
@@ -79,7 +79,7 @@ def lead(result: TournamentResult) -> float | None:
 def _lead(result: TournamentResult) -> str:
     level, share = level_with_first(result), lead(result)
     if level and sample_count(result) > 1:
-        return f", but shows no clear difference from {_some(level)}"
+        return f", but shows no clear difference from {some(level)}"
     if not share:
         return ""
     caveat = f" (one {_only_sample(result)})" if sample_count(result) == 1 else ""
@@ -101,7 +101,7 @@ def _who_wins(result: SweepResult) -> str:
     caveat = f" The lead is not clear at {plural(close, 'point')}." if close else ""
     if all(sample_count(at) == 1 for at in results):
         caveat = f" One {_only_sample(results[0])}."
-    return f"{_some(parts)}.{caveat}"
+    return f"{some(parts)}.{caveat}"
 
 
 def _best_setting(result: SweepResult) -> list[str]:
@@ -131,14 +131,14 @@ def _unstable(result: TournamentResult) -> str:
     if not result.by_drop:
         return f"{_are([policy.name for policy in policies])} unstable"
     counts = [f"{policy.name} in {len(policy.unstable_drops):,}" for policy in others]
-    return _some([f"{first.name} is unstable {unstable_in(first)} drops", *counts])
+    return some([f"{first.name} is unstable {unstable_in(first)} drops", *counts])
 
 
 def _are(names: Sequence[str]) -> str:
-    return f"{_some(names)} {'is' if len(names) == 1 else 'are'}"
+    return f"{some(names)} {'is' if len(names) == 1 else 'are'}"
 
 
-def _some(names: Sequence[str]) -> str:
+def some(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED + 1:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} others"]
     return listed(names)

@@ -1,0 +1,59 @@
+"""Figures as objects and as files."""
+
+import base64
+import io
+import re
+import subprocess
+import sys
+import zlib
+from pathlib import Path
+
+import matplotlib
+import pytest
+from fontTools.ttLib import TTFont
+from matplotlib.figure import Figure
+from PIL import Image
+
+import mmassoc
+from mmassoc.report.figures import pictures
+
+SAVED = Path(__file__).parents[1] / "formats"
+IN_A_NOTEBOOK = """
+import sys
+import mmassoc
+from IPython.core.formatters import DisplayFormatter
+
+figures = mmassoc.index("fig2a").figures()
+show = DisplayFormatter().format
+print(show(figures)[0]["text/html"], file=sys.stderr)
+sys.stdout.buffer.write(show(figures["index"])[0]["image/png"])
+assert "matplotlib.pyplot" not in sys.modules
+"""
+
+
+def test_figures_have_the_names_of_their_files_and_leave_the_settings_alone():
+    result = mmassoc.load_result(SAVED / "1" / "tournament.json")
+    with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "red"}):
+        before = dict(dict.items(matplotlib.rcParams))
+        figures = result.figures()
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    assert list(figures) == ["cost", "station-share", "running-cost"]
+    assert all(isinstance(figure, Figure) for figure in figures.values())
+    assert figures["cost"].axes[0].get_facecolor() == (1, 1, 1, 1)
+    assert mmassoc.bound("fig2a").figures() == {}
+
+
+def test_a_notebook_shows_figures_without_pyplot():
+    shown = subprocess.run([sys.executable, "-c", IN_A_NOTEBOOK], capture_output=True, check=True)
+    [embedded] = re.findall(rb'base64,([^"]+)', shown.stderr)
+    for png in [shown.stdout, base64.b64decode(embedded)]:
+        assert Image.open(io.BytesIO(png)).size == (1120, 660)
+
+
+@pytest.mark.parametrize("name", ["bs1", "Zürich Δέλτα"])
+def test_a_pdf_embeds_truetype_glyphs_for_its_names(name):
+    [picture] = pictures(mmassoc.index(settings={"stations": [{"name": name, "rate": 0.9}]}))
+    assert b"/Type3" not in picture.pdf
+    streams = re.findall(rb"/Length1 .*?stream\n(.*?)\nendstream", picture.pdf, re.DOTALL)
+    fonts = [TTFont(io.BytesIO(zlib.decompress(stream))) for stream in streams]
+    assert {chr(code) for font in fonts for code in font.getBestCmap()} >= set(name)
