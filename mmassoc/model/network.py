@@ -13,7 +13,7 @@ from mmassoc.errors import InputError
 from mmassoc.model import limits
 from mmassoc.model.arrays import Flags, Floats, Integers
 from mmassoc.model.arrivals import Arrivals
-from mmassoc.model.capacity import Split, best_split
+from mmassoc.model.capacity import PATIENT, QUICK, Split, best_split
 from mmassoc.model.interference import Interference
 from mmassoc.model.station import Station
 from mmassoc.model.zones import Zone, Zones, airtimes
@@ -170,7 +170,8 @@ class Network:
     @property
     def split(self) -> Split:
         """The fixed split of each zone over its links that carries the most users."""
-        return _split(self.reach, self.arrivals.size_weights, self._slot_rates)
+        quick = self._split(QUICK)
+        return quick if quick.is_programmed else self._split(PATIENT)
 
     @cached_property
     def capacity(self) -> float:
@@ -182,7 +183,7 @@ class Network:
             return self.minislots * math.fsum(station.rate for station in self.stations)
         if self.has_flows:
             return _flow_capacity(self.reach, self.interference, 0, self._slot_rates)
-        return self.split.users_per_slot * self.arrivals.mean_size
+        return self._split(QUICK).users_per_slot * self.arrivals.mean_size
 
     @cached_property
     def interfered_capacity(self) -> float:
@@ -195,6 +196,9 @@ class Network:
     def offered_load(self) -> float:
         """Packets per slot that users bring."""
         return self.arrivals.mean_packets
+
+    def _split(self, patience: int) -> Split:
+        return _split(self.reach, self.arrivals.size_weights, self._slot_rates, patience)
 
     @property
     def _slot_rates(self) -> tuple[float, ...]:
@@ -217,8 +221,11 @@ def _mean_airtimes(zones: Zones, size_weights: tuple[float, ...]) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _split(zones: Zones, size_weights: tuple[float, ...], rates: tuple[float, ...]) -> Split:
-    return best_split(zones, _mean_airtimes(zones, size_weights) / np.take(rates, zones.stations))
+def _split(
+    zones: Zones, size_weights: tuple[float, ...], rates: tuple[float, ...], patience: int
+) -> Split:
+    needs = _mean_airtimes(zones, size_weights) / np.take(rates, zones.stations)
+    return best_split(zones, needs, patience)
 
 
 @lru_cache(maxsize=4)

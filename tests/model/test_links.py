@@ -12,6 +12,7 @@ from scipy import optimize, sparse, stats
 from mmassoc import Arrivals, InputError, Network, Scenario, Station, Trace, Zone
 from mmassoc.model import Zones, capacity
 from mmassoc.model.zones import airtimes
+from mmassoc.progress import listening
 from tests.networks import link_network, size_weights
 
 PAIR = [Station(1.0, name="north"), Station(0.5, name="south")]
@@ -60,11 +61,16 @@ def test_rounding_up_to_whole_deliveries_costs_capacity():
     assert network.capacity == pytest.approx(2 / (4 / 3))  # sizes 1, 2, 3 take 1, 1, 2
 
 
-@pytest.mark.parametrize(("exact_up_to", "tolerance"), [(10**6, 1e-5), (0, 2e-3)])
-def test_the_short_cuts_for_many_links_keep_the_capacity(monkeypatch, exact_up_to, tolerance):
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("exact_up_to", "patience", "tolerance"), [(10**6, 0, 1e-5), (0, 10**6, 2e-3), (0, 0, 2e-3)]
+)
+def test_the_short_cuts_for_many_links_keep_the_capacity(
+    monkeypatch, exact_up_to, patience, tolerance, seed
+):
     monkeypatch.setattr(capacity, "_SOLVED_WHOLE", 0)
     monkeypatch.setattr(capacity, "_SOLVED_EXACTLY", exact_up_to)
-    rng, count = np.random.default_rng(0), 400
+    rng, count = np.random.default_rng(seed), 400
     stations = (rng.binomial(26, 0.5, (count, 1)) + np.arange(3)).ravel()
     needs, weights = rng.uniform(1, 9, 3 * count), rng.random(count)
     zones = Zones(weights, 3 * np.arange(count + 1), stations, np.ones(3 * count))
@@ -77,7 +83,25 @@ def test_the_short_cuts_for_many_links_keep_the_capacity(monkeypatch, exact_up_t
         whole,
         np.zeros(count),
     ).fun
-    assert capacity.best_split(zones, needs).users_per_slot == pytest.approx(most, rel=tolerance)
+    split = capacity.best_split(zones, needs, patience)
+    assert split.users_per_slot == pytest.approx(most, rel=tolerance)
+    assert split.is_programmed == bool(exact_up_to or patience)
+    assert split.shares.min() >= 0
+    assert split.shares.reshape(-1, 3).sum(axis=1) == pytest.approx(1)
+    assert (loads @ (split.shares * zones.shares.repeat(3))).max() * split.users_per_slot < 1 + 1e-9
+
+
+def test_a_map_of_many_equal_links_needs_no_programme_for_its_capacity(monkeypatch):
+    """Every zone has a link of 1 to three of the stations, so all 19 can be kept busy."""
+    monkeypatch.setattr(optimize, "linprog", None)
+    rng, count = np.random.default_rng(0), 12_000
+    stations = np.sort(rng.random((count, 19)).argsort(axis=1)[:, :3])
+    zones = Zones(rng.random(count), 3 * np.arange(count + 1), stations.ravel(), np.ones(3 * count))
+    network = Network([Station(0.5)] * 19, Arrivals(0.1, 3), 1, zones=zones)
+    stages = set()
+    with listening(lambda share, stage: stages.add(stage)):
+        assert 0.998 * 9.5 < network.capacity <= 9.5
+    assert "finding the capacity" in stages
 
 
 @pytest.mark.parametrize(

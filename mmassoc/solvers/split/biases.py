@@ -9,8 +9,9 @@ import numpy as np
 
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
+from mmassoc.model.softmin import softmin_shares
 from mmassoc.solvers.split.loads import LoadModel
-from mmassoc.solvers.split.prices import alpha_optimal_split, choices, priced_splits
+from mmassoc.solvers.split.prices import alpha_optimal_split, priced_splits
 
 _LINES_DB = (6, 12, 24)  # edges at a SINR of about 3, 12 and 25 dB
 _EDGE_WIDTH = 0.2  # in the logarithm of a link's cost
@@ -21,7 +22,8 @@ def biases_from_prices(network: Network) -> Floats:
     model, reach = LoadModel(network), network.reach
     assert reach.sinr_db is not None
     log_rates = np.log(network.link_rates)
-    shares = choices(reach, np.log(alpha_optimal_split(network, 2).prices), log_rates, _EDGE_WIDTH)
+    log_prices = np.log(alpha_optimal_split(network, 2).prices)
+    shares = softmin_shares(reach, log_prices, -log_rates, _EDGE_WIDTH)
     at_edge = model.users * shares * (1 - shares + 1e-3) + 1e-300
     weights = model.by_station(at_edge)
     is_reached = weights > 0

@@ -15,7 +15,8 @@ import numpy as np
 
 from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
-from mmassoc.solvers.split.prices import PricedSplit, choices
+from mmassoc.model.softmin import softmin_shares
+from mmassoc.solvers.split.prices import PricedSplit
 
 _DAMPING = 4  # the least delay is flat from 2.5 to 6, on every network that was tried
 _SPREAD = 0.15  # of the logarithm of a price from moment to moment, across which H is taken
@@ -25,7 +26,7 @@ _HIGHEST_LOAD = 0.9  # beyond it the split's queues are far longer than those un
 def price_lines(network: Network, split: PricedSplit, trust: float) -> tuple[Floats, Floats]:
     """By station, base and slope, such that base + slope x users is its price on average."""
     reach, loads = network.reach, np.minimum(split.loads, _HIGHEST_LOAD)
-    shares = choices(reach, np.log(split.prices), np.log(network.link_rates), _SPREAD)
+    shares = softmin_shares(reach, np.log(split.prices), -np.log(network.link_rates), _SPREAD)
     users = network.arrivals.mean_users * reach.shares[reach.zone_of_link]
     moved = np.bincount(reach.stations, users * shares * (1 - shares) / _SPREAD, len(loads))
     rise = trust / (1 / (1 - loads) + _DAMPING * moved * network.report_slots)

@@ -19,8 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmassoc.model import Network, Zones
+from mmassoc.model import Network
 from mmassoc.model.arrays import Floats
+from mmassoc.model.softmin import softmin_shares
 from mmassoc.progress import report_progress
 from mmassoc.solvers.split.loads import LoadModel
 
@@ -61,9 +62,9 @@ def priced_splits(
     the logarithms of the rates.
     """
     log_prices, loads, move = np.zeros((3, model.stations))
-    whole: list[PricedSplit] = []
+    log_costs, whole = -merits, list[PricedSplit]()
     for done, noise in enumerate(_NOISES):
-        shares = choices(model.reach, log_prices, merits, noise)
+        shares = softmin_shares(model.reach, log_prices, log_costs, noise)
         work = model.work(loads)
         loads = model.by_station(shares * work)
         own_prices, steepness = _own_prices(loads, alpha)
@@ -71,7 +72,7 @@ def priced_splits(
         wanted = own_prices + model.externality(shares, loads, prices)
         if done >= _FIRST_TRIED and done % _TRIED_EVERY == 0:
             tried = _evaluated(
-                model, prices, choices(model.reach, log_prices, merits, 0), loads, alpha
+                model, prices, softmin_shares(model.reach, log_prices, log_costs, 0), loads, alpha
             )
             whole = [min([*whole, tried], key=lambda split: split.cost)]
             report_progress(done / len(_NOISES), "solving for the stations' prices")
@@ -86,15 +87,6 @@ def priced_splits(
         move = np.clip(_MOMENTUM * move + _STEP * step, -_LARGEST_MOVE, _LARGEST_MOVE)
         log_prices = log_prices + move + _STEP * common
     return whole[0], _evaluated(model, prices, shares, loads, alpha)._replace(splits_zones=True)
-
-
-def choices(reach: Zones, log_prices: Floats, merits: Floats, noise: float) -> Floats:
-    """By link, its share of its zone. Without noise, the links that tie share it equally."""
-    firsts, zones = reach.starts[:-1], reach.zone_of_link
-    costs = log_prices[reach.stations] - merits
-    excess = costs - np.minimum.reduceat(costs, firsts)[zones]
-    weights = np.exp(-np.minimum(excess / noise, 50)) if noise else np.where(excess == 0, 1.0, 0)
-    return np.asarray(weights / np.add.reduceat(weights, firsts)[zones])
 
 
 def _own_prices(loads: Floats, alpha: float) -> tuple[Floats, Floats]:
