@@ -6,6 +6,7 @@ from typing import Any
 
 from mmassoc.cli import options
 from mmassoc.cli.display import command_display
+from mmassoc.errors import InputError
 from mmassoc.execution.cluster import dask_executor
 from mmassoc.results.base import Result
 
@@ -27,6 +28,10 @@ def run_verb(verb: Callable[..., Result], flags: Mapping[str, Any]) -> None:
     given = {name: value for name, value in flags.items() if value not in (None, [])}
     output_format = given.pop("output_format")
     with command_display() as display, dask_executor(given.get("executor")) as executor:
+        if given.get("records") and "output" not in given:
+            raise InputError(
+                "--records writes users.parquet, so it needs a folder: add --output DIR"
+            )
         given |= {name: parse(given[name]) for name, parse in _PARSERS.items() if name in given}
         if executor:
             given["executor"] = executor

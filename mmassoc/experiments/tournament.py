@@ -45,6 +45,7 @@ def tournament(
     executor: Executor | None = None,
     output: FolderPath | None = None,
     overwrite: bool = False,
+    records: bool = False,
     progress: Progress | None = None,
 ) -> TournamentResult:
     """Rank policies on the same random draws, with 95% intervals over replications or drops.
@@ -74,6 +75,8 @@ def tournament(
         executor: Runs the work in place of local threads and processes.
         output: A folder for JSON, CSV, figures and report.html.
         overwrite: Replace the experiment in `output`, even if it is a different one.
+        records: Keep a row for each measured user, which `result.records()` gives and `output`
+            saves as users.parquet.
         progress: Called now and then with the share of the work that is done, which
             never falls and ends at 1. An exception that it raises stops the run.
 

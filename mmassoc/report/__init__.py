@@ -9,10 +9,22 @@ from mmassoc.errors import InputError, warn
 from mmassoc.report.sheets import sheet
 from mmassoc.results.base import Result
 from mmassoc.results.contents import FIGURE_LIST, FIGURES, PAGE, RESULT_CSV, RESULT_JSON
+from mmassoc.results.data_files import (
+    MAP_GEOJSON,
+    SPOTS_CSV,
+    STATIONS_CSV,
+    USERS_PARQUET,
+    our_copies,
+    write_data_files,
+)
 from mmassoc.results.folder import FolderPath, remove_figures
-from mmassoc.results.lock import locked
+from mmassoc.results.geojson import geojson_text
+from mmassoc.results.lock import as_output_folder, locked
 from mmassoc.results.output import csv_text, json_text, write_atomically
+from mmassoc.results.places import spot_rows, station_rows
+from mmassoc.results.records import as_parquet, belongs_to
 from mmassoc.results.saved import load_result
+from mmassoc.results.tournament import TournamentResult, digest
 
 
 def as_text(result: Result) -> str:
@@ -32,6 +44,8 @@ def as_html(result: Result) -> str:
 def write_report(result: Result, folder: Path) -> None:
     """Save the result, and then everything that can be redrawn from it."""
     write_atomically(folder / RESULT_JSON, json_text(result.to_dict()))
+    if isinstance(result, TournamentResult):
+        _save_records(result, folder)
     _draw(result, folder)
 
 
@@ -45,11 +59,35 @@ def redraw(folder: FolderPath) -> Result:
     return result
 
 
+def _save_records(result: TournamentResult, folder: Path) -> None:
+    """Those of an earlier run stay for as long as they are this result's."""
+    with as_output_folder(folder):
+        if result.kept_records is not None:
+            write_data_files(folder, {USERS_PARQUET: as_parquet(result.records(), digest(result))})
+            return
+        for file in our_copies(folder, USERS_PARQUET):
+            if not belongs_to(file, digest(result)):
+                file.unlink()
+                warn(f"{file} was of other drops, and is removed. --records writes it again")
+
+
+def _write_places(result: TournamentResult, folder: Path) -> None:
+    site_map, files = result.scenario.site_map, {STATIONS_CSV: csv_text(station_rows(result))}
+    if site_map and site_map.spots is not None:
+        files[SPOTS_CSV] = csv_text(spot_rows(result))
+    if geojson := geojson_text(result):
+        files[MAP_GEOJSON] = geojson
+    with as_output_folder(folder):
+        write_data_files(folder, files)
+
+
 def _draw(result: Result, folder: Path) -> None:
     from mmassoc.report.figures import pictures
     from mmassoc.report.page import page
 
     write_atomically(folder / RESULT_CSV, csv_text(result.rows()))
+    if isinstance(result, TournamentResult):
+        _write_places(result, folder)
     drawn = pictures(result)
     files = {f"{picture.name}.png": picture.png for picture in drawn}
     files |= {f"{picture.name}.pdf": picture.pdf for picture in drawn}

@@ -27,6 +27,7 @@ from mmassoc.results.contents import (
     remove_if_empty,
     write_inventory,
 )
+from mmassoc.results.data_files import remove_data_files
 from mmassoc.results.lock import LOCK, as_output_folder, locked
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
@@ -168,4 +169,5 @@ def _clear(folder: Path, found: dict[str, object]) -> None:
             remove_if_empty(sweep)
         remove_if_empty(folder / SWEEPS)
     remove_figures(folder)
+    remove_data_files(folder)
     remove_files(folder, _our_patterns(folder, found))

@@ -16,6 +16,7 @@ from mmassoc.model.arrays import Floats
 from mmassoc.model.physical import delay_unit, throughput_unit, traffic_unit
 from mmassoc.results.base import Row
 from mmassoc.results.metrics import in_units
+from mmassoc.results.scenarios import spot_labels
 from mmassoc.results.tournament import STATION_FIGURES, PolicyResult, TournamentResult
 
 Columns = dict[str, Sequence[Any]]
@@ -105,17 +106,6 @@ def spot_figures(result: TournamentResult, policy: PolicyResult) -> Columns:
         in_units("delay", scenario): _scaled(policy.zone_delay, delay, count),
         in_units("throughput", scenario): _scaled(policy.zone_throughput, throughput, count),
     }
-
-
-def spot_labels(scenario: Scenario) -> list[str] | list[int]:
-    """By zone and then by uncovered spot: its name, or its place from 1 in the user's list."""
-    reach, site_map = scenario.network.reach, scenario.site_map
-    if reach.names:
-        return [name or str(number) for number, name in enumerate(reach.names, start=1)]
-    if site_map and site_map.spot_numbers is not None:
-        return list(map(int, site_map.spot_numbers))
-    uncovered = () if site_map is None or site_map.uncovered is None else site_map.uncovered
-    return list(range(1, len(reach) + len(uncovered) + 1))
 
 
 def _station_units(scenario: Scenario) -> dict[str, tuple[str, float]]:

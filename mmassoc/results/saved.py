@@ -85,7 +85,8 @@ def read_tournament(document: Document, folder: Path) -> TournamentResult:
             _check_policy(policy, scenario, len(policies[0].samples.get("cost", ())))
     _get(document, "lower_bound", Annotated[float, Field(ge=0)] | None)
     _get(document, "version", str)
-    rest = _fields(TournamentResult, document, "scenario", "policies", "by_drop")
+    rest = _fields(TournamentResult, document, "scenario", "policies", "by_drop", "kept_records")
+    rest["kept_records"] = folder.absolute()
     by_drop = _read_drops(document, scenario, [policy.samples["cost"] for policy in policies])
     result = TournamentResult(scenario, policies=policies, by_drop=by_drop, **rest)
     for policy in policies:

@@ -36,6 +36,17 @@ def scenario_identity(scenarios: Iterable[Scenario]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def spot_labels(scenario: Scenario) -> list[str] | list[int]:
+    """By zone and then by uncovered spot: its name, or its place from 1 in the user's list."""
+    reach, site_map = scenario.network.reach, scenario.site_map
+    if reach.names:
+        return [name or str(number) for number, name in enumerate(reach.names, start=1)]
+    if site_map and site_map.spot_numbers is not None:
+        return list(map(int, site_map.spot_numbers))
+    uncovered = () if site_map is None or site_map.uncovered is None else site_map.uncovered
+    return list(range(1, len(reach) + len(uncovered) + 1))
+
+
 def packed(values: Floats | Integers) -> str:
     """The values as a packed column. An array of several dimensions is read row by row."""
     for kind in PACKED_TYPES:

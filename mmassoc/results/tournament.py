@@ -1,24 +1,32 @@
 """The outcome of a tournament: who ranks where, and which differences are clear."""
 
+import hashlib
+import json
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from mmassoc.engine.plan import curve_slots
-from mmassoc.errors import suggestion
+from mmassoc.errors import InputError, suggestion
 from mmassoc.model import Scenario
 from mmassoc.model.physical import in_mbps
 from mmassoc.results.base import Result, Row
 from mmassoc.results.blocking import BLOCKING_MARGIN, bends_gap
+from mmassoc.results.data_files import USERS_PARQUET, places_for
 from mmassoc.results.drops import DropRecord, drop_keys, mean_loads
 from mmassoc.results.metrics import METRICS, default_ranking
 from mmassoc.results.percentiles import Percentile, metric_estimate
+from mmassoc.results.records import belongs_to, from_parquet
 from mmassoc.results.scenarios import scenario_document
 from mmassoc.results.statistics import Estimate, Samples, around, estimate, paired_difference
 from mmassoc.version import __version__
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 NO_CLEAR_DIFFERENCE = "no clear difference"
 STATION_FIGURES = ("utilisation", "load", "users", "traffic", "delay", "blocked")
@@ -96,6 +104,7 @@ class TournamentResult(Result):
         precision: The half-width, as a share of the mean, that replications were added for.
         by_drop: The drops, if several were asked for. Then `scenario` is the first, and
             `lower_bound` is the mean of their bounds.
+        kept_records: What `records` reads: its table, or the folder that the result came from.
     """
 
     kind = "tournament"
@@ -108,6 +117,7 @@ class TournamentResult(Result):
     rank_by: str = ""  # a metric; left empty, that of the scenario's objective
     precision: float | None = None
     by_drop: list[DropRecord] = field(default_factory=list)
+    kept_records: "pa.Table | Path | None" = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         vars(self).update(rank_by=self.rank_by or default_ranking(self.scenario))
@@ -130,6 +140,28 @@ class TournamentResult(Result):
     def drops(self) -> int | None:
         """How many drops the intervals span; None if they span the replications of one."""
         return len(self.by_drop) or None
+
+    def records(self) -> "pa.Table":
+        """A row for each measured user, as in users.parquet. `.to_pandas()` makes a DataFrame.
+
+        The tournament must have been played with `records=True`.
+
+        Examples:
+            >>> from mmassoc import tournament
+            >>> users = tournament("fig2a", "load", replications=2, records=True).records()
+            >>> users["replication"].unique().to_pylist()
+            [0, 1]
+        """
+        kept = self.kept_records
+        if isinstance(kept, Path):
+            files = (at for at in places_for(kept, USERS_PARQUET) if belongs_to(at, digest(self)))
+            kept = next(map(from_parquet, files), None)
+        if kept is None:
+            raise InputError(
+                "this result has no records of its users. Play the same tournament again with "
+                "records=True, or with --records and --output; its figures stay the same"
+            )
+        return kept
 
     @cached_property
     def head_to_head(self) -> list[HeadToHead]:
@@ -235,6 +267,12 @@ class TournamentResult(Result):
             keys["interfered_capacity"] = interfered
             keys["interfered_capacity_mbps"] = in_mbps(interfered, scenario)
         return keys
+
+
+def digest(result: TournamentResult) -> str:
+    """Tells its measurements from those of another run, whatever the ranking."""
+    samples = {policy.name: policy.samples for policy in result}
+    return hashlib.sha256(json.dumps(samples, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def sample_count(result: TournamentResult) -> int:

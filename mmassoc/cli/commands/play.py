@@ -34,6 +34,9 @@ def tournament(
     executor: options.Scheduler = None,
     output: options.Output = None,
     overwrite: options.Overwrite = False,
+    records: Annotated[
+        bool, Option("--records", help="Also write users.parquet to --output: a row for each user.")
+    ] = False,
     output_format: options.Format = OutputFormat.table,
 ) -> None:
     """Rank policies on the same random draws, with 95% intervals."""

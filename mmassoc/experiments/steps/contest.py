@@ -1,7 +1,7 @@
 """Entrants, a seed, and the rules for stopping and ranking: a tournament without its scenario."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from mmassoc.engine.plan import CURVE_POINTS
@@ -19,6 +19,7 @@ from mmassoc.model import Network, Scenario, limits
 from mmassoc.policies.entrants import Entrant, PolicyRequests, enter
 from mmassoc.progress import Progress, setting_up, span
 from mmassoc.results.metrics import default_ranking, require_metric
+from mmassoc.results.records import require_room, user_table
 from mmassoc.results.tournament import PolicyResult, TournamentResult, ranked
 
 _FIRST_ROUND_SHARE = 0.25  # of the progress, while nobody knows how many replications will follow
@@ -35,6 +36,7 @@ class Contest:
     bound: bool = False
     tight: bool = False
     drops: int | None = None
+    records: bool = False
 
     @classmethod
     def between(cls, policies: PolicyRequests, options: Options) -> Self:
@@ -57,6 +59,7 @@ class Contest:
             bool(options["bound"] or options["tight"]),
             bool(options["tight"]),
             drops,
+            bool(options["records"]),
         )
 
     def entrants_on(self, network: Network) -> list[Entrant]:
@@ -96,6 +99,7 @@ class Contest:
             most * len(entrants) * (4096 + 8 * CURVE_POINTS + 144 * stations),
             f"the results of {most:,} replications{key} on {stations:,} stations",
         )
+        self._require_room(scenario, self.precision.first)
         check_entrants(entrants, network)
 
     def play(
@@ -113,14 +117,19 @@ class Contest:
             measured = {kept.label: sibling[kept.label] for kept in entrants if not kept.is_varied}
         with setting_up(progress) as rest:
             lower_bound = sibling.lower_bound if sibling else self.lower_bound(scenario)
-            roster = Roster([new for new in entrants if new.label not in measured], scenario)
+            new = [entrant for entrant in entrants if entrant.label not in measured]
+            roster = Roster(new, scenario, self.records)
         played = self._replicated(roster, workers, rest)
         for member in roster.members:
             entrant = member.entrant
             measured[entrant.label] = summary(
                 entrant, played[entrant.label], member.reads_size, member.note
             )
-        return self.ranking(scenario, measured.values(), lower_bound)
+        result = self.ranking(scenario, measured.values(), lower_bound)
+        if not self.records:
+            return result
+        tallies = {label: own.tallies for label, own in played.items()}
+        return replace(result, kept_records=user_table(scenario, tallies))
 
     def ranking(
         self, scenario: Scenario, policies: Iterable[PolicyResult], lower_bound: float | None
@@ -141,6 +150,11 @@ class Contest:
     def lower_bound(self, scenario: Scenario) -> float | None:
         return bound_for(scenario, self.tight, None) if self.bound else None
 
+    def _require_room(self, scenario: Scenario, replications: int) -> None:
+        if self.records:
+            policies = len(self.entrants_on(scenario.network))
+            require_room(scenario, policies * replications * (self.drops or 1))
+
     def _replicated(
         self, roster: Roster, workers: Workers, progress: Progress | None
     ) -> dict[str, Measurements]:
@@ -153,6 +167,7 @@ class Contest:
         metric = self.metric_on(scenario)
         played, total, start, end = 0, precision.first, 0.0, _FIRST_ROUND_SHARE
         while True:
+            self._require_room(scenario, total)
             more = range(played, total)
             play_into(measured, roster, workers, self.seed, more, span(progress, start, end))
             estimates = [own.estimate(metric) for own in measured.values()]

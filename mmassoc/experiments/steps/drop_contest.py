@@ -1,7 +1,8 @@
 """A tournament over drops: one in each drop, whose figures are then one sample each."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import fmean
 from typing import Self
@@ -24,6 +25,7 @@ from mmassoc.model.arrays import Floats
 from mmassoc.policies.entrants import Entrant
 from mmassoc.progress import Progress
 from mmassoc.results.drops import DropRecord
+from mmassoc.results.records import as_parquet, from_parquet, joined, user_table
 from mmassoc.results.statistics import half_widths
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
@@ -66,6 +68,7 @@ class _PlayedDrop:
     record: DropRecord
     policies: dict[str, _PolicyInDrop]
     warnings: list[str]
+    users: str = field(default="", compare=False)  # its records, if kept: Parquet in Base64
 
 
 def play_over_drops(
@@ -84,11 +87,15 @@ def play_over_drops(
         entrants = [entrant for entrant in entrants if entrant.is_varied]
     own = replace(contest, entrants=entrants, bound=contest.bound and not sibling)
     work = DropWork(partial(_play, own), _PlayedDrop, entrants, own.seed, own.precision.first)
+    if contest.records:
+        work = replace(work, suffices=lambda saved: bool(saved.users))
     gathered = {entrant.label: _PolicyOverDrops(entrant, first) for entrant in entrants}
-    records, warnings = [], DropWarnings(drops.count)
+    records, users, warnings = [], [], DropWarnings(drops.count)
     for drop_seed, played in in_each_drop(drops, work, workers, checkpoints, progress):
         records.append(played.record)
         warnings.add(drop_seed, played.warnings)
+        if contest.records:
+            users.append(from_parquet(b64decode(played.users)))
         for label, policy in played.policies.items():
             gathered[label].add(drop_seed, policy)
     warnings.issue()
@@ -96,7 +103,8 @@ def play_over_drops(
     bounds = [record.lower_bound for record in records if record.lower_bound is not None]
     lower_bound = fmean(bounds) if len(bounds) == len(records) else None
     policies = [*kept, *(policy.result() for policy in gathered.values())]
-    return replace(contest.ranking(first, policies, lower_bound), by_drop=records)
+    result = contest.ranking(first, policies, lower_bound)
+    return replace(result, by_drop=records, kept_records=joined(users) if users else None)
 
 
 def _play(
@@ -108,7 +116,7 @@ def _play(
         contest.check(scenario)
         warn_of_pitfalls(scenario)
         lower_bound = contest.lower_bound(scenario)
-        roster = Roster(contest.entrants, scenario)
+        roster = Roster(contest.entrants, scenario, contest.records)
     measured = {entrant.label: Measurements(scenario) for entrant in contest.entrants}
     play_into(measured, roster, workers, drop.seed, range(replications), progress)
     policies = {}
@@ -118,7 +126,11 @@ def _play(
             result = summary(member.entrant, own, member.reads_size, member.note)
             policies[result.name] = _kept(result, own, is_mapped=drop.number == 0)
     record = replace(DropRecord.of(scenario, drop.seed, replications), lower_bound=lower_bound)
-    return _PlayedDrop(record, policies, warnings)
+    if not contest.records:
+        return _PlayedDrop(record, policies, warnings)
+    tallies = {label: own.tallies for label, own in measured.items()}
+    users = as_parquet(user_table(scenario, tallies, record.drop_seed))
+    return _PlayedDrop(record, policies, warnings, b64encode(users).decode())
 
 
 def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _PolicyInDrop:

@@ -105,6 +105,7 @@ class DropWork(Generic[OutcomeT]):
         entrants: The policies that it plays.
         seed: That of the first drop's traffic.
         batches: How many workers it could keep busy in one drop.
+        suffices: Whether a saved outcome holds all that is wanted now.
     """
 
     do: Callable[[SeededDrop, Workers, Progress | None], OutcomeT]
@@ -112,6 +113,7 @@ class DropWork(Generic[OutcomeT]):
     entrants: Sequence[Entrant]
     seed: int
     batches: int
+    suffices: Callable[[OutcomeT], bool] = lambda outcome: True
 
 
 def in_each_drop(
@@ -136,14 +138,17 @@ def in_each_drop(
         return partial(_located, work.do, drop, drops.drop_seed(number))
 
     saved: set[int] = set()
+    is_vetted = all(entrant.is_fixed for entrant in work.entrants)
     for number in numbers:
         if checkpoints and checkpoints.has(number):
             report_progress(0, "checking the saved drops")
             replay = task(number)
             if (outcome := checkpoints.read(number, identities[number], work.outcome)) is not None:
-                if not saved and not all(entrant.is_fixed for entrant in work.entrants):
+                if not is_vetted:
                     checkpoints.require_same(outcome, partial(replay, workers, None))
-                saved.add(number)
+                    is_vetted = True
+                if work.suffices(outcome):
+                    saved.add(number)
     missing = [number for number in numbers if number not in saved]
     spread = workers.gains_by_spreading(len(missing), work.batches) and all(
         can_travel(entrant.policy) for entrant in work.entrants

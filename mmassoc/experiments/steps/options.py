@@ -39,6 +39,7 @@ class Options(TypedDict):
     max_replications: int | None
     bound: bool | None
     tight: bool | None
+    records: bool | None
     jobs: int | None
     executor: Executor | None
     output: FolderPath | None

@@ -10,7 +10,7 @@ from mmassoc.execution.transport import copied, master_copy
 from mmassoc.execution.workers import Workers
 from mmassoc.machine import require_memory
 from mmassoc.model import Network, Scenario
-from mmassoc.policies.base import callback_reads_size, is_compiled, is_tabulated, rule_for
+from mmassoc.policies.base import Policy, callback_reads_size, is_compiled, is_tabulated, rule_for
 from mmassoc.policies.entrants import Entrant
 from mmassoc.policies.faults import blamed_on
 from mmassoc.progress import Progress, part_of
@@ -29,8 +29,10 @@ class PreparedEntrant:
 class Roster:
     """Does the entrants' slow set-up once, and then plays any replications."""
 
-    def __init__(self, entrants: Sequence[Entrant], scenario: Scenario) -> None:
-        self.scenario, self.plan = scenario, plan_for(scenario)
+    def __init__(
+        self, entrants: Sequence[Entrant], scenario: Scenario, records: bool = False
+    ) -> None:
+        self.scenario, self.plan = scenario, plan_for(scenario, records=records)
         self.members: list[PreparedEntrant] = []
         rules, compiled = RuleLineup([]), []
         callbacks: list[tuple[Lineup, list[str]]] = []
@@ -72,22 +74,30 @@ def check_entrants(entrants: Sequence[Entrant], network: Network) -> None:
             entrant.policy.check(network)
 
 
+def prepared_copy(entrant: Entrant, network: Network) -> Policy:
+    """The entrant's policy after its set-up. The caller's object stays as it was."""
+    # Only a callback is copied again, for each replication.
+    policy = copied(entrant.policy) if is_compiled(entrant.policy) else master_copy(entrant.policy)
+    policy.prepare(network)
+    return policy
+
+
+def note_of(policy: Policy) -> str:
+    """What a prepared policy says of its set-up."""
+    note = getattr(policy, "note", "")
+    return note if isinstance(note, str) else ""
+
+
 def prepared(entrant: Entrant, network: Network) -> PreparedEntrant:
-    """Prepare a copy of the entrant's policy, so that the caller's object stays as it was."""
     lineup: Lineup
     with blamed_on(entrant.label):
-        # Only a callback is copied again, for each replication.
-        policy = (
-            copied(entrant.policy) if is_compiled(entrant.policy) else master_copy(entrant.policy)
-        )
-        policy.prepare(network)
+        policy = prepared_copy(entrant, network)
         if is_compiled(policy):
             rule = rule_for(policy, network)
             lineup, reads_size = RuleLineup([rule]), rule.reads_size
         else:
             lineup, reads_size = CallbackLineup(entrant.label, policy), callback_reads_size(policy)
-        note = getattr(policy, "note", "")
-    return PreparedEntrant(entrant, lineup, reads_size, note if isinstance(note, str) else "")
+        return PreparedEntrant(entrant, lineup, reads_size, note_of(policy))
 
 
 def _require_table_memory(size: int, network: Network) -> None:

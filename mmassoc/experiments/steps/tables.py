@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from mmassoc.execution.transport import copied
+from mmassoc.experiments.steps.roster import note_of, prepared_copy
 from mmassoc.model import Network
 from mmassoc.policies.base import is_compiled
 from mmassoc.policies.entrants import Entrant
@@ -19,9 +19,8 @@ def tables_of(entrant: Entrant, network: Network) -> tuple[dict[str, Cells], str
     if not is_compiled(entrant.policy):
         return {}, ""
     with blamed_on(entrant.label):
-        policy = copied(entrant.policy)
-        policy.prepare(network)
-        return policy_tables(policy, network), str(getattr(policy, "note", ""))
+        policy = prepared_copy(entrant, network)
+        return policy_tables(policy, network), note_of(policy)
 
 
 def save_tables(tables: Mapping[str, Cells], folder: Path) -> None:
