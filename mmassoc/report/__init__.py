@@ -62,7 +62,7 @@ def redraw(folder: FolderPath) -> Result:
 def _save_records(result: TournamentResult, folder: Path) -> None:
     """Those of an earlier run stay for as long as they are this result's."""
     with as_output_folder(folder):
-        if result.kept_records is not None:
+        if not isinstance(result.kept_records, Path | None):
             write_data_files(folder, {USERS_PARQUET: as_parquet(result.records(), digest(result))})
             return
         for file in our_copies(folder, USERS_PARQUET):

@@ -14,7 +14,7 @@ from mmassoc.report.blocks import (
     percentage,
     plural,
 )
-from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, verdicts
+from mmassoc.report.sheets import busiest, drops, marks, pairs, scenario, stations, verdicts
 from mmassoc.report.sheets.measures import (
     cells,
     gap_cells,
@@ -38,6 +38,7 @@ def summary(result: TournamentResult) -> Sheet:
         _heading(result),
         ranking(result),
         _users(result),
+        *busiest.tables(result),
         *pairs.listing(result),
         *_notes(result),
         verdict(result),
@@ -45,11 +46,11 @@ def summary(result: TournamentResult) -> Sheet:
 
 
 def verdict(result: TournamentResult) -> str:
-    return verdicts.of_tournament(result)
+    return " ".join([verdicts.of_tournament(result), *busiest.overload_sentence(result)])
 
 
 def body(result: TournamentResult) -> Sheet:
-    return [_heading(result), ranking(result), *_notes(result)]
+    return [_heading(result), ranking(result), *busiest.tables(result), *_notes(result)]
 
 
 def details(result: TournamentResult) -> Sections:
