@@ -36,6 +36,7 @@ def _features(
     if "latitude" not in places:
         return
     points = zip(places.pop("longitude"), places.pop("latitude"), strict=True)
+    del places["x"], places["y"]
     # A field has one type in a GIS, and a spot's number shares this one with the stations' names.
     columns: Columns = {"name": list(map(str, places.pop(kind)))} | places
     for policy in result:

@@ -16,6 +16,7 @@ from mmassoc.engine.plan import policy_rng
 from mmassoc.engine.selection import plan_for
 from mmassoc.model import Interference
 from mmassoc.policies.base import rule_for
+from tests.engine.census import assert_census
 from tests.networks import PLAIN, RICH, link_network, small_network
 from tests.oracles.flows import Replay, mapped_radio
 
@@ -44,6 +45,8 @@ def assert_as_replayed(scenario, name, packets_at=None, rel=1e-9):
     replay = Replay(scenario, packets_at)
     expected, found = replay.metrics(3, 1, policy.choose), played(scenario, name).metrics(scenario)
     assert {key: found[key] for key in expected} == pytest.approx(expected, rel=rel, abs=1e-12)
+    rule = rule_for(policy, scenario.network)
+    assert_census(plan_for(scenario), 3, 1, rule, replay.measured, rel)
     median = np.quantile(replay.delays, 0.5, method="inverted_cdf")
     assert found["delay_p50"] == pytest.approx(median, rel=0.0021)
 

@@ -11,8 +11,8 @@ from mmassoc import Arrivals, Network, Scenario, Station, Trace, Zone, load_poli
 from mmassoc.engine._simulation import available_paths
 from mmassoc.engine.plan import policy_rng
 from mmassoc.engine.slots.plan import SlotPlan
-from mmassoc.engine.tally import StationUsers
 from mmassoc.policies.base import rule_for
+from tests.engine.census import assert_census
 from tests.networks import SIX, link_network, size_weights, stations
 from tests.oracles.packets import simulate
 
@@ -20,9 +20,11 @@ from tests.oracles.packets import simulate
 def check(scenario, name, **plan_options):
     policy = load_policy(name)
     rule = rule_for(policy, scenario.network)
-    [tally] = SlotPlan(scenario, **plan_options).play(7, 2, [rule])
+    plan = SlotPlan(scenario, **plan_options)
+    [tally] = plan.play(7, 2, [rule])
     policy.start(scenario.network, policy_rng(7, 2))
-    expected, found = simulate(scenario, 7, 2, policy.choose), tally.metrics(scenario)
+    (users, expected), found = simulate(scenario, 7, 2, policy.choose), tally.metrics(scenario)
+    assert_census(plan, 7, 2, rule, users)
     assert set(found) == set(expected)
 
     for metric in [metric for metric in found if "_p" in metric]:
@@ -35,10 +37,6 @@ def check(scenario, name, **plan_options):
         assert found[metric] == (value and pytest.approx(value, rel=1e-11)), metric
     if not tally.unfinished_users:
         assert tally.offered_packets == tally.blocked_packets + tally.delivered_packets
-    assert (
-        StationUsers(*tally.by_station).admitted_users.sum()
-        == tally.finished_users + tally.unfinished_users
-    )
     return tally
 
 

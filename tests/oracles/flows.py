@@ -18,7 +18,9 @@ class File:
     packets: int
     link: float  # the packets in a delivery that policies see
     left: float  # packets
+    size: int  # as it was offered
     area: float = 0  # under `left`
+    delay: float = math.nan
 
 
 def bits_per_hertz(sinr, table):
@@ -44,7 +46,7 @@ class Replay:
         self.packets_at = packets_at or (lambda file, busy: file.link)
         self.queues = [[] for _ in self.network.stations]
         self.now, self.cost, self.busy_time = 0.0, 0.0, np.zeros(len(self.queues))
-        self.delays, self.throughputs = [], []
+        self.delays, self.throughputs, self.measured = [], [], []
 
     def metrics(self, seed, replication, choose):
         scenario, network, reach = self.scenario, self.network, self.network.reach
@@ -66,9 +68,11 @@ class Replay:
             link = dict(zip(reach.stations[links], reach.links[links], strict=True))[station]
             room = (network.buffer + 1e-7 - self.backlog(station)) * link
             packets = size if size <= room else int(room) if network.overflow == "truncate" else 0
+            file = File(slot, zone, station, packets, link, packets, size)
             if packets:
-                self.queues[station].append(File(slot, zone, station, packets, link, packets))
+                self.queues[station].append(file)
             if self.is_measured(slot):
+                self.measured.append(vars(file))
                 offered, admitted = offered + size, admitted + packets
         measured = scenario.slots - scenario.warmup
         throughputs = np.array(self.throughputs)
@@ -128,9 +132,8 @@ class Replay:
         ]
         if self.is_measured(file.slot):
             whole = self.now - (file.slot + 1) * self.network.minislots
-            self.delays.append(
-                file.area / file.packets if self.scenario.delay == "packet" else whole
-            )
+            file.delay = file.area / file.packets if self.scenario.delay == "packet" else whole
+            self.delays.append(file.delay)
             self.throughputs.append(file.packets / self.delays[-1])
 
 

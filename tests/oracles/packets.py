@@ -12,7 +12,7 @@ BLOCK = 256
 
 
 def simulate(scenario, seed, replication, choose):
-    """Every metric, with users who are queued at the horizon served to the end."""
+    """Every metric and every measured user. Those queued at the horizon are served to the end."""
     network, plan = scenario.network, SlotPlan(scenario)
     arrivals, service = ArrivalDraws(plan, seed, replication), ServiceDraws(plan, seed, replication)
     queues = [deque() for _ in network.stations]  # of the users that own the deliveries
@@ -49,6 +49,7 @@ def simulate(scenario, seed, replication, choose):
             if math.ceil(size / link) > room:
                 kept = math.floor(room * link) if network.overflow == "truncate" else 0
             user = {"slot": slot, "packets": kept, "airtime": math.ceil(kept / link), "times": []}
+            user |= {"zone": zone, "station": station, "size": size, "delay": math.nan}
             queues[station].extend([user] * user["airtime"])
             seen[station] = min(seen[station] + user["airtime"], network.buffer)
             if measured:
@@ -61,8 +62,10 @@ def simulate(scenario, seed, replication, choose):
         sum(user["times"]) / user["airtime"] if by_packet else user["times"][-1] for user in served
     ]
     rates = [user["packets"] / delay for user, delay in zip(served, delays, strict=True)]
+    for user, delay in zip(served, delays, strict=True):
+        user["delay"] = delay
     count = len(served)
-    return {
+    return users, {
         "cost": cost / (scenario.slots - scenario.warmup),
         "blocked": blocked / offered if offered else None,
         "delay": sum(delays) / count if count else None,

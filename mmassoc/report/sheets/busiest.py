@@ -36,8 +36,9 @@ def overload_sentence(result: TournamentResult) -> list[str]:
             if len(names) > _IN_A_SENTENCE + 1:
                 names[_IN_A_SENTENCE:] = [f"{len(names) - _IN_A_SENTENCE:,} others"]
             count = f"{len(found):,} stations: " if len(found) > 1 else ""
+            verb = "overloads" if policy.unstable else "blocks at"
             # Sites are often named by their addresses, which have commas.
-            return [f"{policy.name} overloads {count}{'; '.join(names)}."]
+            return [f"{policy.name} {verb} {count}{'; '.join(names)}."]
     return []
 
 
