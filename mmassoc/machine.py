@@ -11,6 +11,7 @@ from pathlib import Path
 from mmassoc.errors import InputError
 
 _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+_CONTAINER_QUOTAS = ["/sys/fs/cgroup/cpu.max", "/sys/fs/cgroup/cpu/cpu.cfs_quota_us"]
 _ASSUMED_MEMORY = 8 * 2**30
 _MOST_PLANNED = 2 * 2**30
 
@@ -23,9 +24,24 @@ class TooLargeError(InputError):
 
 def allowed_jobs() -> int:
     """The `jobs` of the run in this thread; outside a run, the cores that this process may use."""
-    import loky  # unlike os.cpu_count, it knows of containers and affinity
+    return _jobs.get() or _usable_cores()
 
-    return _jobs.get() or int(loky.cpu_count())
+
+def _usable_cores() -> int:
+    if sys.platform == "linux" and not _may_limit_cores():
+        return len(os.sched_getaffinity(0))
+    import loky  # it knows every system's limits, but is slow to import
+
+    return int(loky.cpu_count())
+
+
+def _may_limit_cores() -> bool:
+    """Whether loky's variable, or a container's quota of processor time, is set."""
+    for path in _CONTAINER_QUOTAS:
+        with contextlib.suppress(OSError):
+            if not Path(path).read_text().startswith(("max", "-1")):
+                return True
+    return "LOKY_MAX_CPU_COUNT" in os.environ
 
 
 @contextlib.contextmanager

@@ -1,9 +1,20 @@
 """The command line: parse, call the library, render."""
 
-from mmassoc.cli.commands import app
-from mmassoc.cli.display import reserve_stdout
+import gc
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"commands": ["app"]})
 
 
 def main() -> None:
+    # Imports make a hundred thousand objects that live to the end. Searching them for garbage,
+    # again and again and once more at the exit, would be a fifth of a short command's time.
+    gc.disable()
+    from mmassoc.cli.commands import app
+    from mmassoc.cli.display import reserve_stdout
+
+    gc.freeze()
+    gc.enable()
     reserve_stdout()
     app(prog_name="mmassoc")

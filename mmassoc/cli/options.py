@@ -6,10 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import mmassoc
 from mmassoc.errors import InputError
-from mmassoc.experiments.capacity import DEFAULT_CAPACITY_REPLICATIONS
-from mmassoc.experiments.catalogue import list_policies
-from mmassoc.experiments.steps.options import DEFAULT_REPLICATIONS, DefaultReplications
+from mmassoc.experiments.steps.options import (
+    DEFAULT_CAPACITY_REPLICATIONS,
+    DEFAULT_REPLICATIONS,
+    DefaultReplications,
+)
 from mmassoc.experiments.steps.precision import DEFAULT_CAP
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.overrides import parse_value
@@ -31,7 +34,7 @@ def scenario_names(incomplete: str) -> list[str]:
 def policy_lists(incomplete: str) -> list[str]:
     """For shell completion: each way to finish the last name in a list of policies."""
     earlier, comma, last = incomplete.rpartition(",")
-    names = [row["name"] for row in list_policies().rows()]
+    names = [row["name"] for row in mmassoc.list_policies().rows()]
     return [earlier + comma + name for name in names if name.startswith(last)]
 
 

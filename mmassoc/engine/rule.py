@@ -120,7 +120,7 @@ class Rule:
             return cls(shape, len(table), queue=queue, link=link, reads_size=len(table) > 1)
         ranks = np.empty(scores.shape, dtype=np.int32)
         for plane, own in zip(ranks, scores, strict=True):
-            plane[:] = np.unique(own).searchsorted(own)
+            plane[:] = np.unique(own, return_inverse=True)[1].reshape(own.shape)
         return cls(
             shape, len(table), ranks, _lowest_by_group(ranks[:, :, 0]), reads_size=len(table) > 1
         )

@@ -13,8 +13,8 @@ from mmassoc.experiments.steps.contest import Contest
 from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each_drop
 from mmassoc.experiments.steps.load_search import LoadSearch, first_load
 from mmassoc.experiments.steps.options import (
+    DEFAULT_CAPACITY_REPLICATIONS,
     DEFAULT_SEED,
-    DefaultReplications,
     options_among,
     scenario_settings,
 )
@@ -36,7 +36,6 @@ from mmassoc.results.drops import DropRecord, mean_loads
 from mmassoc.results.folder import FolderPath
 from mmassoc.results.statistics import clipped, estimate
 
-DEFAULT_CAPACITY_REPLICATIONS = DefaultReplications(20, in_each_drop=4)
 _SCALE = "arrivals.scale"
 
 

@@ -13,7 +13,6 @@ from mmassoc.experiments.steps.options import (
     options_among,
     scenario_settings,
 )
-from mmassoc.experiments.steps.resume import require_same_behaviour, saved_tournament
 from mmassoc.experiments.steps.run import running
 from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
@@ -101,6 +100,8 @@ def tournament(
                 play_over_drops(contest, drawn, run.workers, checkpoints, run.progress)
             )
         if run.folder:
+            from mmassoc.experiments.steps.resume import require_same_behaviour, saved_tournament
+
             setting = (run.folder, contest, loaded)
             if saved := saved_tournament(run.folder / RESULT_JSON, *setting, marks={}):
                 require_same_behaviour(saved, *setting, run.workers)

@@ -41,10 +41,11 @@ from mmassoc.policies.score_curves import ScoreCurves
 from mmassoc.policies.tuned import TunedFile, TunedOn, path_text
 from mmassoc.policies.variants import arguments_of
 from mmassoc.progress import Progress, setting_up, span
+from mmassoc.results.contents import POLICY_FILE
 from mmassoc.results.folder import FolderPath
 from mmassoc.results.output import json_text, write_atomically
 from mmassoc.results.scenarios import scenario_identity
-from mmassoc.results.tuning import POLICY_FILE, TUNED, TuningResult
+from mmassoc.results.tuning import TUNED, TuningResult
 
 _SEARCH_SHARE = 0.8  # of the progress
 _MOST_CANDIDATES = 10**7

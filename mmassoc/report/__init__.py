@@ -23,7 +23,6 @@ from mmassoc.results.lock import as_output_folder, locked
 from mmassoc.results.output import csv_text, json_text, write_atomically
 from mmassoc.results.places import spot_rows, station_rows
 from mmassoc.results.records import as_parquet, belongs_to
-from mmassoc.results.saved import load_result
 from mmassoc.results.tournament import TournamentResult, digest
 
 
@@ -51,6 +50,8 @@ def write_report(result: Result, folder: Path) -> None:
 
 def redraw(folder: FolderPath) -> Result:
     """Write the CSV, figures and report.html again from a folder's saved result, and return it."""
+    from mmassoc.results.saved import load_result
+
     result = load_result(Path(folder))
     if not Path(folder).is_dir():
         raise InputError(f"{folder} is a file; name the folder that --output made")

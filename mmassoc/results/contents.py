@@ -9,10 +9,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from mmassoc.results.output import PARTIAL, write_atomically
-from mmassoc.results.tuning import POLICY_FILE, TABLES
 
 RESULT_JSON, RESULT_CSV, PAGE = "result.json", "result.csv", "report.html"
 FIGURES, POINTS, SWEEPS, DROPS = "figures", "points", "sweeps", "drops"
+POLICY_FILE, TABLES = "tuned-policy.json", "tuned-tables"
 FIGURE_LIST = f"{FIGURES}/.drawn"
 INVENTORY = ".mmassoc.files"
 

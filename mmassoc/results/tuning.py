@@ -16,7 +16,6 @@ from mmassoc.results.tournament import (
 from mmassoc.version import __version__
 
 TUNED = "tuned"  # the tuned policy's name in the validation
-POLICY_FILE, TABLES = "tuned-policy.json", "tuned-tables"
 GAIN, LOSS, NO_CLEAR_GAIN = "clear gain", "clear loss", "no clear gain"
 BOTH_UNSTABLE = "both are unstable"
 TUNED_UNSTABLE, RIVAL_UNSTABLE = f"{TUNED} is unstable", "rival is unstable"

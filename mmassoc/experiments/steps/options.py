@@ -22,6 +22,7 @@ class DefaultReplications(int):
 
 
 DEFAULT_REPLICATIONS = DefaultReplications(50, in_each_drop=5)
+DEFAULT_CAPACITY_REPLICATIONS = DefaultReplications(20, in_each_drop=4)
 DEFAULT_SEED = 1
 MAX_DROPS = 10_000
 

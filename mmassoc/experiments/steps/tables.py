@@ -9,9 +9,8 @@ from mmassoc.policies.base import is_compiled
 from mmassoc.policies.entrants import Entrant
 from mmassoc.policies.exported import Cells, policy_tables
 from mmassoc.policies.faults import blamed_on
-from mmassoc.results.contents import TABLE_NAMES
+from mmassoc.results.contents import TABLE_NAMES, TABLES
 from mmassoc.results.output import cells_text, write_atomically
-from mmassoc.results.tuning import TABLES
 
 
 def tables_of(entrant: Entrant, network: Network) -> tuple[dict[str, Cells], str]:

@@ -1,0 +1,35 @@
+"""A short command's time is mostly imports, so it must not make those that it has no use for."""
+
+import subprocess
+import sys
+
+import mmassoc
+
+UNUSED_BY_THE_FIRST_COMMAND = [
+    "jinja2",
+    "matplotlib",
+    "pyarrow",
+    "scipy",
+    "mmassoc.experiments.sweep",
+    "mmassoc.experiments.tune",
+    "mmassoc.results.saved",
+]
+
+
+def imported_by(program, *arguments):
+    listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    command = [sys.executable, "-c", f"{listing}; {program}", *arguments]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+
+
+def test_the_first_command_imports_only_what_it_uses():
+    imported = imported_by(
+        "from mmassoc.cli import main; main()", "tournament", "--policies", "whittle,load,mixed"
+    )
+    assert "mmassoc.engine.rule" in imported
+    assert not imported.intersection(UNUSED_BY_THE_FIRST_COMMAND)
+
+
+def test_the_package_imports_a_name_when_it_is_first_used():
+    assert "numpy" not in imported_by("import mmassoc; mmassoc.InputError")
+    assert set(mmassoc.__all__) <= set(dir(mmassoc))
