@@ -9,29 +9,35 @@ import numpy as np
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.inputs import schema
-from mmassoc.inputs.coverage import coverage_map, given_spots
 from mmassoc.inputs.interference import HOW_TO_INTERFERE
 from mmassoc.inputs.layout import laid_out, read_layout
+from mmassoc.inputs.location import warn_of_unlikely_places
+from mmassoc.inputs.maps.coverage import Coverage
+from mmassoc.inputs.maps.source import coverage_map, goes_by_order
 from mmassoc.inputs.overrides import BUILDING_KEYS, FORMULA_KEYS, Overrides
-from mmassoc.inputs.places import Coverage, StationEntries, entry_names
+from mmassoc.inputs.places.sites import StationEntries, entry_names
+from mmassoc.inputs.places.spots import Spots
 from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
 from mmassoc.inputs.signal import measure_if_asked
-from mmassoc.inputs.stations import StationSections, station_names
+from mmassoc.inputs.stations import StationSections, station_names, station_sections
 from mmassoc.inputs.transmitters import (
     TRANSMITTER_KEYS,
     own_keys,
     transmitters,
     warn_of_likely_slips,
 )
+from mmassoc.inputs.users import listed_spots
+from mmassoc.inputs.within import Circle
 from mmassoc.model import Units, limits
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.budget import Radio, checked
+from mmassoc.radio.cells import crowded, seems_transposed
 from mmassoc.radio.drop import Drop, dropped
-from mmassoc.radio.layout import Clearance, Hotspot, Rectangle, scatter_spots
+from mmassoc.radio.layout import Clearance, Disc, Hotspot, Rectangle, scatter_spots
 from mmassoc.radio.survey import Survey
 
 LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE = 2_000, 20
-DEPLOYMENT_SECTIONS = ("radio", "users", "layout")
+DEPLOYMENT_SECTIONS = ("radio", "users", "layout", "within")
 
 _SAVED_ELSEWHERE = ("azimuth_deg", "enabled")  # in the map and the station, so not in the recipe
 
@@ -44,7 +50,7 @@ def expects_positions(top: schema.ScenarioSection) -> bool:
 
 def has_deployment_keys(entries: StationEntries) -> bool:
     """Whether any station has a key that only a deployment reads."""
-    keys = {*POSITION_KEYS, *TRANSMITTER_KEYS} - {"enabled"}
+    keys = {*POSITION_KEYS, *TRANSMITTER_KEYS, "id"} - {"enabled"}
     return any(not keys.isdisjoint(entry) for entry in entries.values())
 
 
@@ -64,20 +70,26 @@ class Deployment:
             self._buildings = {key: checked(key, share) for key, share in given.items()}
         with located("[layout]"):
             self._layout = None if top.layout is None else read_layout(top.layout, self._radio)
+        self._within = None if top.within is None else Circle.of_keys(top.within)
+        if self._layout:
+            schema.refuse(top, ["within"], "a [layout] makes only as many sites as you ask for")
         self._coverage: Coverage | None = None
+
+    @property
+    def site_list_cut(self) -> Circle | None:
+        """The circle that a site list can be cut to while it is read."""
+        return None if goes_by_order(self._keys) else self._within
 
     def entries(self, listed: StationEntries) -> StationEntries:
         """The stations: those of the layout, else those listed, else those of the map."""
         entries = laid_out(self._layout, listed) if self._layout else listed
-        if not self._is_mapped:
-            return entries
-        names = entry_names(entries)
-        with located("[radio]"):
-            self._coverage = coverage_map(
-                self._keys, names or None, self._folder, self._top.encoding
-            )
-        mapped = enumerate(self._coverage.station_names, start=1)
-        return entries or {f"station {number}": {"name": name} for number, name in mapped}
+        if self._is_mapped:
+            with located("[radio]"):
+                self._coverage = coverage_map(
+                    self._keys, entry_names(entries) or None, self._folder, self._top.encoding
+                )
+            entries = entries or self._coverage.station_entries()
+        return self._inside(entries, self._within) if self._within and entries else entries
 
     @property
     def lists_spots(self) -> bool:
@@ -85,7 +97,10 @@ class Deployment:
         return self._is_mapped or self._users.positions is not None
 
     def drop(self, sections: StationSections, kept: int, units: Units, minislots: int) -> Drop:
-        """The links to the first `kept` stations. The users are spread as if all were there."""
+        """The links to the first `kept` stations. The users are spread as if all were there.
+
+        Its `spot_zones` are by listed spot, those that a mask or `within` left out included.
+        """
         sites = Positions.of_sections(sections)
         if sites is None and not self._is_mapped:
             raise self._missing_positions(sections)
@@ -96,14 +111,18 @@ class Deployment:
         if self._is_mapped:
             self._check_formula_keys(own)
             own = [{key: keys[key] for key in keys if key != "model"} for keys in own]
-        plane, sites_m, spots_m, weights = self._places(sites)
+        with located("[users]"):
+            given, listed = listed_spots(
+                self._users, self._coverage, self._folder, self._top.encoding, self._within
+            )
+        plane, sites_m, spots_m, weights = self._places(sites, given)
         survey = Survey(
             radio=self._radio,
             stations=transmitters(own[:kept], self._radio),
             weights=weights,
             sites=None if sites_m is None else sites_m[:kept],
             spots=spots_m,
-            loss_db=self._coverage.loss_db[:, :kept] if self._coverage else None,
+            loss_db=given.loss_db[:, :kept] if isinstance(given, Coverage) else None,
             wrap_shifts=self._layout.wrap_shifts if self._layout else None,
             **self._buildings,
         )
@@ -113,40 +132,65 @@ class Deployment:
                 "model 'inh' are in the room with their users; remove indoor"
             )
         warn_of_likely_slips(survey, names)
+        if given is not None:
+            _warn_if_transposed(survey, given.grid)
         drop = dropped(survey, units, minislots)
         measure_if_asked(survey)
         _report_uncovered(drop, weights)
-        recipe = self._recipe(dict(zip(names, own, strict=False)), len(weights), plane)
-        order = np.argsort(drop.spot_zones < 0, kind="stable")
-        numbers = order + 1 if self.lists_spots else None
-        return drop._replace(site_map=replace(drop.site_map, recipe=recipe, spot_numbers=numbers))
+        ids = [section.id or "" for section in sections.values()][:kept]
+        site_map = replace(
+            drop.site_map,
+            recipe=self._recipe(dict(zip(names, own, strict=False)), len(weights), plane),
+            station_ids=ids if any(ids) else None,
+        )
+        drop = drop._replace(site_map=site_map)
+        return drop if given is None else _by_listed_spot(drop, given, listed)
+
+    def _inside(self, entries: StationEntries, within: Circle) -> StationEntries:
+        """The stations in the circle, by their names of before. The map loses the others too."""
+        if (sites := Positions.of_sections(station_sections(entries))) is None:
+            return entries
+        coordinates = dict(zip(sites.keys, sites.rows.T, strict=True))
+        kept = np.flatnonzero(within.holds(coordinates, "the scenario", "site")).tolist()
+        names, places = entry_names(entries), list(entries)
+        if self._coverage is not None:
+            self._coverage = replace(
+                self._coverage,
+                station_names=[names[at] for at in kept],
+                loss_db=self._coverage.loss_db[:, kept],
+            )
+        return {places[at]: {"name": names[at]} | entries[places[at]] for at in kept}
 
     def _places(
-        self, sites: Positions | None
+        self, sites: Positions | None, given: Spots | None
     ) -> tuple[Plane | None, Floats | None, Floats | None, Floats]:
         """The plane, the sites and spots on it, and the spots' weights. A map may place neither."""
-        with located("[users]"):
-            given = given_spots(self._users, self._coverage, self._folder, self._top.encoding)
-        if given is None:
-            assert sites is not None  # or else there is a map, which has spots
-            plane = Plane(sites)
-            sites_m = plane.metres(sites)
-            with located("[users]"):
-                return plane, sites_m, *self._scattered(plane, sites_m)
-        spots = Positions.of_spots(given)
+        spots = None if given is None else given.positions
+        if given is not None and spots is None:
+            schema.refuse(self._users, ["hotspots"], "[users]: the coverage map has no positions")
         if (anchors := sites or spots) is None:
+            assert given is not None  # without sites there is a map, which has spots
             return None, None, None, given.weight
-        plane = Plane(anchors)
-        return (
-            plane,
-            None if sites is None else plane.metres(sites),
-            None if spots is None else plane.metres(spots),
-            given.weight,
-        )
+        plane = Plane(anchors, "the sites" if sites else "the map's spots")
+        sites_m, spots_m = (None if own is None else plane.metres(own) for own in (sites, spots))
+        if sites is not None:
+            warn_of_unlikely_places(sites)
+        with located("[users]"):
+            hotspots = [
+                _hotspot(f"hot spot {number}", keys, plane)
+                for number, keys in enumerate(self._users.hotspots or [], start=1)
+            ]
+            if given is None:
+                assert sites_m is not None
+                return plane, sites_m, *self._scattered(plane, sites_m, hotspots)
+            if hotspots and spots_m is not None:
+                return plane, sites_m, spots_m, crowded(spots_m, given.weight, hotspots)
+        return plane, sites_m, spots_m, given.weight
 
     def _missing_positions(self, sections: StationSections) -> InputError:
         keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
-        keys += [key for section in sections.values() for key in section.given(*TRANSMITTER_KEYS)]
+        keys += [key for own in sections.values() for key in own.given(*TRANSMITTER_KEYS, "id")]
+        keys += self._top.given("within")
         return InputError(
             f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations need "
             "positions (x and y in metres, or latitude and longitude), a [layout] or a coverage map"
@@ -164,22 +208,25 @@ class Deployment:
             if key in unused:
                 warn(reason.format(key))
 
-    def _scattered(self, plane: Plane, sites_m: Floats) -> tuple[Floats, Floats]:
+    def _scattered(
+        self, plane: Plane, sites_m: Floats, hotspots: list[Hotspot]
+    ) -> tuple[Floats, Floats]:
         count = self._users.count
         if count is None:
             sites = len(np.unique(sites_m, axis=0))
             count = max(LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE * sites)
-        hotspots = [
-            _hotspot(f"hot spot {number}", keys, plane)
-            for number, keys in enumerate(self._users.hotspots or [], start=1)
-        ]
         area = self._layout or Rectangle.around(sites_m, self._radio.propagation.cell_radius_m)
+        disc = None
+        if self._within and isinstance(area, Rectangle):
+            x, y = plane.metres(self._within.centre)[0].tolist()
+            disc = Disc(x, y, self._within.radius_m)
+            area = area.cut_to(disc)
         count = limits.whole_number("count", count, 1, limits.MAX_ZONES)
         clearance = None
         if (metres := self._users.min_distance_m) is not None:
             metres = limits.real_number("min_distance_m", metres, 0, MAX_DISTANCE_M)
             clearance = Clearance(sites_m, metres)
-        return scatter_spots(area, count, hotspots, self._radio.drop_seed, clearance)
+        return scatter_spots(area, count, hotspots, self._radio.drop_seed, clearance, disc)
 
     def _recipe(
         self, stations: dict[str, dict[str, Any]], count: int, plane: Plane | None
@@ -188,7 +235,7 @@ class Deployment:
         radio = asdict(self._radio)
         if self._is_mapped:
             unused = ["model", *_unused_beside_a_map(stations.values())]
-            radio = {"map": _source(self._keys.map)} | {
+            radio = {"map": _source(*self._keys.given("map", "path_gain").values())} | {
                 key: value for key, value in radio.items() if key not in unused
             }
         users: dict[str, Any] = {"count": count} | self._users.given("min_distance_m")
@@ -196,6 +243,11 @@ class Deployment:
             users |= {key: getattr(Survey, key) for key in BUILDING_KEYS} | self._buildings
         if self._users.positions is not None:
             users["positions"] = _source(self._users.positions)
+        if self._coverage is not None:
+            if self._users.positions is not None and self._coverage.coordinates:
+                users["spots"] = "positions"
+            elif self._coverage.outdoor is not None:
+                users["spots"] = "outdoor cells"
         if self._users.hotspots:
             hotspots = (schema.parse(schema.HotspotSection, keys) for keys in self._users.hotspots)
             users["hotspots"] = [hotspot.model_dump(exclude_none=True) for hotspot in hotspots]
@@ -208,6 +260,7 @@ class Deployment:
             "radio": radio,
             "users": users,
             "layout": self._layout and asdict(self._layout),
+            "within": self._within and self._within.keys,
             "stations": antennas,
             "origin": plane and plane.origin,
         }
@@ -234,6 +287,31 @@ def _hotspot(place: str, keys: schema.Keys, plane: Plane) -> Hotspot:
 
 def _source(value: object) -> str:
     return Path(value).name if isinstance(value, str) else "an array"
+
+
+def _by_listed_spot(drop: Drop, spots: Spots, listed: int) -> Drop:
+    """With the spots' own numbers and identifiers, and a zone or -1 for each that was listed."""
+    order = np.argsort(drop.spot_zones < 0, kind="stable")
+    site_map = replace(
+        drop.site_map,
+        spot_numbers=spots.listed_rows[order] + 1,
+        spot_ids=None if spots.ids is None else spots.ids[order].tolist(),
+    )
+    spot_zones = np.full(listed, -1)
+    spot_zones[spots.listed_rows] = drop.spot_zones
+    return drop._replace(site_map=site_map, spot_zones=spot_zones)
+
+
+def _warn_if_transposed(survey: Survey, grid: tuple[int, ...]) -> None:
+    """A square grid has the right shape either way, so only the sites can show it."""
+    spots, sites, loss_db = survey.spots, survey.sites, survey.loss_db
+    if spots is None or sites is None or loss_db is None or len(grid) != 2 or grid[0] != grid[1]:
+        return
+    if seems_transposed(spots, sites, loss_db, grid[0]):
+        warn(
+            "the stations are strongest far from their sites, and would not be if the coverage "
+            "map were transposed. Its axes must be in the order of the positions'"
+        )
 
 
 def _report_uncovered(drop: Drop, weights: Floats) -> None:

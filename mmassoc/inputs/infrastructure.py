@@ -54,10 +54,10 @@ def read_infrastructure(
     top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
 ) -> Infrastructure:
     """From listed zones, from a deployment, or from the stations alone."""
-    entries = station_entries(top, folder, deployed=expects_positions(top))
-    deployment = None
-    if top.given(*DEPLOYMENT_SECTIONS):
-        deployment = Deployment(top, folder, overrides)
+    deployment = Deployment(top, folder, overrides) if top.given(*DEPLOYMENT_SECTIONS) else None
+    within = deployment.site_list_cut if deployment else None
+    entries = station_entries(top, folder, deployed=expects_positions(top), within=within)
+    if deployment:
         entries = deployment.entries(entries)
     if top.stations is None and not entries:
         raise InputError("stations is missing")
@@ -65,6 +65,12 @@ def read_infrastructure(
     if deployment is None and has_deployment_keys(entries):
         deployment = Deployment(top, folder, overrides)
     if deployment is None and top.minislots is None:
+        if isinstance(top.stations, str) and expects_positions(top):
+            raise InputError(
+                f"{top.stations} has no positions, such as columns latitude and longitude, x and "
+                "y, or WKT. Name them by latitude_column and longitude_column. If it is a plain "
+                "network, minislots is missing"
+            )
         raise InputError("minislots is missing")
     minislots = 1 if top.minislots is None else top.minislots
     limits.whole_number("minislots", minislots, 1, limits.MAX_MINISLOTS)

@@ -6,7 +6,7 @@ from typing import Any
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs import schema
 from mmassoc.inputs.overrides import in_group
-from mmassoc.inputs.places import StationEntries
+from mmassoc.inputs.places.sites import StationEntries
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.model import limits
 from mmassoc.radio.budget import Radio

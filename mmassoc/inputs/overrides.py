@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mmassoc.errors import InputError, suggestion, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
-from mmassoc.inputs.places import StationEntries, entry_names
+from mmassoc.inputs.places.sites import StationEntries, entry_names
 from mmassoc.inputs.section import Section
 from mmassoc.inputs.toml import MAX_KEY_LENGTH, parse_value, shortened
 from mmassoc.model import limits
@@ -22,6 +22,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "stations.": schema.StationSection,
     "users.": schema.UsersSection,
     "layout.": schema.LayoutSection,
+    "within.": schema.WithinSection,
 }
 _LISTS: dict[str, type[Section]] = {
     "stations.": schema.StationSection,
@@ -33,7 +34,7 @@ _KNOWN = [
     for prefix, section in (_SECTIONS | _LISTS).items()
     for name in section.model_fields
 ]
-_PATH_KEYS = {"stations", "arrivals.trace", "radio.map", "users.positions"}
+_PATH_KEYS = {"stations", "arrivals.trace", "radio.map", "radio.path_gain", "users.positions"}
 FORMULA_KEYS = ["frequency_ghz", "height_m", "tilt_deg", "antenna_rows", "los", "shadowing"]
 """Keys of [radio] that only a path-loss model reads."""
 BUILDING_KEYS = ["indoor", "high_loss"]
@@ -116,6 +117,9 @@ class Overrides:
 
     def apply_to_document(self, document: Mapping[str, Any]) -> dict[str, Any]:
         changed = self._without_replaced_sections(document)
+        radio = changed.get("radio")
+        maps = {"map", "path_gain"} & set(radio if isinstance(radio, dict) else ())
+        is_mapped = bool(maps) or self.sets("radio.map", "radio.path_gain")
         for key, value in self.settings.items():
             section, _, name = key.partition(".")
             if not name:
@@ -126,7 +130,10 @@ class Overrides:
                 if name.startswith("hotspots."):
                     hotspots = _with_items(keys.get("hotspots"), "hot spot", key, value)
                     name, value = "hotspots", hotspots
-                changed[section] = self._with(keys, f"{section}.", name, value)
+                if is_mapped and name == "hotspots":  # they weigh the map's spots, and make none
+                    changed[section] = keys | {name: value}
+                else:
+                    changed[section] = self._with(keys, f"{section}.", name, value)
         return changed
 
     def apply_to_stations(self, entries: StationEntries) -> StationEntries:

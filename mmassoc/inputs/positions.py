@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from mmassoc.errors import InputError
-from mmassoc.inputs.places import Spots
 from mmassoc.inputs.schema import PlaceSection
 from mmassoc.model import SiteMap
 from mmassoc.model.arrays import Floats
@@ -17,6 +16,10 @@ MAX_DISTANCE_M = 1_000_000
 _MAX_METRES = 1e9
 _METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 POSITION_KEYS = (*_METRES, *_DEGREES)
+HOW_TO_CUT = (
+    "To keep one town of a long list, set within = { latitude = ..., longitude = ..., "
+    "radius_m = ... }"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +60,10 @@ class Positions:
         return cls(rows, wanted == _DEGREES, list(given).__getitem__)
 
     @classmethod
-    def of_spots(cls, spots: Spots) -> Self | None:
+    def of_columns(cls, columns: Mapping[str, Floats], place: Callable[[int], str]) -> Self | None:
         for keys in (_METRES, _DEGREES):
-            columns = [getattr(spots, key) for key in keys]
-            if all(column is not None for column in columns):
-                return cls(np.column_stack(columns), keys == _DEGREES, spots.place)
+            if all(key in columns for key in keys):
+                return cls(np.column_stack([columns[key] for key in keys]), keys == _DEGREES, place)
         return None
 
     @property
@@ -85,8 +87,8 @@ def in_degrees(site_map: SiteMap, metres: Floats) -> Floats | None:
 class Plane:
     """The map around some positions, usually the sites', on which all others are placed."""
 
-    def __init__(self, anchors: Positions) -> None:
-        self._anchors, rows = anchors, anchors.rows
+    def __init__(self, anchors: Positions, called: str = "the sites") -> None:
+        self._anchors, self._called, rows = anchors, called, anchors.rows
         if anchors.in_degrees:
             self.centre = geography.central(rows)
             return
@@ -108,16 +110,16 @@ class Plane:
         """Rows of metres east and north."""
         if positions.in_degrees != self._anchors.in_degrees:
             raise InputError(
-                f"{positions.place(0)}: the position has {' and '.join(positions.keys)}, but the "
-                f"sites have {' and '.join(self._anchors.keys)}. Give all of them in one way"
+                f"{positions.place(0)}: the position has {' and '.join(positions.keys)}, but "
+                f"{self._called} have {' and '.join(self._anchors.keys)}. Give all in one way"
             )
         offsets = self._offsets(positions.rows)
         distances = np.hypot(*offsets.T)
         for row in np.flatnonzero(distances > MAX_DISTANCE_M)[:1]:
-            others = "the rest" if positions is self._anchors else "the sites"
+            others = "the rest" if positions is self._anchors else self._called
             raise InputError(
                 f"{positions.place(row)}: {positions.shown(row)} is {distances[row] / 1e3:,.0f} km "
-                f"from {others}. {self._likely_slip(positions.rows[row])}"
+                f"from {others}. {self._likely_slip(positions.rows[row])}. {HOW_TO_CUT}"
             )
         return offsets if positions.in_degrees else positions.rows
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, ValidationError
 
 from mmassoc.errors import InputError, suggestion
-from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
+from mmassoc.inputs.columns import Column, LogKeys, SiteKeys, SpotKeys
 from mmassoc.inputs.section import Real, Section, Text, Whole
 from mmassoc.inputs.toml import shortened
 
@@ -49,6 +49,7 @@ class FadingSection(Section):
 
 class StationSection(PlaceSection):
     name: Text | None = None
+    id: Column | None = None
     rate: Real | None = None
     data_rate: Real | None = None
     fading: list[FadingSection] | None = None
@@ -120,6 +121,10 @@ class HotspotSection(PlaceSection):
     share: Real
 
 
+class WithinSection(PlaceSection):
+    radius_m: Real
+
+
 class UsersSection(SpotKeys):
     count: Whole | None = None
     hotspots: list[Keys] | None = None
@@ -160,6 +165,7 @@ class ScenarioSection(SiteKeys):
     radio: Keys | None = None
     users: Keys | None = None
     layout: Keys | None = None
+    within: Keys | None = None
     site_map: Any = None  # only results hold these two
     interference: Any = None
 

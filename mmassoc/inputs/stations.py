@@ -5,8 +5,9 @@ from pathlib import Path
 
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.columns import SiteKeys
-from mmassoc.inputs.places import StationEntries, read_sites
+from mmassoc.inputs.places.sites import StationEntries, read_sites
 from mmassoc.inputs.schema import ScenarioSection, StationSection, parse, refuse
+from mmassoc.inputs.within import Circle
 from mmassoc.model import Station, limits
 
 StationSections = dict[str, StationSection]
@@ -17,10 +18,14 @@ DEFAULT_ZETA_SHARE = 0.01
 DEPLOYED_RATE = 0.9  # one block in ten is sent again
 
 
-def station_entries(top: ScenarioSection, folder: Path, *, deployed: bool) -> StationEntries:
-    """Expand the scenario's `stations` key."""
+def station_entries(
+    top: ScenarioSection, folder: Path, *, deployed: bool, within: Circle | None
+) -> StationEntries:
+    """Expand the scenario's `stations` key. A site list is cut to the circle as it is read."""
     if isinstance(top.stations, str) and top.stations.strip():
-        return read_sites(folder / top.stations, top, top.encoding, deployed=deployed)
+        return read_sites(
+            folder / top.stations, top, top.encoding, deployed=deployed, within=within
+        )
     refuse(top, SiteKeys.model_fields, "stations names no site list to find a column in")
     if top.stations is None:
         return {}

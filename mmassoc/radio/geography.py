@@ -46,6 +46,12 @@ def unprojected(metres: Floats, origin: Floats) -> Floats:
     return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
 
 
+def from_web_mercator(metres: Floats) -> Floats:
+    """Rows of a web map's x and y (EPSG:3857), which are no true metres, as degrees."""
+    east, north = metres.T / _EQUATOR_RADIUS_M
+    return np.degrees(np.column_stack([np.arctan(np.sinh(north.clip(-10, 10))), east]))
+
+
 def central(degrees: Floats) -> Floats:
     """The row nearest to the median of them all, which a few stray rows do not move."""
     points = _cartesian(degrees)

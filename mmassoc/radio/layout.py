@@ -89,6 +89,17 @@ class Clearance(NamedTuple):
         return np.asarray(KDTree(self.sites).query(spots)[0]) < self.metres
 
 
+class Disc(NamedTuple):
+    """What no spot may leave."""
+
+    x: float
+    y: float
+    radius_m: float
+
+    def is_broken_by(self, spots: Floats) -> Flags:
+        return np.asarray(np.hypot(*(spots - (self.x, self.y)).T) > self.radius_m)
+
+
 class Rectangle(NamedTuple):
     west: float
     south: float
@@ -105,10 +116,25 @@ class Rectangle(NamedTuple):
             margin = float(np.median(np.asarray(KDTree(places).query(places, k=[2])[0]))) / 2
         return cls(*(places.min(axis=0) - margin).tolist(), *(places.max(axis=0) + margin).tolist())
 
+    def cut_to(self, disc: Disc) -> "Rectangle":
+        """Its part in the square around the disc."""
+        x, y, radius = disc
+        west, south = max(self.west, x - radius), max(self.south, y - radius)
+        return Rectangle(west, south, min(self.east, x + radius), min(self.north, y + radius))
+
     def scatter(self, first: Floats, second: Floats, third: Floats) -> Floats:
         """Uniform points from uniform numbers."""
         x = self.west + (self.east - self.west) * first
         return np.column_stack([x, self.south + (self.north - self.south) * second])
+
+
+def hotspot_shares(hotspots: Sequence[Hotspot]) -> Floats:
+    """Each one's share of the users, and then the share that is in none."""
+    shares = [hotspot.share for hotspot in hotspots]
+    rest = 1 - math.fsum(shares)
+    if rest < -1e-9:
+        raise InputError(f"the shares of the hotspots add up to {1 - rest:g}, which is over 1")
+    return np.array([*shares, rest if rest > 1e-9 else 0], dtype=float)
 
 
 def scatter_spots(
@@ -117,13 +143,10 @@ def scatter_spots(
     hotspots: Sequence[Hotspot],
     seed: int,
     clearance: Clearance | None = None,
+    within: Disc | None = None,
 ) -> tuple[Floats, Floats]:
     """Positions of `count` spots, and weights that give each hot spot exactly its share."""
-    shares = np.array([hotspot.share for hotspot in hotspots])
-    rest = 1 - math.fsum(shares)
-    if rest < -1e-9:
-        raise InputError(f"the shares of the hotspots add up to {1 - rest:g}, which is over 1")
-    shares = np.append(shares, rest if rest > 1e-9 else 0)
+    shares = hotspot_shares(hotspots)
     # Every group that has users gets a spot, and the other spots go by share.
     if (spare := count - np.count_nonzero(shares)) < 0:
         raise InputError(f"count is {count}, too few spots for {len(hotspots)} hotspots")
@@ -138,10 +161,16 @@ def scatter_spots(
     positions, pending = np.empty((count, 2)), np.arange(count)
     for _ in range(_MOST_REDRAWS):
         positions[pending] = _placed(area, hotspots, groups[pending], words)
-        if clearance is None or not (too_near := clearance.is_broken_by(positions[pending])).any():
+        is_misplaced = np.zeros(len(pending), dtype=bool)
+        for rule in filter(None, (clearance, within)):
+            is_misplaced |= rule.is_broken_by(positions[pending])
+        if not is_misplaced.any():
             return positions, weights
-        pending, words = pending[too_near], draws.mixed(words[:, too_near])
-    raise InputError("min_distance_m leaves next to no room between the sites, or in a hot spot")
+        pending, words = pending[is_misplaced], draws.mixed(words[:, is_misplaced])
+    keys = [key for key, rule in [("min_distance_m", clearance), ("within", within)] if rule]
+    raise InputError(
+        f"{' with '.join(keys)} leaves next to no room between the sites, or in a hot spot"
+    )
 
 
 def _placed(

@@ -1,10 +1,12 @@
 """What was understood of a scenario, before anything runs."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from mmassoc.inputs.location import Location
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
@@ -35,6 +37,24 @@ class Description(Result):
     warnings: list[str]
     version: str = __version__
     signal: SignalPercentiles | None = None
+
+    @property
+    def location(self) -> Location | None:
+        """Where the sites are, and how far they spread. None without positions."""
+        return Location.of(self.scenario.site_map)
+
+    @property
+    def notes(self) -> list[str]:
+        """What is as the scenario says, but is easily overlooked."""
+        recipe = (self.scenario.site_map.recipe if self.scenario.site_map else None) or {}
+        radio, users = recipe.get("radio"), recipe.get("users")
+        is_mapped = isinstance(radio, Mapping) and "map" in radio
+        if not is_mapped or (isinstance(users, Mapping) and "spots" in users):
+            return []
+        return [
+            "Every cell of the coverage map counts as users, those inside buildings too, unless "
+            "it is masked: left out, or given a weight of 0."
+        ]
 
     def rows(self) -> list[Row]:
         """One row. A figure that the scenario does not have is None."""
@@ -80,6 +100,8 @@ class Description(Result):
         return {
             "scenario": scenario_document(self.scenario),
             **self.rows()[0],
+            "location": (location := self.location) and asdict(location),
+            "notes": self.notes,
             "signal": self.signal and asdict(self.signal),
             "tables": [asdict(table) for table in self.tables],
             "warnings": self.warnings,

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from mmassoc import InputError, MmassocWarning
 from mmassoc.inputs.columns import SiteKeys, SpotKeys
-from mmassoc.inputs.places import read_coverage, read_sites, read_spots
+from mmassoc.inputs.maps.wide import read_coverage
+from mmassoc.inputs.places.sites import read_sites
+from mmassoc.inputs.places.spots import read_spots
 
 X_AND_Y = [{"name": "x", "rate": 0.6}, {"name": "y", "rate": 0.3}]
 
@@ -111,7 +113,7 @@ def test_a_deployed_list_has_positions_beside_its_rates():
         ("name,x,y / a,-1,2 / b,-3,1 / Total,-4,3", "row 4: its x is the sum"),
         ("name,rate / a,- / b,0.5", "row 2: rate must be a finite number"),
         ("name,rate / a,(tbd) / b,0.5", "row 2: rate must be a finite number"),
-        ("x,y,Power (W) / 0,0,2", "is in 'W'"),
+        ("x,y,Power (hp) / 0,0,2", "is in 'hp'"),
         ("name,rate,cost / a,0.5,1 / b,0.5,", "row 3: cost is empty"),
     ],
 )

@@ -1,5 +1,6 @@
 """What `describe` says."""
 
+from mmassoc.inputs.location import Location, with_hemispheres
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
 from mmassoc.report.sheets import radio
@@ -36,7 +37,8 @@ def details(result: Description) -> Sections:
 def _tables(result: Description) -> Sheet:
     figures = TextTable("Scenario", ["what", "value"], list(_figures(result).items()), words=(1,))
     assumed = "\n".join(assumption_lines([result.scenario]))
-    sheet: Sheet = [*filter(None, [assumed]), figures, *radio.settings(result.scenario)]
+    sheet: Sheet = [*filter(None, [assumed]), figures, *result.notes]
+    sheet += radio.settings(result.scenario)
     if result.signal:
         sheet += radio.signal_table(result.signal)
     return [*sheet, *(block for table in result.tables for block in _reading(table))]
@@ -80,7 +82,16 @@ def _figures(result: Description) -> dict[str, str]:
         figures["coverage"] = f"{site_map.coverage:.1%} of users, at {plural(row['zones'], 'spot')}"
     elif scenario.network.has_links:
         figures["zones"] = f"{row['zones']:,}"
-    return figures
+    return figures | (_where(location) if (location := result.location) else {})
+
+
+def _where(location: Location) -> dict[str, str]:
+    width, height = location.east_west_m, location.north_south_m
+    extent = f"{width:,.0f} m east to west, {height:,.0f} m north to south"
+    if location.latitude is None or location.longitude is None:
+        return {"extent": extent}
+    centre = with_hemispheres(location.latitude, location.longitude)
+    return {"centre": centre, "region": str(location.region), "extent": extent}
 
 
 def _reading(table: TableReading) -> Sheet:

@@ -28,6 +28,7 @@ def settings(scenario: Scenario) -> Sheet:
         cells = [_span([own[key] for own in tier if key in own]) for tier in tiers]
         rows += [[key, *cells]] if set(cells) != {MISSING} else []
     shared = {**radio, **_section(recipe, "users"), **_section(recipe, "layout")}
+    shared |= {f"within.{key}": value for key, value in _section(recipe, "within").items()}
     others = [
         f"{key} = {_text(value)}"
         for key, value in shared.items()
@@ -88,7 +89,7 @@ def _text(value: object) -> str:
         return str(value).lower()
     if isinstance(value, list | tuple):
         return f"{len(value)} steps"
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:.9g}" if isinstance(value, float) else str(value)
 
 
 def _decibels(value: float | None) -> str:

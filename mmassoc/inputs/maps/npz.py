@@ -1,0 +1,138 @@
+"""A coverage map as arrays that NumPy has saved, such as those of Sionna RT's radio map."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from mmassoc.errors import InputError, located
+from mmassoc.inputs.archives import archive_names, first_bytes, opened_archive, reporting_damage
+from mmassoc.inputs.maps.arrays import as_numbers, check_grid, from_array
+from mmassoc.inputs.maps.coverage import Coverage
+from mmassoc.inputs.tables.table import ColumnReading, TableReading
+from mmassoc.machine import require_memory
+from mmassoc.model.arrays import Floats
+
+# For each use: what an array may be called, and what it is taken to hold.
+_ARRAYS = {
+    "path_gain": ("path_gain pathgain path_gains", "a ratio of powers"),
+    "path_loss": ("path_loss pathloss path_loss_db pathloss_db", "dB"),
+    "positions": ("cell_centers cell_centres rx_positions rx_pos positions", "x and y in m"),
+    "weights": ("weights weight", "shares of the users"),
+    "outdoor": ("outdoor outdoors is_outdoor outdoor_mask", "true where there are users"),
+    "indoor": ("indoor indoors is_indoor indoor_mask building_mask", "true where there are none"),
+    "sites": ("tx_positions tx_position tx_pos", "x and y in m"),
+}
+_BYTES_PER_NUMBER = 40  # as it is stored, as a loss, and in the copies between
+
+
+def is_saved_arrays(path: Path) -> bool:
+    names = archive_names(path)
+    is_archive = bool(names) and all(name.endswith(".npy") for name in names)
+    return is_archive or first_bytes(path).startswith(b"\x93NUMPY")
+
+
+def read_arrays(path: Path, names: Sequence[str] | None, *, are_gains: bool) -> Coverage:
+    """`are_gains` says what a file's only array holds, unless its name does."""
+    with _members(path) as members:
+        found = {
+            use: name
+            for use, (spellings, _) in _ARRAYS.items()
+            for name in members
+            if name.casefold() in spellings.split()
+        }
+        if len(members) == 1 and not found:
+            found = {"path_gain" if are_gains else "path_loss": next(iter(members))}
+        if "path_gain" in found:
+            found.pop("path_loss", None)
+        elif "path_loss" not in found:
+            raise InputError(
+                f"{path} has no array called path_gain or path_loss, only "
+                + ", ".join(map(repr, list(members)[:20]))
+            )
+        arrays = {use: _loaded(members[name], f"{path}: {name}") for use, name in found.items()}
+        unused = [name for name in members if name not in found.values()]
+    with located(str(path)):
+        coverage = _coverage(arrays, names)
+    notes = [
+        f"{path}: the array {name!r} is ignored. To say where users are, call it outdoor or indoor"
+        for name in unused
+        if "mask" in name.casefold()
+    ]
+    columns = [ColumnReading(use, name, _ARRAYS[use][1]) for use, name in found.items()]
+    kept = len(coverage) if coverage.outdoor is None else int(coverage.outdoor.sum())
+    skipped = {"indoors": len(coverage) - kept} if kept < len(coverage) else {}
+    TableReading(str(path), "NumPy arrays", columns, kept, skipped, notes, unused).announce()
+    return coverage
+
+
+@contextmanager
+def _members(path: Path) -> Iterator[dict[str, Callable[[], IO[bytes]]]]:
+    """By each array's name, what opens it."""
+    if names := archive_names(path):
+        with opened_archive(path) as archive:
+            yield {name.removesuffix(".npy"): partial(archive.open, name) for name in names}
+    else:
+        with reporting_damage(path):
+            yield {path.stem: partial(path.open, "rb")}
+
+
+def _loaded(opened: Callable[[], IO[bytes]], place: str) -> Floats:
+    """The header is checked first, so that nothing is unpickled and nothing huge is unpacked."""
+    with opened() as stream:
+        is_first = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    if dtype.kind not in "biuf":
+        raise InputError(f"{place} must hold real numbers, not values of type {dtype}")
+    require_memory(_BYTES_PER_NUMBER * math.prod(shape), f"{place}, of shape {shape},")
+    with opened() as stream:
+        return as_numbers(place, npy.read_array(stream, allow_pickle=False))
+
+
+def _coverage(arrays: dict[str, Floats], names: Sequence[str] | None) -> Coverage:
+    use = "path_gain" if "path_gain" in arrays else "path_loss"
+    values, centres = arrays[use], arrays.get("positions")
+    if centres is not None and values.shape == centres.shape[:-1]:  # of a single transmitter
+        values = values[None] if values.ndim > 1 or use == "path_gain" else values[:, None]
+    elif centres is not None and use == "path_loss" and values.shape[1:] == centres.shape[:-1]:
+        values = values.T if values.ndim == 2 and len(values) != len(centres) else values
+    coverage = from_array(values, names, use, are_gains=use == "path_gain")
+
+    def by_spot(key: str, array: NDArray[Any]) -> NDArray[Any]:
+        check_grid(key, array.shape, coverage.grid)
+        if array.size != len(coverage):
+            raise InputError(f"{key} has {array.size:,} cells, and {use} {len(coverage):,}")
+        return array.ravel()
+
+    own: dict[str, Any] = {}
+    if centres is not None:
+        x, y = _east_and_north("the array of positions", centres)
+        own |= {"x": by_spot("the array of positions", x), "y": y.ravel()}
+    if "weights" in arrays:
+        own["weight"] = by_spot("weights", arrays["weights"])
+    for mask, has_users in [("outdoor", True), ("indoor", False)]:
+        if mask in arrays:
+            own["outdoor"] = own.get("outdoor", True) & (
+                (by_spot(mask, arrays[mask]) > 0) == has_users
+            )
+    if "sites" in arrays and names is None:
+        x, y = _east_and_north("tx_positions", arrays["sites"])
+        if x.size != len(coverage.station_names):
+            raise InputError(
+                f"tx_positions has {x.size:,} rows, for {len(coverage.station_names):,} stations"
+            )
+        own["sites"] = [{"x": float(a), "y": float(b)} for a, b in zip(x.flat, y.flat, strict=True)]
+    return replace(coverage, **own)
+
+
+def _east_and_north(key: str, points: Floats) -> tuple[Floats, Floats]:
+    if not points.ndim or points.shape[-1] not in (2, 3):
+        raise InputError(f"{key} must end in an axis of x, y and maybe z, not be {points.shape}")
+    return points[..., 0], points[..., 1]

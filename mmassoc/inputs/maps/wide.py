@@ -1,0 +1,110 @@
+"""A coverage map as a table with a row for each spot and a column for each station."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mmassoc.errors import InputError, suggestion
+from mmassoc.inputs.maps import evidence
+from mmassoc.inputs.maps.coverage import Coverage, matching_columns
+from mmassoc.inputs.maps.long import GLOBE, PLANE, is_long, read_long, refuse_if_long
+from mmassoc.inputs.places.coordinates import read_placed
+from mmassoc.inputs.places.numbers import announce, read_losses
+from mmassoc.inputs.places.spots import SPOT_ID, WEIGHT, spot_columns
+from mmassoc.inputs.tables.fields import Request, is_value
+from mmassoc.inputs.tables.table import OTHERS, Table
+
+
+def read_coverage(
+    path: Path, station_names: Sequence[str] | None, code_page: str | None
+) -> Coverage:
+    """A table's map, wide or long. Without `station_names`, it supplies the stations."""
+    # Listed stations may have any name, and others may be called users.
+    plane = [replace(field, usual="") for field in PLANE] if station_names else PLANE
+    optional = [replace(WEIGHT, key=None, last_resort=""), replace(SPOT_ID, last_resort="")]
+    placed = Request([GLOBE, plane], {}, optional, first_layout_wins=True, others=())
+    bare = replace(placed, layouts=[[]])
+    unplaced = [replace(bare, others=station_names or ()), bare]
+    table, request = read_placed(path, placed, code_page, after=unplaced)
+    column = table.columns[OTHERS.name]
+    headings = [re.sub(r"(?i)\s*[(\[]dB[)\]]$", "", text) for text in column.headings]
+    positions = list(column.positions)
+    if is_long(headings, station_names):
+        return read_long(path, station_names, code_page)
+
+    if station_names is None:
+        picked = _candidates(table, headings)
+        loss_db = read_losses(table, picked)
+        kept = evidence.by_values([headings[at] for at in picked], loss_db)
+        if len(kept) < len(picked):
+            picked, loss_db = [picked[at] for at in kept], loss_db[:, kept]
+        names = column.headings = [headings[at] for at in picked]
+        _listed(table, headings, names)  # refuses two of one name
+    else:
+        names, picked = list(station_names), _listed(table, headings, station_names)
+        loss_db = read_losses(table, picked)
+    coverage = Coverage(**spot_columns(table), station_names=names, loss_db=loss_db)
+
+    others = sorted(set(range(len(headings))) - set(picked))
+    ignored = [at for at in others if not evidence.is_label(headings[at])]
+    table.unused += [headings[at] for at in ignored if table.holds_numbers(positions[at])]
+    if station_names is None:
+        refuse_if_long(table.path, coverage, [headings[at] for at in others])
+    _note_choice(table, [headings[at] for at in ignored], None if station_names else names)
+    announce(table, request)
+    del table.columns[OTHERS.name]  # its text is large, and the spots keep the table
+    return coverage
+
+
+def _candidates(table: Table, headings: Sequence[str]) -> list[int]:
+    """The columns that could be stations, before their numbers are read."""
+    positions = table.columns[OTHERS.name].positions
+
+    def holds_words(at: int) -> bool:
+        cells = table.sampled(positions[at])
+        return bool(cells) and not any(map(is_value, cells))
+
+    picked = [
+        at
+        for at in evidence.by_heading(headings)
+        if evidence.is_named_as_station(headings[at]) or not holds_words(at)
+    ]
+    if not picked or any(re.fullmatch(r"-?\d+[.,]\d+", headings[at]) for at in picked):
+        raise InputError(
+            f"{table.path} needs a header that names a station for each column of path loss in dB"
+        )
+    return picked
+
+
+def _listed(table: Table, headings: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Each station's column."""
+    matches = matching_columns(names, headings)
+    for name, found in zip(names, matches, strict=True):
+        if not found:
+            raise InputError(
+                f"{table.path} has no column for the station {name!r}. {suggestion(name, headings)}"
+            )
+        if len(found) > 1:
+            raise InputError(f"{table.path}: the header has two columns called {name}")
+    return np.ravel(matches).tolist()
+
+
+def _note_choice(table: Table, ignored: Sequence[str], supplied: Sequence[str] | None) -> None:
+    """`supplied` are the stations, if it was the map that named them."""
+    if ignored:
+        more = f" and {len(ignored) - 1:,} more" if len(ignored) > 1 else ""
+        table.notes.append(
+            f"{table.path}: no station is made of the column {ignored[0]!r}{more}, for want of "
+            "path loss in dB. If that is wrong, list the stations"
+            if supplied
+            else f"{table.path}: no station has the name of the column {ignored[0]!r}{more}. "
+            "Such columns are ignored"
+        )
+    if supplied and (odd := evidence.odd_one_out(supplied)):
+        table.notes.append(
+            f"{table.path}: the column {odd!r} is taken as a station, as its numbers could be "
+            "path loss. If it is none, remove it or list the stations"
+        )

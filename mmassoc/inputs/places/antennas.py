@@ -1,0 +1,81 @@
+"""The columns of a site list for an antenna's power, gain and height."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from mmassoc.inputs.places.coordinates import AXIS
+from mmassoc.inputs.places.numbers import read_numbers
+from mmassoc.inputs.tables import units
+from mmassoc.inputs.tables.fields import Field, Request, name_and_unit, plain_name
+from mmassoc.inputs.tables.numerals import MISSING
+from mmassoc.inputs.tables.table import Table
+from mmassoc.model.arrays import Floats
+from mmassoc.radio.budget import RANGES
+
+_POWER_NAME = "((tx|transmit)_?)?power"
+_MILLIWATTS = {"mw": 1.0, "kw": 1e6, "milliwatts": 1.0} | dict.fromkeys(["w", "watt", "watts"], 1e3)
+_OVER_DBM = {"dbm": 0, "dbw": 30}
+# No factor turns watts into dBm, so each of these units leaves the number as it is.
+_ANY_POWER = units.Dimension(
+    "dBm",
+    "dBm, dBW, W, mW or kW",
+    lambda unit: Decimal(1) if unit.casefold().rstrip(".") in _MILLIWATTS | _OVER_DBM else None,
+)
+_HIGHEST_LOWEST_MAST_M = 150
+
+POWER = Field(
+    "power_dbm",
+    "power_column",
+    (units.POWER,),
+    _POWER_NAME,
+    rf"({_POWER_NAME}|(tx_?)?pwr|p_?tx|tx)_?(in_)?({'|'.join(_MILLIWATTS)}|dbw)|watts",
+)
+HEIGHT = Field(
+    "height_m", "height_column", (units.LENGTH,), "((antenna|ant|mast)_?)?height", AXIS.format("z")
+)
+ANTENNA_FIELDS = [
+    POWER,
+    Field("gain_db", "gain_column", (units.DECIBELS,), "((antenna|ant)_?)?gain"),
+    HEIGHT,
+    Field("bias_db", "bias_column", (units.DECIBELS,), "(cell_)?bias"),
+]
+
+
+def read_powers(table: Table) -> dict[str, Floats]:
+    """The column of powers in dBm, by its name, if there is one."""
+    if (column := table.columns.get(POWER.name)) is None:
+        return {}
+    column.field = replace(POWER, dimensions=(_ANY_POWER,))
+    column.unit = column.unit or name_and_unit(column.headings[0], column.field)[1]
+    powers = read_numbers(table, [POWER.name], {POWER.name: MISSING})[POWER.name]
+    for row, cell in enumerate(column.texts()):
+        own = re.sub(r"^.*\d[\s.,]*", "", cell) if not np.isnan(powers[row]) else ""
+        unit = (own or column.unit or "dBm").casefold().rstrip(".")
+        if unit not in _MILLIWATTS:
+            powers[row] += _OVER_DBM.get(unit, 0)
+        elif powers[row] <= 0:
+            raise table.cell_error(column, row, "must be over 0 W, not {}. Leave it empty")
+        else:
+            powers[row] = 10 * (np.log10(powers[row]) + np.log10(_MILLIWATTS[unit]))
+    return {POWER.name: powers}
+
+
+def settle_heights(table: Table, request: Request, numbers: dict[str, Floats]) -> None:
+    """In place, drop a column z that cannot hold heights above the ground."""
+    column = table.columns.get(HEIGHT.name)
+    if not column or request.choice(HEIGHT) or "height" in plain_name(column.headings[0]):
+        return
+    heights, (lowest, highest) = numbers[HEIGHT.name], RANGES[HEIGHT.name]
+    given = heights[~np.isnan(heights)]
+    if given.size and lowest <= given.min() <= _HIGHEST_LOWEST_MAST_M and given.max() <= highest:
+        return
+    del table.columns[HEIGHT.name], numbers[HEIGHT.name]
+    table.unused.append(column.headings[0])
+    if given.any():
+        table.notes.append(
+            f"{table.path}: the column {column.headings[0]!r} is ignored, as {given.min():g} to "
+            f"{given.max():g} m seem no heights above the ground. If they are, set height_column"
+        )

@@ -1,0 +1,212 @@
+"""The points of a GeoJSON, KML or KMZ file, as a table whose columns are their properties."""
+
+import json
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+import numpy as np
+
+from mmassoc.errors import InputError, located
+from mmassoc.inputs.archives import archive_names, first_bytes, opened_archive
+from mmassoc.inputs.places.geometry import axes_of
+from mmassoc.inputs.tables.fields import Request, plain_name
+from mmassoc.inputs.tables.files import File
+from mmassoc.inputs.tables.reader import read_rows, read_table
+from mmassoc.inputs.tables.table import Table
+from mmassoc.inputs.text import as_utf8
+from mmassoc.machine import require_memory
+
+_JSON_START = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*"')
+_KML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE kml|(\w+:)?kml\b)")
+_JSON_GAP = re.compile(r"[\s\x1e]*")
+_MEMORY_PER_BYTE = 20  # once parsed
+_NO_POINT = "no point"
+
+
+class _Feature(NamedTuple):
+    """`point` has east before north, and is None for a line, an area or no geometry at all."""
+
+    point: Sequence[Any] | None
+    properties: dict[str, Any]
+
+
+def read_places(
+    path: Path, requests: Sequence[Request], code_page: str | None, sheet: str | None = None
+) -> tuple[Table, Request]:
+    """As `read_table`, and for the files of a GIS too."""
+    start = first_bytes(path)
+    documents = [name for name in archive_names(path) if name.lower().endswith(".kml")]
+    if documents or _KML_START.match(start):
+        table = Table(path, "KML", decimal_point=True, row_noun="placemark")
+        text, parse = _text(path, code_page, documents), _kml_features
+    elif _JSON_START.match(start):
+        table = Table(path, "GeoJSON", decimal_point=True, row_noun="feature")
+        text, parse = _text(path, code_page, []), _json_features
+    else:
+        return read_table(path, requests, code_page, sheet)
+    with located(str(path)):
+        features, system = parse(text)
+    return read_rows(table, _rows(table, features, system), requests)
+
+
+def _text(path: Path, code_page: str | None, members: Sequence[str]) -> str:
+    """The whole file, or the first of these members of a KMZ archive."""
+    if members:
+        with opened_archive(path) as archive:
+            member: zipfile.ZipInfo = archive.getinfo(members[0])
+            require_memory(_MEMORY_PER_BYTE * member.file_size, str(path))
+            blocks = [archive.read(member)]
+    else:
+        file = File(path)
+        require_memory(_MEMORY_PER_BYTE * sum(map(len, file.blocks())), str(path))
+        blocks = list(file.blocks())
+    return b"".join(as_utf8(partial(iter, blocks), path, code_page)()).decode().lstrip()
+
+
+def _rows(table: Table, features: list[_Feature], system: str | None) -> dict[int, list[object]]:
+    """By the feature's number. The table gets the headings, of which the position's come first."""
+    numbered = enumerate(features, start=1)
+    points = {number: feature for number, feature in numbered if feature.point is not None}
+    if not points:
+        raise InputError(
+            f"{table.path} has no {table.row_noun} that is a point. A GIS can turn areas into "
+            "their centroids"
+        )
+    if others := len(features) - len(points):
+        first = next(n for n in range(1, len(features) + 1) if n not in points)
+        table.skipped[_NO_POINT] = others
+        table.notes.append(
+            f"{table.path}: {table.row_noun} {first} is no single point, and is skipped"
+            + (f", as are {others - 1:,} more" if others > 1 else "")
+        )
+    pairs = np.array([_pair(table, number, feature) for number, feature in points.items()])
+    axes = axes_of(pairs, system, table, prefers_degrees=True)
+    counts = Counter(key for feature in points.values() for key in feature.properties)
+    keys = [key for key in counts if plain_name(key) not in ("x", "y", "latitude", "longitude")]
+    require_memory(100 * len(points) * len(keys), f"{table.path}, with {len(keys):,} properties,")
+    table.headings = [*axes, *keys]
+    positions = np.column_stack(list(axes.values())).tolist()
+    return {
+        number: [*position, *(_cell(feature.properties.get(key)) for key in keys)]
+        for position, (number, feature) in zip(positions, points.items(), strict=True)
+    }
+
+
+def _pair(table: Table, number: int, feature: _Feature) -> tuple[float, float]:
+    try:
+        east, north = map(float, (feature.point or ())[:2])
+        if np.isfinite(east) and np.isfinite(north):
+            return east, north
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{table.path}, {table.row_noun} {number}: its coordinates must be a longitude and a "
+        f"latitude, not {str(feature.point)[:60]}"
+    )
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str | int | float) else None
+
+
+def _json_features(text: str) -> tuple[list[_Feature], str | None]:
+    """Also the coordinate system, which files from before RFC 7946 may name."""
+    documents = list(_json_values(text))
+    items = [item for document in documents for item in _members(document)]
+    if not items:
+        raise InputError("this GeoJSON has no features")
+    if not all(isinstance(item, dict) and "type" in item for item in items):
+        raise InputError("this is JSON, but no GeoJSON. Export it as GeoJSON, or as CSV")
+    name = _inside(documents[0], "crs", "properties", "name")
+    return [_json_feature(item) for item in items], name if isinstance(name, str) else None
+
+
+def _json_values(text: str) -> Iterator[object]:
+    """A file has one, or else a feature on each line."""
+    decoder, at = json.JSONDecoder(), 0
+    while (gap := _JSON_GAP.match(text, at)) and gap.end() < len(text):
+        try:
+            value, at = decoder.raw_decode(text, gap.end())
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid GeoJSON: {error}") from None
+        yield value
+
+
+def _members(document: object) -> list[Any]:
+    for members in (document, _inside(document, "features"), _inside(document, "geometries")):
+        if isinstance(members, list):
+            return members
+    return [document]
+
+
+def _json_feature(item: dict[str, Any]) -> _Feature:
+    geometry = item.get("geometry", item)
+    kind, point = _inside(geometry, "type"), _inside(geometry, "coordinates")
+    if kind == "MultiPoint" and isinstance(point, list) and len(point) == 1:
+        kind, point = "Point", point[0]
+    given = item.get("properties")
+    properties = dict(given) if isinstance(given, dict) else {}
+    if "id" in item and "id" not in map(plain_name, properties):
+        properties["id"] = item["id"]
+    if kind != "Point" or not point:
+        return _Feature(None, properties)
+    point = point if isinstance(point, list) else [point]
+    # The third number is above sea level, and so no antenna's height.
+    return _Feature(point, ({"altitude": point[2]} if any(point[2:3]) else {}) | properties)
+
+
+def _inside(value: object, *keys: str) -> object:
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def _kml_features(text: str) -> tuple[list[_Feature], str | None]:
+    root = _xml(text)
+    if root.tag not in ("kml", "Document", "Folder"):
+        raise InputError("this is XML, but no KML. Export it as KML, GeoJSON or CSV")
+    return [_placemark(element) for element in root.iter("Placemark")], "EPSG:4326"
+
+
+def _xml(text: str) -> Element:
+    """Without namespaces. Refusing a document type rules out entities and external files."""
+
+    def refuse(*_: object) -> None:
+        raise InputError("KML needs no <!DOCTYPE>, and what one declares is not read; remove it")
+
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler = lambda tag, keys: builder.start(tag.rpartition(":")[2], keys)
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = builder.data
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(f"this is not valid KML: {error}") from None
+    return builder.close()
+
+
+def _placemark(element: Element) -> _Feature:
+    properties = {"name": element.findtext("name")}
+    for data in (*element.iter("Data"), *element.iter("SimpleData")):
+        key = data.get("name", "")
+        properties["name" if plain_name(key) == "name" else key] = data.findtext("value", data.text)
+    points = list(element.iter("Point"))
+    if len(points) != 1:
+        return _Feature(None, properties)
+    point = [part.strip() for part in points[0].findtext("coordinates", "").split(",")]
+    if len(point) > 3:  # as decimal commas would make it
+        return _Feature([",".join(point)], properties)
+    if len(point) == 3 and point[2].strip("0."):
+        is_height = points[0].findtext("altitudeMode", "").strip() == "relativeToGround"
+        properties.setdefault("z" if is_height else "altitude", point[2])
+    return _Feature(point, properties)
