@@ -29,17 +29,16 @@ class Location:
     region: str | None = None
 
     @classmethod
-    def of(cls, site_map: SiteMap | None) -> Self | None:
+    def of(cls, site_map: SiteMap) -> Self | None:
         """None without positions."""
-        metres = site_map and (site_map.spots if site_map.sites is None else site_map.sites)
-        if site_map is None or metres is None:
+        if (metres := site_map.spots if site_map.sites is None else site_map.sites) is None:
             return None
         extent = np.ptp(metres, axis=0)
         centre = in_degrees(site_map, (metres.min(axis=0) + extent / 2)[None])
+        width, height = extent.round(3).tolist()
         if centre is None:
-            return cls(*extent.tolist())
-        latitude, longitude = centre[0].tolist()
-        width, height = extent.tolist()
+            return cls(width, height)
+        latitude, longitude = centre[0].round(7).tolist()
         return cls(width, height, latitude, longitude, regions.region(latitude, longitude))
 
 

@@ -79,15 +79,12 @@ def _placed_by(coverage: Coverage, spots: Spots) -> Coverage:
             "map, which has no x and y of its own to look them up by"
         )
     check_grid("positions", spots.grid, coverage.grid)
-    return replace(
-        coverage,
-        **vars(spots)
-        | {
-            "weight": spots.weight * coverage.weight,
-            "ids": coverage.ids if spots.ids is None else spots.ids,
-            "grid": max(coverage.grid, spots.grid, key=len),
-        },
-    )
+    merged: dict[str, Any] = vars(spots) | {
+        "weight": spots.weight * coverage.weight,
+        "ids": coverage.ids if spots.ids is None else spots.ids,
+        "grid": max(coverage.grid, spots.grid, key=len),
+    }
+    return replace(coverage, **merged)
 
 
 def _weighted(spots: Spots, given: object) -> Spots:

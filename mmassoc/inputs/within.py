@@ -57,6 +57,6 @@ class Circle:
         """Infinite for a position that is missing, or is no place on Earth."""
         centre = self.centre.rows[0]
         if not self.centre.in_degrees:
-            return np.nan_to_num(np.hypot(*(rows - centre).T), nan=np.inf)
+            return np.where(np.isnan(rows).any(axis=1), np.inf, np.hypot(*(rows - centre).T))
         is_place = (np.abs(rows) <= (90, 360)).all(axis=1)
         return np.where(is_place, np.hypot(*geography.projected(rows, centre).T), np.inf)

@@ -159,17 +159,18 @@ def scatter_spots(
     purposes = draws.Purpose.POSITION, draws.Purpose.CELL
     words = np.stack([draws.keys(seed, purpose, count) for purpose in purposes])
     positions, pending = np.empty((count, 2)), np.arange(count)
+    given: dict[str, Clearance | Disc | None] = {"min_distance_m": clearance, "within": within}
+    rules = {key: rule for key, rule in given.items() if rule is not None}
     for _ in range(_MOST_REDRAWS):
         positions[pending] = _placed(area, hotspots, groups[pending], words)
         is_misplaced = np.zeros(len(pending), dtype=bool)
-        for rule in filter(None, (clearance, within)):
+        for rule in rules.values():
             is_misplaced |= rule.is_broken_by(positions[pending])
         if not is_misplaced.any():
             return positions, weights
         pending, words = pending[is_misplaced], draws.mixed(words[:, is_misplaced])
-    keys = [key for key, rule in [("min_distance_m", clearance), ("within", within)] if rule]
     raise InputError(
-        f"{' with '.join(keys)} leaves next to no room between the sites, or in a hot spot"
+        f"{' with '.join(rules)} leaves next to no room between the sites, or in a hot spot"
     )
 
 

@@ -41,7 +41,7 @@ class Description(Result):
     @property
     def location(self) -> Location | None:
         """Where the sites are, and how far they spread. None without positions."""
-        return Location.of(self.scenario.site_map)
+        return Location.of(self.scenario.site_map) if self.scenario.site_map else None
 
     @property
     def notes(self) -> list[str]:

@@ -33,6 +33,7 @@ SECTIONS = {
     "radio.": schema.RadioSection,
     "users.": schema.UsersSection,
     "layout.": schema.LayoutSection,
+    "within.": schema.WithinSection,
     "stations.1.": schema.StationSection,
     "zones.1.": schema.ZoneSection,
     "users.hotspots.1.": schema.HotspotSection,

@@ -80,7 +80,7 @@ def _members(path: Path) -> Iterator[dict[str, Callable[[], IO[bytes]]]]:
             yield {name.removesuffix(".npy"): partial(archive.open, name) for name in names}
     else:
         with reporting_damage(path):
-            yield {path.stem: partial(path.open, "rb")}
+            yield {path.stem: lambda: path.open("rb")}
 
 
 def _loaded(opened: Callable[[], IO[bytes]], place: str) -> Floats:

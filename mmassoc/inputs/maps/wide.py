@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.maps import evidence
 from mmassoc.inputs.maps.coverage import Coverage, matching_columns
@@ -89,7 +87,7 @@ def _listed(table: Table, headings: Sequence[str], names: Sequence[str]) -> list
             )
         if len(found) > 1:
             raise InputError(f"{table.path}: the header has two columns called {name}")
-    return np.ravel(matches).tolist()
+    return [found[0] for found in matches]
 
 
 def _note_choice(table: Table, ignored: Sequence[str], supplied: Sequence[str] | None) -> None:

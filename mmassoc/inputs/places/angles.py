@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MARKS = str.maketrans(

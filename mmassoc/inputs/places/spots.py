@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mmassoc.inputs.columns import SpotKeys
 from mmassoc.inputs.places.coordinates import POSITIONS, read_coordinates, read_placed
 from mmassoc.inputs.places.numbers import announce, read_numbers
-from mmassoc.inputs.positions import POSITION_KEYS, Positions
+from mmassoc.inputs.positions import Positions
 from mmassoc.inputs.tables.fields import Field, Request
 from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Flags, Floats, Integers
@@ -46,7 +46,11 @@ class Spots:
     @property
     def coordinates(self) -> dict[str, Floats]:
         """By position key, and empty if the spots are not placed."""
-        return {key: column for key in POSITION_KEYS if (column := getattr(self, key)) is not None}
+        if self.x is not None and self.y is not None:
+            return {"x": self.x, "y": self.y}
+        if self.latitude is not None and self.longitude is not None:
+            return {"latitude": self.latitude, "longitude": self.longitude}
+        return {}
 
     @property
     def positions(self) -> Positions | None:
