@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 
 from bench.measure import Finding, require_agreement
 
@@ -31,7 +32,8 @@ print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
 """
 # A whole scenario: beyond parsing, that checks the log, counts slots and fits an arrival law.
 _OURS = _MEASURED.format(
-    imports="import pyarrow.compute, pyarrow.csv\nfrom mmassoc import load_scenario",
+    imports="import pyarrow.compute, pyarrow.csv, pyarrow.parquet\n"
+    "from mmassoc import load_scenario",
     load="keys = dict(trace=sys.argv[1], slot_seconds=0.001, packet_bytes=1500)\n"
     "trace = load_scenario('fig2a', keys).trace",
     slots="trace.slots",
@@ -41,16 +43,19 @@ _PANDAS_LOADS = {
     "ISO timestamps": "log = pd.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601')",
     "Unix milliseconds": "log = pd.read_csv(sys.argv[1])\n"
     "log['time'] = pd.to_datetime(log['time'], unit='ms')",
+    "decimal seconds": "log = pd.read_csv(sys.argv[1])\n"
+    "log['time'] = pd.to_datetime((log['time'] * 1e6).round().astype('int64'), unit='us')",
+    "Parquet timestamps": "log = pd.read_parquet(sys.argv[1])",
 }
 
 
 def logs() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "log.csv"
+        path = Path(folder) / "log"
         for spelling, load in _PANDAS_LOADS.items():
             _run(f"from bench.logs import write_log; write_log({str(path)!r}, {spelling!r})")
             peer = _MEASURED.format(
-                imports="import pandas as pd",
+                imports="import pandas as pd, pyarrow.dataset, pyarrow.parquet",
                 load=load,
                 slots="((log['time'] - log['time'].min()) // pd.Timedelta('1ms'))",
                 packets="(-(-log['bytes'] // 1500))",
@@ -61,10 +66,10 @@ def logs() -> Iterator[Finding]:
             require_agreement("the packets", ours[3], theirs[3], 0)
             work = f"loading {ROWS:,} rows with {spelling}"
             yield Finding(
-                f"{work}: CPU time, beside pandas.read_csv",
+                f"{work}: CPU time, beside pandas",
                 f"{ours[0]:.1f} s against {theirs[0]:.1f} s",
                 ours[0] / theirs[0],
-                at_most=2,
+                at_most=1.2,
             )
             yield Finding(
                 f"{work}: peak memory in GB",
@@ -78,10 +83,11 @@ def write_log(path: str, spelling: str) -> None:
     """About 280 files a second for ten hours, with log-normal sizes."""
     rng = np.random.default_rng(1)
     microseconds = 1_777_636_798 * 10**6 + np.cumsum(rng.exponential(3600, ROWS).astype(np.int64))
-    is_iso = spelling.startswith("ISO")
-    times = microseconds.astype("M8[us]") if is_iso else microseconds // 1000
+    times = {"Unix milliseconds": microseconds // 1000, "decimal seconds": microseconds / 1e6}
     sizes = np.ceil(rng.lognormal(9, 1.2, ROWS)).astype(np.int64)
-    pyarrow.csv.write_csv(pa.table({"time": times, "bytes": sizes}), path)
+    log = pa.table({"time": times.get(spelling, microseconds.astype("M8[us]")), "bytes": sizes})
+    is_parquet = spelling.startswith("Parquet")
+    (pyarrow.parquet.write_table if is_parquet else pyarrow.csv.write_csv)(log, path)
 
 
 def _run(code: str, *arguments: Path) -> str:

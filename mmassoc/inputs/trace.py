@@ -12,13 +12,20 @@ import numpy as np
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.tables import units
+from mmassoc.inputs.tables import arrow, units
 from mmassoc.inputs.tables.choice import note_guesses
 from mmassoc.inputs.tables.clocks import check_gaps
+from mmassoc.inputs.tables.column import (
+    Arrays,
+    Cell,
+    CellError,
+    Cells,
+    as_text,
+    ascii_text,
+)
 from mmassoc.inputs.tables.fields import Field, Request
 from mmassoc.inputs.tables.numerals import BILLION, MISSING, Numerals, column_unit
 from mmassoc.inputs.tables.reader import read_table
-from mmassoc.inputs.tables.shapes import ascii_text, equal_cells, plain_integers
 from mmassoc.inputs.tables.table import Table, TableReading
 from mmassoc.inputs.tables.times import elapsed_nanoseconds, holds_stamps
 from mmassoc.inputs.tables.totals import check_total
@@ -118,10 +125,13 @@ def _read_trace(
             "packet_bytes"
         )
     when, size = ("time", "bytes") if is_timed else ("slot", "size")
-    has_stamps = is_timed and holds_stamps(table.columns["time"], keys)
-    numerals = Numerals(table, [size] if has_stamps else [when, size], ["slot", "size", "bytes"])
+    has_stamps = is_timed and holds_stamps(table, keys)
+    unit = table.columns[size].unit = keys.size_unit or table.columns[size].unit
+    may_have_fractions = (units.BYTES.factor(unit or "") or 1) > 1  # as 1.125 kB has
+    counts = ["slot"] if may_have_fractions else ["slot", size]
+    numerals = Numerals(table, [size] if has_stamps else [when, size], counts)
 
-    sizes = _packets(table, numerals, size, keys, packet_bytes)
+    sizes = _packets(table, numerals, size, packet_bytes)
     zones = None if zone_names is None else _zones(table, zone_names)
     if is_timed:
         times = elapsed_nanoseconds(table, None if has_stamps else numerals, keys)
@@ -161,12 +171,9 @@ def _check_keys(keys: LogKeys) -> None:
         limits.real_number("max_gap_seconds", keys.max_gap_seconds, 1e-9, 1e100)
 
 
-def _packets(
-    table: Table, numerals: Numerals, name: str, keys: LogKeys, packet_bytes: int | None
-) -> Integers:
+def _packets(table: Table, numerals: Numerals, name: str, packet_bytes: int | None) -> Integers:
     """Each row's packets. Rows that have none leave the table."""
     column = table.columns[name]
-    column.unit = keys.size_unit or column.unit
     in_packets = bool(units.PACKETS.factor(column.unit)) if column.unit else name == "size"
     dimension = units.PACKETS if in_packets else units.BYTES
     if not in_packets and packet_bytes is None:
@@ -250,25 +257,23 @@ def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
     known = {name.casefold(): zone for name, zone in named.items()} | named
     has_numeric_names = any(map(str.isdecimal, named))
 
-    def zone_of(cell: str, row: int) -> int:
-        if (zone := known.get(cell, known.get(cell.casefold()))) is not None:
-            return zone
-        number = ascii_text(cell).removesuffix(".0")
+    def rule(cell: Cell, row: int) -> list[int]:
+        text = as_text(cell)
+        if (zone := known.get(text, known.get(text.casefold()))) is not None:
+            return [zone]
+        number = ascii_text(text).removesuffix(".0")
         if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(names):
-            return int(number) - 1
-        hint = suggestion(cell, named) if named else ""
-        cause = f"{{}} is neither a zone's name nor a number from 1 to {len(names):,}. {hint}"
-        raise table.cell_error(column, row, cause.rstrip(" ") if hint else cause.rstrip(". "))
+            return [int(number) - 1]
+        hint = f". {suggestion(text, named)}".rstrip() if named else ""
+        cause = f"{{}} is neither a zone's name nor a number from 1 to {len(names):,}{hint}"
+        raise CellError(row, cause)
 
-    zones, seen = np.empty(len(table), np.int64), {}
-    for start, chunk in column.pieces():
-        numbers = None if has_numeric_names else plain_integers(chunk)
-        if numbers is not None and numbers.min() >= 1 and numbers.max() <= len(names):
-            zones[start : start + len(chunk)] = numbers - 1
-            continue
-        for cell, rows in equal_cells(chunk):
-            if cell not in seen:
-                seen[cell] = zone_of(cell.decode(), start + int(rows[0]))
-            zones[start + rows] = seen[cell]
-    column.chunks, column.meaning = [], "zones"
+    def in_bulk(cells: Cells, rows: range) -> Arrays | None:
+        numbers = None if has_numeric_names else arrow.integers(cells)
+        if numbers is None or numbers.min() < 1 or numbers.max() > len(names):
+            return None
+        return [numbers - 1]
+
+    (zones,) = table.convert(column, [np.int64], rule, in_bulk)
+    column.blocks, column.meaning = [], "zones"
     return zones

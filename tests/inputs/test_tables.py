@@ -92,7 +92,7 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(folder, text, costs):
         ('rate,name\n1,"a\n1,b\n1,c', "row 2: a quotation mark is not closed"),
         ('rate,notes\n1,"\n1,"\n1,pole', "row 2: a quotation mark is not closed"),
         ("id,name,data_rate\n1,a,1\n,Total (1 site),1", "row 3: 'Total (1 site)' looks like"),
-        ("data_rate\tcost\n1.200\t1", "row 2: data_rate '1.200' could be 1200 or a fraction"),
+        ("data_rate\tcost\n1,200\t1", "row 2: data_rate '1,200' could be 1200 or a fraction"),
     ],
 )
 def test_faults_name_the_file_row_and_cause(folder, text, message):

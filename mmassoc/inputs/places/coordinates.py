@@ -14,9 +14,10 @@ from mmassoc.inputs.places.geometry import is_point, read_points
 from mmassoc.inputs.places.numbers import read_numbers
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.tables import units
+from mmassoc.inputs.tables.column import Column
 from mmassoc.inputs.tables.fields import Field, Request, best_layouts
 from mmassoc.inputs.tables.numerals import MISSING
-from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables.table import Table
 from mmassoc.inputs.tables.totals import check_total
 from mmassoc.model.arrays import Floats
 

@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables.column import Column
+from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.geography import from_web_mercator
 

@@ -63,10 +63,7 @@ def read_numbers(
 def read_losses(table: Table, picked: Sequence[int]) -> Floats:
     """Some of the table's other columns, in dB by (row, column). The rest of them are dropped."""
     column = table.columns[OTHERS.name]
-    width = len(column.positions)
-    column.chunks = [chunk.reshape(-1, width)[:, picked].ravel() for chunk in column.chunks]
-    column.positions = [column.positions[i] for i in picked]
-    column.headings = [column.headings[i] for i in picked]
+    column.select(picked)
     column.meaning = "path loss in dB"
     numerals = Numerals(table, numeric_columns(table))
     loss_db = numerals.floats(OTHERS.name, units.DECIBELS, Decimal(1), NO_PATH)

@@ -60,7 +60,7 @@ def read_sites(
     within: Circle | None = None,
 ) -> StationEntries:
     """A site list. Positions and radio columns are read if it is `deployed`, or has no rates."""
-    table, request = _read(path, keys, code_page, deployed)
+    table, request = _read(path, keys, code_page, deployed, None if within else limits.MAX_STATIONS)
     numbers, listed = _positions(table, within)
     is_placed = bool(numbers)
     if len(table) > limits.MAX_STATIONS:
@@ -98,13 +98,14 @@ def read_sites(
 
 
 def _read(
-    path: Path, keys: SiteKeys, code_page: str | None, deployed: bool
+    path: Path, keys: SiteKeys, code_page: str | None, deployed: bool, most_rows: int | None
 ) -> tuple[Table, Request]:
     chosen = keys.chosen_columns()
     rated = Request([[_RATE], [DATA_RATE]], chosen, _STATION_FIELDS, literal=True, near_misses=True)
     # Beside positions, a column such as capacity is seldom the model's rate.
     optional = [*_STATION_FIELDS, _ID, _RATE, replace(DATA_RATE, usual=""), *_RADIO_FIELDS, SECTOR]
     placed = Request(POSITIONS, chosen, optional, first_layout_wins=True, near_misses=True)
+    rated, placed = (replace(request, most_rows=most_rows) for request in (rated, placed))
     if any(field.key in chosen for layout in POSITIONS for field in layout):
         return read_placed(path, placed, code_page, keys.sheet)
     if deployed:

@@ -99,7 +99,8 @@ class ShortRows:
     is. Where they do not, a row that reaches every wanted column is read with a note.
     """
 
-    def __init__(self, table: Table, headings: Sequence[str], sample: list[list[str]]) -> None:
+    def __init__(self, table: Table) -> None:
+        headings, sample = table.headings, table.sample
         self.width = max((i + 1 for i, text in enumerate(headings) if text), default=len(headings))
         full = [row for row in sample if len(row) >= self.width]
         self._full = full

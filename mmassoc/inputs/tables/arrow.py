@@ -1,6 +1,12 @@
-"""What pyarrow does for the reader: large blocks of CSV, and Parquet. Imported only for those."""
+"""What pyarrow does for large files: it splits text, and casts plain cells to numbers and times.
 
-from collections.abc import Sequence
+Arrays come and go by their buffers, because `pa.array` and `to_numpy` import pandas.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -9,19 +15,21 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from mmassoc.errors import InputError
-from mmassoc.inputs.tables.choice import choose_columns
-from mmassoc.inputs.tables.fields import Request, best_layouts
-from mmassoc.inputs.tables.files import File
-from mmassoc.inputs.tables.header import missing_columns
-from mmassoc.inputs.tables.table import Cells, Lines, Table
+from mmassoc.model.arrays import Floats, Integers
 
-_BATCH_CELLS, _SAMPLE_ROWS = 2**18, 200
-_MEMORY = pa.system_memory_pool()  # shared with NumPy, so that each reuses what the other frees
+_NULL = pa.nulls(1, pa.string())[0]
+_FITS_DECIMAL = r"^(\d{0,12}\.?\d{0,24}|\d\.?\d{0,18}[eE][+-]?[01]?\d)$"
+_SECONDS_OF_CLOCK = (
+    r"^(?P<before>\d{8}T?\d{4}|\d{4}(?:[-._]\d\d){4}[-._]|[^:]*(?:/\d{4}:\d)?\d:\d\d:)"
+    r"(?P<second>[0-5]\d)(?:[.,]?(?P<fraction>\d{1,9})\d*)?(?P<after>(?:[ zZ+\]-].*)?)$"
+)
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) -> list[Any] | None:
-    """The columns at `positions`, or None if some row has another width."""
+def split(
+    block: bytes, delimiter: str, width: int, positions: Sequence[int]
+) -> list[pa.Array] | None:
+    """The trimmed columns at `positions`, or None if some row has another width."""
     names = [str(position) for position in range(width)]
     wanted = [names[position] for position in positions]
     has_quotes = b'"' in block
@@ -41,103 +49,201 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
                 column_types=dict.fromkeys(wanted, pa.string()),
                 check_utf8=False,
             ),
-            _MEMORY,
         )
     except pa.ArrowInvalid:
         return None
-    if not len(table):
-        return None
-    return [table[name].chunk(0)[: len(table) - has_quotes] for name in wanted]
+    count = len(table) - has_quotes
+    return [trimmed(table[name].chunk(0)[:count]) for name in wanted] if count > 0 else None
 
 
-def as_cells(texts: Any, table: Table, lines: Lines) -> Cells:
-    """An array of strings, trimmed and padded. It goes by buffers: `to_numpy` imports pandas."""
-    if not len(texts):
-        return np.array([], dtype="S1")
-    offsets, octets = _buffers(texts)
+def from_texts(texts: Collection[str]) -> pa.Array:
+    encoded = [text.encode() for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    content = pa.py_buffer(b"".join(encoded))
+    return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(offsets), content)
+
+
+def as_list(cells: pa.Array) -> list[Any]:
+    """Times become ISO text, because Python's own have no nanoseconds."""
+    if pa.types.is_temporal(cells.type):
+        cells = cells.cast(pa.string())
+    return ["" if cell is None else cell for cell in cells.to_pylist()]
+
+
+def kept(cells: pa.Array, wanted: NDArray[np.bool_]) -> pa.Array:
+    bits = pa.py_buffer(np.packbits(wanted, bitorder="little"))
+    return cells.filter(pa.Array.from_buffers(pa.bool_(), len(wanted), [None, bits]))
+
+
+def trimmed(texts: pa.Array) -> pa.Array:
     # As signed bytes, both white space and all that is beyond ASCII come before "!".
-    if len(octets) and octets.min() < ord("!"):
-        ends = [octets.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1)]
-        if min(map(np.min, ends)) < ord("!"):
-            texts = pc.utf8_trim_whitespace(texts)
-            offsets, octets = _buffers(texts)
-    lengths = offsets[1:] - offsets[:-1]
-    table.check_width(lines, lengths)
-    width = max(int(lengths.max()), 1)
-    if lengths.min() < width:
-        _, octets = _buffers(pc.ascii_rpad(texts, width, "\0", memory_pool=_MEMORY))
-    return octets.view(f"S{width}").copy()
+    may_have_space = _octets(texts).min(initial=127) < ord("!")
+    if may_have_space and min(_letters(texts, 0).min(), _letters(texts, -1).min()) < ord("!"):
+        return pc.utf8_trim_whitespace(texts)
+    return texts
 
 
-def _buffers(texts: Any) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
-    """Where each string starts, and the bytes of them all."""
-    _, starts, content = texts.buffers()
-    offsets = np.frombuffer(starts, np.int32, len(texts) + 1, 4 * texts.offset)
-    return offsets - offsets[0], np.frombuffer(content or b"", np.int8)[offsets[0] : offsets[-1]]
+def initials(texts: pa.Array) -> NDArray[np.int8]:
+    """The first byte of each text, or 0 if it is empty."""
+    return np.where(np.diff(_offsets(texts)), _letters(texts, 0), 0)
 
 
-def read_parquet(file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
-    from pyarrow.parquet import ParquetFile
-
-    with file.open() as stream:
-        try:
-            return _read_parquet(ParquetFile(stream), file, requests)
-        except (pa.ArrowException, KeyError) as error:
-            raise InputError(f"{file.path} cannot be read as Parquet: {error}") from None
+def with_marks(cells: pa.Array) -> pa.Array:
+    """The cells that may show a decimal mark."""
+    if cells.type != pa.string():
+        return cells[:0] if pa.types.is_integer(cells.type) else cells
+    return cells.filter(pc.match_substring_regex(cells, "[.,]|[^ -~]"))
 
 
-def _read_parquet(parquet: Any, file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
-    schema, metadata = parquet.schema_arrow, parquet.metadata
-    header = ["" if name.startswith("__index_level_") else name for name in schema.names]
-    request = next((request for request in requests if best_layouts(header, request)), None)
-    if request is None:
-        raise missing_columns(file.path, None, header, ",".join(header), requests)
-    table = Table(file.path, "Parquet", decimal_point=True)
-    choose_columns(table, header, request, str(file.path))
-    columns = list(table.columns.values())
-    names = [schema.names[position] for column in columns for position in column.positions]
-    stored = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
-    file.check_expansion(max(stored, 8 * len(names) * metadata.num_rows))
-    for column in columns:
-        kinds = [schema.types[position] for position in column.positions]
-        column.typed = all(pa.types.is_floating(k) or pa.types.is_decimal(k) for k in kinds)
-        if kinds and pa.types.is_duration(kinds[0]):
-            column.unit = kinds[0].unit
-
-    table.headings, table.sample = header, _sample(parquet)
-    for batch in parquet.iter_batches(
-        max(_BATCH_CELLS // max(len(names), 1), 2**12), columns=names
-    ):
-        lines = range(len(table) + 1, len(table) + 1 + len(batch))
-        cells = {name: as_cells(_as_text(batch[name]), table, lines) for name in names}
-        by_column = [[cells[schema.names[i]] for i in column.positions] for column in columns]
-        table.append(lines, [np.array(parts, dtype=np.bytes_).T.ravel() for parts in by_column])
-    if not len(table):
-        raise InputError(f"{file.path} has no rows")
-    return table, request
+def bare_numerals(cells: pa.Array, missing: Collection[str]) -> tuple[pa.Array, str | None]:
+    """The cells without the unit that they all end in, and that unit. Missing ones become null."""
+    if cells.type != pa.string() or _is_all_digits(cells):
+        return cells, None
+    if missing:
+        cells = pc.if_else(pc.is_in(pc.ascii_lower(cells), from_texts(missing)), _NULL, cells)
+    unit = re.search(r"(?<=\d) ?[^\d\s.,]\D*$", (cells.drop_null()[:1].to_pylist() or [""])[0])
+    if not unit or not pc.all(pc.ends_with(cells, unit[0])).as_py():
+        return cells, None
+    return pc.utf8_slice_codeunits(cells, 0, -len(unit[0])), unit[0].strip()
 
 
-def _sample(parquet: Any) -> list[list[str]]:
-    """The first rows, with the cells of numbers and of text."""
-    for batch in parquet.iter_batches(_SAMPLE_ROWS):
-        kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_string)
-        columns = [
-            _as_text(cells).to_pylist()
-            if any(is_kind(cells.type) for is_kind in (*kinds, pa.types.is_large_string))
-            else [""] * len(batch)
-            for cells in batch.columns
-        ]
-        return list(map(list, zip(*columns, strict=True)))
-    return []
+def integers(cells: pa.Array) -> Integers | None:
+    """Whole numbers, or None. Missing ones are 0."""
+    is_text = cells.type == pa.string() and _octets(cells).max(initial=0) <= ord("9")  # not 0x1F
+    numbers = _cast(cells, pa.int64()) if is_text or pa.types.is_integer(cells.type) else None
+    return None if numbers is None else _values(numbers, np.int64, 0)
 
 
-def _as_text(values: Any) -> Any:
-    """As a CSV file would hold them, so that the same rules apply."""
-    if pa.types.is_timestamp(values.type) and values.type.tz:
-        utc = values.cast(pa.timestamp(values.type.unit)).cast(pa.string())
-        texts = pc.binary_replace_slice(utc, 99, 99, "Z")
-    elif pa.types.is_duration(values.type):
-        texts = values.cast(pa.int64()).cast(pa.string())
-    else:
-        texts = values.cast(pa.string())
-    return texts.fill_null("") if texts.null_count else texts
+def with_points(cells: pa.Array, mark: str | None) -> pa.Array | None:
+    """The cells with a point for the decimal `mark`, or None if a point could be something else."""
+    if cells.type != pa.string() or mark == ".":
+        return cells
+    is_clear = mark == "," and not (_octets(cells) == ord(".")).any()
+    return pc.replace_substring(cells, ",", ".") if is_clear else None
+
+
+def floats(cells: pa.Array) -> Floats | None:
+    """Finite numbers, or None. Missing ones are NaN."""
+    if pa.types.is_temporal(cells.type) or (numbers := _cast(cells, pa.float64())) is None:
+        return None
+    values = _values(numbers, np.float64, np.nan)
+    return values if np.isfinite(values).sum() + cells.null_count == len(cells) else None
+
+
+def exact_integers(cells: pa.Array, factor: Decimal) -> Sequence[Integers] | None:
+    """Whole numbers times the factor, as whole parts and any billionths. Or else None."""
+    values, (times, over) = integers(cells), factor.as_integer_ratio()
+    if values is None or values.min() < 0 or int(values.max()) * times > 9e18:
+        return None
+    return _whole_and_billionths(values * times, over) if factor != 1 else [values]
+
+
+def exact_decimals(cells: pa.Array, power: int, multiple: int) -> Sequence[Integers] | None:
+    """The same for any numbers, and the factor `multiple` * 10 ** `power`."""
+    if (values := floats(cells)) is None or power > 6:
+        return None
+    values, factor = np.nan_to_num(values) if cells.null_count else values, multiple * 10.0**power
+    if values.min() < 0 or values.max() * factor > 1e18:
+        return None
+    if (billionths := _fixed_point(cells, values, 9 + power)) is None:
+        return None
+    # The billionths may overflow, but their distance from a rough whole part does not.
+    rough = (values * factor).astype(np.int64)
+    carry, rest = _whole_and_billionths(billionths * multiple - rough * 10**9, 10**9)
+    return rough + carry, rest
+
+
+def _whole_and_billionths(parts: Integers, per_whole: int) -> tuple[Integers, Integers]:
+    wholes = parts // per_whole
+    return wholes, (parts - wholes * per_whole) * (10**9 // per_whole)
+
+
+def _fixed_point(cells: pa.Array, values: Floats, decimals: int) -> Integers | None:
+    """The cells times 10 ** `decimals`, rounded half to even, modulo 2 ** 64."""
+    if cells.type != pa.string() and decimals and values.max() < 2**53:
+        return _shortest_decimals(values, decimals)
+    cells = cells.cast(pa.string())
+    if _octets(cells).max(initial=0) <= ord("9"):
+        least = int(values.min())
+        most = max(int(np.diff(_offsets(cells)).max()) - len(str(least or "")) - 1, 0)
+        if most <= decimals and values.max() * 10**most < 2**50:  # so floats keep every digit
+            return np.rint(values * 10.0**most).astype(np.int64) * np.int64(10 ** (decimals - most))
+    if not pc.all(pc.match_substring_regex(cells, _FITS_DECIMAL)).as_py():
+        return None
+    kind = pa.decimal128(38, decimals)
+    if (numbers := _cast(cells, kind)) is None:
+        finer = _cast(cells, pa.decimal128(38, 26))
+        numbers = None if finer is None else _cast(pc.round(finer, decimals), kind)
+    return None if numbers is None else _values(numbers, "2i8", 0)[:, 0]
+
+
+def _shortest_decimals(values: Floats, decimals: int) -> Integers:
+    """A stored 1750000000.123 means just that, although the nearest float ends in .1229999."""
+    wholes = np.floor(values)
+    fractions, slack = values - wholes, np.spacing(values) / 2
+    parts = np.rint(fractions * 10.0**decimals)
+    for count in range(decimals + 1, -1, -1):
+        digits = np.rint(fractions * 10.0**count)
+        fits = np.abs(digits / 10.0**count - fractions) < slack
+        parts = np.where(fits, np.rint(digits * 10.0 ** (decimals + 1 - count) / 10), parts)
+        if 10.0**-count > 2 * slack.max():
+            break
+    return wholes.astype(np.int64) * np.int64(10**decimals) + parts.astype(np.int64)
+
+
+def moments(cells: pa.Array, *, has_zone: bool) -> tuple[Integers, Integers] | None:
+    """Seconds and nanoseconds from stored times or ISO text, or None."""
+    if cells.type == pa.string():
+        cells = _cast(cells, pa.timestamp("ns", "UTC" if has_zone else None))
+    if cells is None or cells.null_count or not hasattr(cells.type, "unit"):
+        return None
+    ticks = _values(cells, f"i{cells.type.byte_width}", 0)
+    return _whole_and_billionths(ticks, _PER_SECOND[cells.type.unit])
+
+
+def minutes_apart(cells: pa.Array) -> tuple[pa.Array, Integers, Integers] | None:
+    """Times as text with 00 for their seconds, and those seconds and nanoseconds. Or else None."""
+    parts = pc.extract_regex(cells, _SECONDS_OF_CLOCK) if cells.type == pa.string() else None
+    if parts is None or parts.null_count:
+        return None
+    before, second, fraction, after = parts.flatten()
+    digits = (second, pc.ascii_rpad(fraction, 9, "0"))
+    seconds, nanoseconds = (_values(part.cast(pa.int64()), np.int64, 0) for part in digits)
+    return pc.binary_join_element_wise(before, after, from_texts(["00"])[0]), seconds, nanoseconds
+
+
+def _cast(cells: pa.Array, kind: Any) -> pa.Array | None:
+    with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        cells[:16].cast(kind)  # a cast goes on after a failure, and slowly
+        return cells.cast(kind)
+    return None
+
+
+def _values(numbers: pa.Array, kind: Any, null: float) -> NDArray[Any]:
+    values = np.frombuffer(numbers.buffers()[1], kind, numbers.offset + len(numbers))
+    values = values[numbers.offset :]
+    if numbers.null_count:
+        values = values.copy()
+        values[_values(pc.indices_nonzero(numbers.is_null()), np.int64, 0)] = null
+    return values
+
+
+def _is_all_digits(texts: pa.Array) -> bool:
+    octets = _octets(texts)
+    is_filled = np.diff(_offsets(texts)).all()
+    return bool(is_filled and ord("0") <= octets.min() and octets.max() <= ord("9"))
+
+
+def _offsets(texts: pa.Array) -> NDArray[np.int32]:
+    return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+
+
+def _octets(texts: pa.Array) -> NDArray[np.int8]:
+    offsets = _offsets(texts)
+    return np.frombuffer(texts.buffers()[2] or b"", np.int8)[offsets[0] : offsets[-1]]
+
+
+def _letters(texts: pa.Array, end: int) -> NDArray[np.int8]:
+    """The first (0) or last (-1) byte of each text. An empty one gives a neighbour's."""
+    offsets, content = _offsets(texts), np.frombuffer(texts.buffers()[2] or b"\0", np.int8)
+    return content.take(offsets[1:] - 1 if end else offsets[:-1], mode="clip")

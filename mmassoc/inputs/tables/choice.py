@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Sequence
 
 from mmassoc.errors import InputError, suggestion
+from mmassoc.inputs.tables.column import Column
 from mmassoc.inputs.tables.fields import (
     Field,
     Match,
@@ -13,12 +14,24 @@ from mmassoc.inputs.tables.fields import (
     find,
     name_and_unit,
     plain_name,
+    words,
 )
-from mmassoc.inputs.tables.table import OTHERS, Column, Table
+from mmassoc.inputs.tables.header import missing_columns
+from mmassoc.inputs.tables.table import OTHERS, Table
 
 
-def choose_columns(table: Table, header: Sequence[str], request: Request, place: str) -> None:
+def choose_by_headings(table: Table, requests: Sequence[Request]) -> Request:
+    """As `choose_columns`, by the first request that the table's headings satisfy."""
+    for request in requests:
+        if best_layouts(table.headings, request):
+            choose_columns(table, request, str(table.path))
+            return request
+    raise missing_columns(table.path, None, table.headings, ",".join(table.headings), requests)
+
+
+def choose_columns(table: Table, request: Request, place: str) -> None:
     """Give the table its columns, as yet without cells."""
+    header = table.headings
     matches = _layout(table, header, request, place)
     is_literal = request.literal and all(match.rank == Rank.EXACT for match in matches)
     absent, withheld = [], []
@@ -120,5 +133,5 @@ def _refuse_rivals(match: Match, header: Sequence[str], place: str) -> None:
 
 
 def _resembles(heading: str, field: Field) -> bool:
-    name = plain_name(heading)
-    return field.name in name or bool(difflib.get_close_matches(field.name, [name], cutoff=0.8))
+    is_part = f"_{field.name}_" in f"_{'_'.join(words(heading))}_"
+    return is_part or bool(difflib.get_close_matches(field.name, [plain_name(heading)], cutoff=0.8))

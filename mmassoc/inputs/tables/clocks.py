@@ -7,11 +7,10 @@ import numpy as np
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.tables.numerals import BILLION
-from mmassoc.inputs.tables.stamps import DAY, HOUR, Stamps
+from mmassoc.inputs.tables.stamps import DAY, EPOCH, HOUR, Stamps
 from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Integers
 
-_EPOCH = datetime(1970, 1, 1)
 _QUARTER = HOUR // 4  # every zone changes its clocks at a multiple of this
 _JITTER = 60  # seconds by which the rows of an ordered log may be out of order
 # The weeks in whose Sunday the clocks of Europe, North America or Australasia change.
@@ -169,7 +168,7 @@ def _direction(seconds: Integers) -> int:
 
 
 def _moment(seconds: int) -> datetime:
-    return _EPOCH + timedelta(seconds=min(max(int(seconds), -6 * 10**10), 25 * 10**10))
+    return EPOCH + timedelta(seconds=min(max(int(seconds), -6 * 10**10), 25 * 10**10))
 
 
 def _duration(seconds: float) -> str:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 COMMENT = re.compile(
     r"[ \t]*(#(?!N/A|NAME\?|[A-Z/0]+!)|//|%|```)"  # but not a spreadsheet's error, such as #REF!
@@ -19,6 +19,7 @@ class Dialect:
     delimiter: str
     tidy: Callable[[bytes], bytes] = bytes
     is_spaced: bool = False
+    decimal_point: bool | None = None
 
     def cells(self, line: str) -> list[str]:
         tidied = self.tidy(line.encode()).decode()
@@ -52,15 +53,15 @@ def _wide_gaps_as_tabs(text: bytes) -> bytes:
     return b"\n".join(lines)
 
 
-COMMAS = Dialect("commas", ",")
+COMMAS = Dialect("commas", ",", decimal_point=True)
 TABS = Dialect("tabs", "\t")
 # In a file of one column the first wins, which leaves commas free to be decimal marks.
 DIALECTS = [
     TABS,
-    Dialect("semicolons", ";"),
+    Dialect("semicolons", ";", decimal_point=False),
     Dialect("bars", "|"),
     COMMAS,
-    Dialect("full-width commas", ",", lambda text: text.replace("\uff0c".encode(), b",")),
+    replace(COMMAS, name="full-width commas", tidy=lambda t: t.replace("\uff0c".encode(), b",")),
     Dialect("spaces", " ", _single_spaced, is_spaced=True),
     Dialect("spaces", "\t", _wide_gaps_as_tabs, is_spaced=True),
     Dialect("spaces", " ", _rejoined, is_spaced=True),

@@ -53,6 +53,7 @@ class Request:
             Such files have always loaded, and their other columns must not start to count.
         near_misses: Whether to point out columns that are named nearly as an optional field is.
         others: To read all the other columns as one, the headings to expect, if any are known.
+        most_rows: A workbook, which is slow to read, is refused as soon as it has more.
     """
 
     layouts: Sequence[Sequence[Field]]
@@ -62,6 +63,7 @@ class Request:
     literal: bool = False
     near_misses: bool = False
     others: Collection[str] | None = None
+    most_rows: int | None = None
 
     def choice(self, field: Field) -> str | None:
         return self.chosen.get(field.key or "")
@@ -110,6 +112,11 @@ def name_and_unit(heading: str, field: Field) -> tuple[str, str | None]:
             text, unit = text[: word.start()] or text, tail
             break
     return "_".join(_WORD.findall(text.casefold())).removesuffix("_in"), unit
+
+
+def words(heading: str) -> list[str]:
+    """The runs of letters in `outcome_time` or `localUTCTime`, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", heading)]
 
 
 def find(field: Field, header: Sequence[str], request: Request) -> Match | None:

@@ -19,6 +19,7 @@ from mmassoc.inputs.tables.fields import (
     plain_name,
 )
 
+HEAD_LINES = 2000
 _LINES_ABOVE_HEADER = 100  # comments aside
 _LETTERS_ABOVE_HEADER = 30_000
 _ROWS_TO_FIT = 10

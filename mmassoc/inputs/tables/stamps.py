@@ -1,19 +1,22 @@
 """Reads dates and clock times, to the nanosecond."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
-from mmassoc.inputs.tables.shapes import Group, groups
-from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables import arrow
+from mmassoc.inputs.tables.column import Arrays, Cell, CellError, Cells, Column, apply, ascii_text
+from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Integers
 
 HOUR, DAY = 3600, 86_400
+EPOCH = datetime(1970, 1, 1)
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -25,71 +28,40 @@ _MONTHS = {
 }
 # Hours east of Greenwich. They matter only in a log that uses more than one name.
 _ZONES = {
-    name: hours
-    for hours, names in {
-        0: "z ut utc gmt wet",
-        1: "bst west cet",
-        2: "cest eet",
-        3: "eest",
-        10: "aest",
-        11: "aedt",
-        12: "nzst",
-        13: "nzdt",
-        -4: "edt",
-        -5: "est cdt",
-        -6: "cst mdt",
-        -7: "mst pdt",
-        -8: "pst",
-    }.items()
-    for name in names.split()
+    name: int(hours)
+    for name, hours in re.findall(
+        r"([a-z]+)(\S+)",
+        "z+0 ut+0 utc+0 gmt+0 wet+0 bst+1 west+1 cet+1 cest+2 eet+2 eest+3 aest+10 aedt+11 "
+        "nzst+12 nzdt+13 edt-4 est-5 cdt-5 cst-6 mdt-6 mst-7 pdt-7 pst-8",
+    )
 }
 
-# These match shapes, in which every digit is a 9.
 _NAME = f"(?P<name>{'|'.join(sorted(_MONTHS, key=len, reverse=True))})"
 _DATES = [
-    rf"(?P<year>9999)[-/._ ] ?(?:(?P<month>99?)|{_NAME})[-/._ ] ?(?P<day>99?)(?!9)",
-    r"(?P<year>9999)(?P<month>99)(?P<day>99)",
-    r"(?P<one>99?)[-/.] ?(?P<other>99?)[-/.] ?(?P<year>9999)",
-    rf"(?P<day>99?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/., ]*(?P<year>9999)",
-    rf"{_NAME}[-/. ]+(?P<day>99?)(?!9)(?:st|nd|rd|th)?(?:[-/, ]+(?P<year>9999))?",
+    rf"(?P<year>\d{{4}})[-/._ ] ?(?:(?P<month>\d\d?)|{_NAME})[-/._ ] ?(?P<day>\d\d?)(?!\d)",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    r"(?P<one>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?(?P<year>\d{4})",
+    rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/., ]*(?P<year>\d{{4}})",
+    rf"{_NAME}[-/. ]+(?P<day>\d\d?)(?!\d)(?:st|nd|rd|th)?(?:[-/, ]+(?P<year>\d{{4}}))?",
 ]
-_CLOCK = r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,:](?P<fraction>9+))?)?"
+_AFTER_HOUR = r":(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
 _CLOCKS = [
-    _CLOCK,
-    r"(?P<hour>99?)[-._](?P<minute>99)[-._](?P<second>99)(?:[.,_](?P<fraction>9+))?",
-    r"(?P<hour>99)(?P<minute>99)(?:(?P<second>99)(?:[.,]?(?P<fraction>9+))?)?",
+    rf"(?P<hour>\d\d?){_AFTER_HOUR}",
+    r"(?P<hour>\d\d?)[-._](?P<minute>\d\d)[-._](?P<second>\d\d)(?:[.,_](?P<fraction>\d+))?",
+    r"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?)?",
 ]
-_OFFSET = r"(?P<sign>[+-])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?"
+_ZONE = r"z|[a-z]{1,4}t|utc|msk"
 _TAIL = (
-    rf" *(?P<half>[ap]\.?m\.?)? *(?P<zone>z|[a-z]{{1,4}}t|utc|msk)? *(?:{_OFFSET}"
-    r"(?: [a-z]{3,5}| \(.*\)|\[.*\])?)?(?: (?P<late_year>9999))?"
+    rf" *(?P<half>[ap]\.?m\.?)? *(?P<zone>{_ZONE})? *(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)"
+    r"(?::?(?P<zone_minute>\d\d))?(?: [a-z]{3,5}| \(.*\)|\[.*\])?)?(?: (?P<late_year>\d{4}))?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _SPELLINGS = [
-    *(
-        rf"{_WEEKDAY}{date}\.?(?:,? +(?:at )?|[T_:-])?{c}{_TAIL}"
-        for date in _DATES
-        for c in _CLOCKS
-    ),
-    *(rf"{_WEEKDAY}{date}\.?" for date in _DATES),
-    _CLOCK.replace("99?", "9{1,4}", 1) + _TAIL,
+    *(rf"{_WEEKDAY}{d}\.?(?:,? +(?:at )?|[T_:-])?{c}{_TAIL}" for d in _DATES for c in _CLOCKS),
+    *(rf"{_WEEKDAY}{d}\.?" for d in _DATES),
+    rf"(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_TAIL}",
 ]
-_DIRECTIVES = {
-    "%Y": "(?P<year>9999)",
-    "%y": "(?P<short_year>99)",
-    "%m": "(?P<month>99?)",
-    "%d": "(?P<day>99?)",
-    "%b": _NAME,
-    "%B": _NAME,
-    "%H": "(?P<hour>99?)",
-    "%I": "(?P<hour>99?)",
-    "%M": "(?P<minute>99?)",
-    "%S": "(?P<second>99?)",
-    "%f": "(?P<fraction>9+)",
-    "%p": "(?P<half>[ap]m)",
-    "%z": f"(?:(?P<zone>z)|{_OFFSET})",
-    "%Z": "(?P<zone>[a-z]+)",
-}
+_AS_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 _FORMAT_EXAMPLE = 'time_format = "%d/%m/%Y %H:%M:%S"'
 
 
@@ -109,31 +81,23 @@ class Stamps:
     swapped_shift: int = 0
 
 
-class _UnreadableError(Exception):
-    def __init__(self, index: int, cause: str) -> None:
-        self.index, self.cause = int(index), cause
-
-
 def read_stamps(table: Table, column: Column, time_format: str | None) -> Stamps:
     """Where a date could start with the day or the month, the whole column must tell which."""
-    readings, faults = [], []
+    faults = []
     for day_first in (True, False):
-        reader = _Reader(column, time_format, day_first)
+        reader = _Reader(time_format, day_first)
         try:
-            readings.append(reader.read())
-        except _UnreadableError as fault:
+            seconds, nanoseconds = column.convert([np.int64, np.int32], reader.rule, reader.in_bulk)
+        except CellError as fault:
             faults.append(fault)
-        if not reader.order_mattered:
-            break
-    if not readings:
-        latest = max(faults, key=lambda fault: fault.index)
-        raise table.cell_error(column, latest.index, latest.cause)
-    if len(readings) == 2:
-        shifts = readings[1].seconds - readings[0].seconds
-        if (shifts != shifts[0]).any():
-            raise two_way_date(table, column, int(np.flatnonzero(shifts)[0]))
-        readings[0].swapped_shift = int(shifts[0])
-    return readings[0]
+            continue
+        shifts = {0: 0} if None in reader.shifts else reader.shifts
+        if len(shifts) > 1:
+            raise two_way_date(table, column, min(at for shift, at in shifts.items() if shift))
+        has_dates, has_offsets = (bool(reader.traits[key]) for key in ("a date", "a time zone"))
+        return Stamps(seconds, nanoseconds, has_dates, has_offsets, next(iter(shifts), 0) or 0)
+    latest = max(faults, key=lambda fault: fault.index)
+    raise table.cell_error(column, latest.index, latest.cause)
 
 
 def two_way_date(table: Table, column: Column, index: int) -> InputError:
@@ -141,131 +105,146 @@ def two_way_date(table: Table, column: Column, index: int) -> InputError:
     return table.cell_error(column, index, cause)
 
 
-class _Reader:
-    def __init__(self, column: Column, time_format: str | None, day_first: bool) -> None:
-        self._column, self._format, self._day_first = column, time_format, day_first
-        self.order_mattered = False
-        # Each of these must be the same in every row.
-        self._traits: dict[str, object] = {}
-
-    def read(self) -> Stamps:
-        count = len(self._column)
-        stamps = Stamps(np.empty(count, np.int64), np.empty(count, np.int32))
-        for group in groups(self._column.pieces()):
-            match = _spelling(group.shape.decode("latin-1"), self._format)
-            values = self._by_shape(group, match) if match else self._one_by_one(group)
-            stamps.seconds[group.where], stamps.nanoseconds[group.where] = values
-        stamps.has_dates = bool(self._traits["a date"])
-        stamps.has_offsets = bool(self._traits["a time zone"])
-        return stamps
-
-    def _by_shape(self, group: Group, match: re.Match[str]) -> tuple[Integers, Integers]:
-        text = {name: value.lower() for name, value in match.groupdict().items() if value}
-        parts = {
-            name: group.number(range(*match.span(name))[:9])
-            for name, value in text.items()
-            if value.isdigit()
-        }
-        zero = np.zeros(len(group.indices), np.int64)
-        if "one" in parts:
-            self.order_mattered = True
-            day, month = ("one", "other") if self._day_first else ("other", "one")
-            parts |= {"day": parts[day], "month": parts[month]}
-        if "name" in text:
-            parts["month"] = zero + _MONTHS[text["name"]]
-        if "short_year" in parts:
-            parts["year"] = (parts["short_year"] + 31) % 100 + 1969
-        year = parts.get("year", parts.get("late_year"))
-        has_date = "month" in parts or "day" in parts or year is not None
-        self._agree(group, "a date", has_date)
-        self._agree(group, "a year", year is not None)
-        self._agree(group, "a time zone", "zone" in text or "sign" in text)
-
-        hour, minute, second = (parts.get(name, zero) for name in ("hour", "minute", "second"))
-        is_wrong = (minute > 59) | (second > 60)
-        if "half" in text:
-            is_wrong |= hour > 12
-            hour = hour % 12 + 12 * text["half"].startswith("p")
-        seconds = hour * HOUR + minute * 60 + second
-        if has_date:
-            month_of_year = parts.get("month", zero + 1)
-            days, is_no_date = _days(
-                zero + 1970 if year is None else year, month_of_year, parts.get("day", zero + 1)
-            )
-            is_wrong |= is_no_date | (seconds > DAY)
-            seconds += days * DAY
-        if is_wrong.any():
-            raise _UnreadableError(group.indices[is_wrong.argmax()], "{} is no real date or time")
-
-        if "sign" in text:
-            offset = parts["zone_hour"] * HOUR + parts.get("zone_minute", zero) * 60
-            seconds -= offset if text["sign"] == "+" else -offset
-        elif "zone" in text:
-            seconds -= _ZONES.get(text["zone"], 0) * HOUR
-        unknown = (
-            text.get("zone") if "sign" not in text and text.get("zone") not in _ZONES else None
-        )
-        if self._traits.setdefault("unknown zone", unknown) != unknown:
-            cause = "{} is in another zone than the rows above. Write offsets such as +02:00"
-            raise _UnreadableError(group.indices[0], cause)
-        return seconds, parts.get("fraction", zero) * 10 ** max(
-            9 - len(text.get("fraction", "")), 0
-        )
-
-    def _one_by_one(self, group: Group) -> tuple[Integers, Integers]:
-        """For the rarer spellings that Python knows, such as week dates."""
-        microseconds = []
-        for index, octets in zip(group.indices, group.octets, strict=True):
-            cell = octets.tobytes().rstrip(b"\0").decode()
-            try:
-                if self._format:
-                    moment = datetime.strptime(cell, self._format)
-                else:
-                    moment = datetime.fromisoformat(cell)
-            except (ValueError, re.error):
-                cause = f"{{}} is no time, or not plainly one. Set its form: {_FORMAT_EXAMPLE}"
-                if self._format:
-                    cause = f"{{}} does not fit the time_format {self._format!r}"
-                raise _UnreadableError(index, cause) from None
-            epoch = datetime(1970, 1, 1, tzinfo=UTC if moment.tzinfo else None)
-            microseconds.append((moment - epoch) // timedelta(microseconds=1))
-        self._agree(group, "a date", True)
-        self._agree(group, "a time zone", moment.tzinfo is not None)
-        seconds, rest = np.divmod(microseconds, 10**6)
-        return seconds, rest * 1000
-
-    def _agree(self, group: Group, trait: str, value: bool) -> None:
-        if self._traits.setdefault(trait, value) != value:
-            cause = f"{{}} is unlike those above: either every time has {trait}, or none"
-            raise _UnreadableError(group.indices[0], cause)
-
-
-def is_stamp(shape: str) -> bool:
-    return _spelling(shape, None) is not None
+def spelling(text: str) -> re.Match[str] | None:
+    """The parts of a date or time in one of the usual spellings."""
+    pattern = _pattern(text.encode().translate(_AS_SHAPE)) if len(text) < 100 else None
+    return pattern.fullmatch(text) if pattern else None
 
 
 @lru_cache(maxsize=1024)
-def _spelling(shape: str, time_format: str | None) -> re.Match[str] | None:
-    patterns = _SPELLINGS
-    if time_format:
-        pieces = re.findall(r"%.?|[^%]", time_format.encode(errors="replace").decode("latin-1"))
-        if "%f" not in pieces and "%S" in pieces:
-            pieces.insert(pieces.index("%S") + 1, "%fraction")
-        known = _DIRECTIVES | {" ": " +", "%fraction": r"(?:[.,](?P<fraction>9+))?"}
-        patterns = ["".join(known.get(piece, re.escape(piece)) for piece in pieces)]
-    for pattern in patterns if len(shape) < 100 else ():
-        try:
-            if match := re.fullmatch(rf"\[?{pattern}\]?", shape, re.IGNORECASE | re.ASCII):
-                return match
-        except re.error:  # a directive stands twice
-            break
+def _pattern(shape: bytes) -> re.Pattern[str] | None:
+    """Which spelling fits depends on where the digits stand, and not on their values."""
+    patterns = (re.compile(rf"\[?{text}\]?", re.IGNORECASE | re.ASCII) for text in _SPELLINGS)
+    return next((pattern for pattern in patterns if pattern.fullmatch(shape.decode())), None)
+
+
+class _Reader:
+    """Reads one column.
+
+    Attributes:
+        traits: What must be the same in every row.
+        shifts: How far dates would move in the other order of day and month, and where each
+            distance first stands. None is a date that exists in this order only.
+    """
+
+    def __init__(self, time_format: str | None, day_first: bool) -> None:
+        self._format, self._day_first = time_format, day_first
+        self.traits: dict[str, object] = {}
+        self.shifts: dict[int | None, int] = {}
+
+    def in_bulk(self, cells: Cells, indices: range) -> Arrays | None:
+        self.rule(arrow.as_list(cells[:1])[0], indices.start)
+        has_zone = bool(self.traits["a time zone"])
+        if not self._format and (moments := arrow.moments(cells, has_zone=has_zone)):
+            return moments
+        # A long log has far fewer minutes than rows.
+        if (not self._format or "%H:%M:%S" in self._format) and (cut := arrow.minutes_apart(cells)):
+            minutes, seconds, nanoseconds = cut
+            starts, rest = apply(self.rule, minutes, indices)
+            return [starts + seconds, rest + nanoseconds]
+        return None
+
+    def rule(self, cell: Cell, index: int) -> tuple[int, int]:
+        if isinstance(cell, datetime | time | timedelta):
+            return self._stored(cell, index, has_date=isinstance(cell, datetime))
+        text = ascii_text(cell)
+        if self._format:
+            return self._formatted(text, self._format, index)
+        if match := spelling(text):
+            return self._spelt({k: v.lower() for k, v in match.groupdict().items() if v}, index)
+        with suppress(ValueError):  # the rarer ISO spellings, such as week dates
+            return self._stored(datetime.fromisoformat(text), index, has_date=True)
+        raise CellError(
+            index, f"{{}} is no time, or not plainly one. Set its form: {_FORMAT_EXAMPLE}"
+        )
+
+    def _stored(
+        self, moment: datetime | time | timedelta, index: int, *, has_date: bool
+    ) -> tuple[int, int]:
+        if isinstance(moment, time):
+            moment = datetime.combine(EPOCH, moment)
+        offset = None
+        if isinstance(moment, datetime):
+            offset = moment.utcoffset()
+            moment = moment.replace(tzinfo=None) - EPOCH
+        self._agree(index, {"a date": has_date, "a time zone": offset is not None})
+        moment -= offset or timedelta()
+        return moment.days * DAY + moment.seconds, moment.microseconds * 1000
+
+    def _formatted(self, text: str, form: str, index: int) -> tuple[int, int]:
+        """`strptime` lacks nanoseconds and most zones' names, so those are taken out first."""
+        text = text if "[" in form else text.strip("[]")
+        has_date = bool(re.search("%[YymdbBjcxGV]", form))
+        if not re.search("%[YycxG]", form):
+            text, form = f"1970 {text}", f"%Y {form}"
+        if "%Z" in form and (names := re.findall(rf"(?<![a-z])(?:{_ZONE})\b", text, re.IGNORECASE)):
+            form = form.replace("%Z", names[-1])
+            if "%z" not in form:
+                text, form = f"{text} {_ZONES.get(names[-1].lower(), 0):+03}00", f"{form} %z"
+        whole = re.sub(r"%S[.,:_ -]?%f", "%S", form)
+        cuts = [*re.finditer(r"[.,:_ -]\d+|(?<=\d{14})\d+", text)] if "%S" in form else []
+        trials = [
+            (whole, len(text), len(text)),
+            *((whole, *c.span()) for c in cuts[::-1]),
+            (form, 0, 0),
+        ]
+        for codes, start, end in trials:
+            with suppress(ValueError, re.error):
+                moment = datetime.strptime(text[:start] + text[end:], codes)
+                if start == end or text[:start].endswith(str(moment.second)):
+                    seconds, rest = self._stored(moment, index, has_date=has_date)
+                    return seconds, rest + _nanoseconds(text[start:end].lstrip(".,:_ -"))
+        raise CellError(index, f"{{}} does not fit the time_format {self._format!r}")
+
+    def _spelt(self, parts: dict[str, str], index: int) -> tuple[int, int]:
+        year, has_date = (
+            parts.get("year") or parts.get("late_year"),
+            "day" in parts or "one" in parts,
+        )
+        zone, has_offset = parts.get("zone"), "sign" in parts
+        has_zone = bool(zone) or has_offset
+        self._agree(index, {"a date": has_date, "a year": bool(year), "a time zone": has_zone})
+        unknown = None if has_offset or zone in _ZONES else zone
+        if self.traits.setdefault("unknown zone", unknown) != unknown:
+            cause = "{} is in another zone than the rows above. Write offsets such as +02:00"
+            raise CellError(index, cause)
+
+        hour, minute, second = (int(parts.get(name, 0)) for name in ("hour", "minute", "second"))
+        is_wrong = minute > 59 or second > 60 or ("half" in parts and hour > 12)
+        if "half" in parts:
+            hour = hour % 12 + 12 * parts["half"].startswith("p")
+        seconds = hour * HOUR + minute * 60 + second
+        midnight = self._midnight(parts, int(year or 1970), index) if has_date else 0
+        if is_wrong or midnight is None or (has_date and seconds > DAY):
+            raise CellError(index, "{} is no real date or time")
+        east = _ZONES.get(zone or "", 0) * HOUR
+        if has_offset:
+            east = int(parts["zone_hour"]) * HOUR + int(parts.get("zone_minute", 0)) * 60
+            east *= 1 if parts["sign"] == "+" else -1
+        return midnight + seconds - east, _nanoseconds(parts.get("fraction", ""))
+
+    def _midnight(self, parts: dict[str, str], year: int, index: int) -> int | None:
+        if "one" in parts:
+            day, month = (int(parts["one"]), int(parts["other"]))[:: 1 if self._day_first else -1]
+            own, swapped = _midnight(year, month, day), _midnight(year, day, month)
+        else:
+            month = int(parts.get("month") or _MONTHS[parts["name"]])
+            own = swapped = _midnight(year, month, int(parts["day"]))
+        self.shifts.setdefault(None if own is None or swapped is None else swapped - own, index)
+        return own
+
+    def _agree(self, index: int, traits: dict[str, bool]) -> None:
+        for trait, value in traits.items():
+            if self.traits.setdefault(trait, value) != value:
+                cause = f"{{}} is unlike those above: either every time has {trait}, or none"
+                raise CellError(index, cause)
+
+
+def _midnight(year: int, month: int, day: int) -> int | None:
+    with suppress(ValueError):
+        return (date(year, month, day) - EPOCH.date()).days * DAY
     return None
 
 
-def _days(year: Integers, month: Integers, day: Integers) -> tuple[Integers, NDArray[np.bool_]]:
-    """Days since 1970 began, and which dates do not exist."""
-    months = (year - 1970) * 12 + month - 1
-    first = months.min()
-    starts = np.arange(first, months.max() + 2).astype("M8[M]").astype("M8[D]").astype(np.int64)
-    days = starts[months - first] + day - 1
-    return days, (month < 1) | (month > 12) | (day < 1) | (days >= starts[months - first + 1])
+def _nanoseconds(fraction: str) -> int:
+    return int(fraction[:9].ljust(9, "0"))

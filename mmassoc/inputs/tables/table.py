@@ -1,4 +1,4 @@
-"""A table's wanted columns as text, and the record of how it was read."""
+"""A table's wanted columns, and the record of how it was read."""
 
 import dataclasses
 import re
@@ -10,14 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from mmassoc.errors import InputError, warn
+from mmassoc.inputs.tables.column import Arrays, Bulk, CellError, Cells, Column, Rule
 from mmassoc.inputs.tables.fields import Field
 from mmassoc.model.arrays import Integers
-
-Cells = NDArray[np.bytes_]
-"""Trimmed UTF-8 text, padded to one width."""
 
 Lines = range | Integers
 """Where rows stand in their file, counted from 1 as an editor does."""
@@ -25,49 +23,9 @@ Lines = range | Integers
 OTHERS = Field("stations")
 """All the columns that no other field took, read row by row as if they were one."""
 
-_MOST_PADDED_BYTES = 2**28
+SAMPLE_ROWS = 200
 _NO_VALUE = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf"}
 _NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\d\s]{0,6}")
-
-
-@dataclass
-class Column:
-    """One field's cells, in pieces small enough to stay in the processor's cache.
-
-    Attributes:
-        headings: One, except for `OTHERS`.
-        unit: As the heading or a row of units spells it.
-        typed: Whether the file stored numbers, so that a point is surely the decimal mark.
-        meaning: What the cells were taken to be, once they are read.
-    """
-
-    field: Field
-    positions: list[int]
-    headings: list[str]
-    unit: str | None = None
-    typed: bool = False
-    meaning: str = ""
-    chunks: list[Cells] = dataclasses.field(default_factory=list)
-
-    def __len__(self) -> int:
-        return sum(map(len, self.chunks))
-
-    def cell(self, index: int) -> str:
-        for chunk in self.chunks:
-            if index < len(chunk):
-                return str(chunk[index].decode())
-            index -= len(chunk)
-        raise IndexError(index)
-
-    def pieces(self) -> Iterator[tuple[int, Cells]]:
-        """The chunks that have cells, each with the index of its first."""
-        start = 0
-        for chunk in filter(len, self.chunks):
-            yield start, chunk
-            start += len(chunk)
-
-    def texts(self) -> list[str]:
-        return [cell.decode() for chunk in self.chunks for cell in chunk.tolist()]
 
 
 @dataclass(frozen=True)
@@ -124,7 +82,7 @@ class Table:
 
     Attributes:
         decimal_point: Whether the format suggests that decimals have points, as commas between
-            the cells do.
+            the cells do, or not, as semicolons do. None if it suggests nothing.
         whole_rows: Gives every cell of the rows at some lines, wanted or not.
         headings: Of every column, wanted or not.
         sample: The first rows, with every cell as text.
@@ -134,7 +92,7 @@ class Table:
 
     path: Path
     format: str
-    decimal_point: bool
+    decimal_point: bool | None
     columns: dict[str, Column] = dataclasses.field(default_factory=dict)
     lines: list[Lines] = dataclasses.field(default_factory=list)
     skipped: Counter[str] = dataclasses.field(default_factory=Counter)
@@ -171,26 +129,32 @@ class Table:
         cell = column.cell(int(index))[:40]
         return self.error(row, f"{name} {cause.replace('{}', repr(cell)) if cell else 'is empty'}")
 
+    def convert(self, column: Column, kinds: Sequence[DTypeLike], rule: Rule, bulk: Bulk) -> Arrays:
+        """As `Column.convert`, with errors that name the row."""
+        try:
+            return column.convert(kinds, rule, bulk)
+        except CellError as fault:
+            raise self.cell_error(column, fault.index, fault.cause) from None
+
+    def positions(self) -> list[int]:
+        return [position for column in self.columns.values() for position in column.positions]
+
     def append(self, lines: Lines, cells: Sequence[Cells]) -> None:
+        """Add a block of rows, as its cells at each of the `positions`."""
         if len(lines):
             self.lines.append(lines)
-            for column, chunk in zip(self.columns.values(), cells, strict=True):
-                column.chunks.append(chunk)
+            rest = iter(cells)
+            for column in self.columns.values():
+                column.blocks.append([next(rest) for _ in column.positions])
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         """Drop the other rows."""
         masks = np.split(wanted, np.cumsum([len(lines) for lines in self.lines])[:-1])
-        for piece, mask in enumerate(masks):
+        for block, mask in enumerate(masks):
             if not mask.all():
-                self.lines[piece] = np.asarray(self.lines[piece])[mask]
+                self.lines[block] = np.asarray(self.lines[block])[mask]
                 for column in self.columns.values():
-                    column.chunks[piece] = column.chunks[piece][mask]
-
-    def check_width(self, lines: Lines, lengths: NDArray[np.signedinteger]) -> None:
-        """One huge cell would be padded to a huge array."""
-        if int(lengths.max(initial=0)) * len(lengths) > _MOST_PADDED_BYTES:
-            line = lines[int(lengths.argmax()) * len(lines) // len(lengths)]
-            raise InputError(f"{self.path}, row {line}: a cell is {lengths.max():,} bytes long")
+                    column.keep(block, mask)
 
     def sampled(self, position: int) -> list[str]:
         """The cells that the sample has in a column, but for those that say it has no value."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from mmassoc.errors import InputError
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.tables import clocks
+from mmassoc.inputs.tables.column import Column, as_list, ascii_text
+from mmassoc.inputs.tables.fields import words
 from mmassoc.inputs.tables.numerals import BILLION, Numerals, column_unit
-from mmassoc.inputs.tables.shapes import ascii_text
-from mmassoc.inputs.tables.stamps import DAY, Stamps, is_stamp, read_stamps, two_way_date
-from mmassoc.inputs.tables.table import Column, Table
+from mmassoc.inputs.tables.stamps import DAY, Stamps, read_stamps, spelling, two_way_date
+from mmassoc.inputs.tables.table import Table
 from mmassoc.inputs.tables.units import TIME
 from mmassoc.model.arrays import Floats, Integers
 
@@ -30,18 +32,22 @@ _LOOKS_LIKE_STAMP = re.compile(
 _NOT_A_UNIT = re.compile(
     r"utc|gmt|local|unix|epoch|posix|relative|absolute|time|float", re.IGNORECASE
 )
+_UTC = re.compile(r"(date|time|stamp|ts|zone)*(utc|gmt)(date|time|stamp|ts)*")
 
 
-def holds_stamps(column: Column, keys: LogKeys) -> bool:
+def holds_stamps(table: Table, keys: LogKeys) -> bool:
     """Whether the times are dates or clock times, as opposed to numbers."""
+    column = table.columns["time"]
     if keys.time_format:
         return keys.time_format != "%s"
-    cells = [ascii_text(cell.decode()) for cell in column.chunks[0][:9]]
+    if isinstance(column.first(), timedelta):
+        return _has_stored_dates(table)
+    cells = [ascii_text(cell) for cell in as_list(column.blocks[0][0][:9])]
     may_run_together = not keys.time_unit and not TIME.factor(column.unit or "")
     votes = [
         bool(may_run_together and _RUN_TOGETHER.fullmatch(cell))
         if re.fullmatch(r"\d+([.,]\d+)?", cell)
-        else bool(_LOOKS_LIKE_STAMP.match(cell)) or is_stamp(re.sub(r"\d", "9", cell))
+        else bool(_LOOKS_LIKE_STAMP.match(cell)) or bool(spelling(cell))
         for cell in cells
     ]
     return votes[0] if 2 * sum(votes) == len(votes) else 2 * sum(votes) > len(votes)
@@ -58,7 +64,7 @@ def elapsed_nanoseconds(table: Table, numerals: Numerals | None, keys: LogKeys) 
         row = int(np.abs(seconds - middle).argmax())
         raise table.cell_error(column, row, "is over 285 years from the other rows': {}")
     for used in table.columns.values():
-        used.chunks = [] if used.field.name in ("time", "date") else used.chunks
+        used.blocks = [] if used.field.name in ("time", "date") else used.blocks
     seconds -= earliest
     seconds *= BILLION
     seconds += stamps.nanoseconds
@@ -69,20 +75,22 @@ def elapsed_nanoseconds(table: Table, numerals: Numerals | None, keys: LogKeys) 
 def _stamps(table: Table, keys: LogKeys) -> Stamps:
     column, date = table.columns["time"], table.columns.get("date")
     if date and re.match(r"\d\d?:\d\d", column.cell(0)):
-        pairs = zip(date.chunks, column.chunks, strict=True)
-        column.chunks = [np.strings.add(np.strings.add(day, b" "), clock) for day, clock in pairs]
+        stamps = _dated(table, date, column, keys.time_format)
     else:
         table.columns.pop("date", None)
-    stamps = read_stamps(table, column, keys.time_format)
+        stamps = read_stamps(table, column, keys.time_format)
     column.meaning = "dates and times" if stamps.has_dates else "clock times"
     if _RUN_TOGETHER.fullmatch(column.cell(0)) and not keys.time_format:
         table.note(0, f"times such as {column.cell(0)} are read as year, month, day and clock time")
 
     if not stamps.has_dates:
         clocks.pass_midnights(table, stamps.seconds)
-    if stamps.has_offsets or re.search(
-        "utc|gmt", f"{column.headings} {column.unit}", re.IGNORECASE
-    ):
+    says_utc = any(map(_UTC.fullmatch, words(f"{column.headings[0]} {column.unit}")))
+    if says_utc and (keys.time_zone or "UTC").upper() != "UTC":
+        table.notes.append(
+            f"{table.path}: {column.headings[0]!r} says UTC, so time_zone is ignored"
+        )
+    if stamps.has_offsets or says_utc:
         column.meaning += " with their zone"
     elif keys.time_zone and stamps.has_dates:
         if stamps.swapped_shift and keys.time_zone.upper() != "UTC":
@@ -94,9 +102,30 @@ def _stamps(table: Table, keys: LogKeys) -> Stamps:
     return stamps
 
 
+def _dated(table: Table, date: Column, clock: Column, time_format: str | None) -> Stamps:
+    """Clock times, with their dates from another column."""
+    if time_format:  # it spells both together
+        texts = map(" ".join, zip(date.texts(), clock.texts(), strict=True))
+        return read_stamps(table, replace(clock, blocks=[[list(texts)]]), time_format)
+    days, times = _midnights(table, date), read_stamps(table, clock, None)
+    days.seconds += times.seconds
+    return replace(days, nanoseconds=times.nanoseconds, has_offsets=times.has_offsets)
+
+
+def _midnights(table: Table, date: Column) -> Stamps:
+    days = read_stamps(table, date, None)
+    if not days.has_dates or days.has_offsets:
+        raise table.cell_error(date, 0, "must be a date with no time zone, not {}")
+    days.seconds -= days.seconds % DAY
+    return days
+
+
+def _has_stored_dates(table: Table) -> bool:
+    return "date" in table.columns and isinstance(table.columns["date"].first(), datetime)
+
+
 def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
     column = table.columns["time"]
-    table.columns.pop("date", None)
     stated = re.sub(r"\b(unix|epoch|since.*|from.*)|,", "", column.unit or "", flags=re.IGNORECASE)
     column.unit = None if _NOT_A_UNIT.fullmatch(stated.strip()) else stated.strip()
     column.unit = keys.time_unit or column.unit or _evident_unit(table, column, numerals)
@@ -106,6 +135,11 @@ def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
         raise table.error(int(seconds.argmin()), "time must not be negative")
     if unit == DAY:  # a spreadsheet's days are good to the millisecond; the rest is rounding
         nanoseconds = (nanoseconds + 500_000) // 10**6 * 10**6
+    date = table.columns.get("date")
+    if date and unit == DAY and seconds.max() < DAY:  # a spreadsheet's clock times
+        seconds += _midnights(table, date).seconds
+    else:
+        table.columns.pop("date", None)
     column.meaning = ", ".join(spelt or column.unit or "s" for spelt in numerals.units["time"])
     clocks.check_restart(table, seconds)
     return Stamps(seconds, nanoseconds)
@@ -113,12 +147,15 @@ def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
 
 def _evident_unit(table: Table, column: Column, numerals: Numerals) -> str:
     """Seconds, unless the size of the first numbers shows them to be something else."""
-    start = replace(column, chunks=[next(column.pieces())[1]])
-    wholes, billionths = numerals.of_part(start).exact("time", TIME, Decimal(1))
+    start = replace(column, blocks=[[next(column.pieces())[1]]])
+    wholes, billionths = numerals.exact("time", TIME, Decimal(1), part=start)
     row = int(np.argsort(wholes[:99], kind="stable")[(len(wholes[:99]) - 1) // 2])
     typical, cell = int(wholes[row]), column.cell(row)
-    if cell[-1].isalpha():
+    if cell[-1].isalpha() or isinstance(column.first(), timedelta):
         return "s"
+    if _has_stored_dates(table) and not wholes.any():
+        table.note(row, f"times such as {cell} are read as parts of a day. If not, set time_unit")
+        return "days"
     for unit, per_second in _EPOCH_UNITS.items():
         if typical // per_second in _EPOCH_SECONDS:
             table.note(
@@ -127,10 +164,8 @@ def _evident_unit(table: Table, column: Column, numerals: Numerals) -> str:
             return unit
     if typical >= 10**11:
         raise _undecided(table, row, "is too large for seconds, and is no Unix time")
-    dates = np.unique(wholes)
-    if not billionths.any() and all(
-        re.fullmatch(_DATE + r"([01]\d|2[0-3])?", str(d)) for d in dates
-    ):
+    is_date = re.compile(_DATE + r"([01]\d|2[0-3])?").fullmatch
+    if not billionths.any() and all(is_date(str(whole)) for whole in wholes):
         raise _undecided(table, row, "could be seconds or a date")
     if typical in _SPREADSHEET_DAYS and np.ptp(np.quantile(wholes, [0.05, 0.95])) < 400:
         return _days_or_seconds(table, row, wholes + billionths / BILLION, billionths)
@@ -148,7 +183,7 @@ def _days_or_seconds(table: Table, row: int, values: Floats, billionths: NDArray
             f"times like {column.cell(row)} are read as spreadsheet days. If not, set time_unit",
         )
         return "days"
-    if "date" in column.headings[0].lower():
+    if {"date", "datetime"} & set(words(column.headings[0])):
         raise _undecided(table, row, "could be seconds or a spreadsheet's days")
     table.note(
         row,
