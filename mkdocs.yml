@@ -58,6 +58,7 @@ nav:
       - guides/capacity.md
       - guides/tuning.md
       - guides/controller.md
+      - guides/ray-traced-maps.md
       - guides/sweeps.md
       - guides/gymnasium.md
   - Reference:

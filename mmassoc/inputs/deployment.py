@@ -11,13 +11,13 @@ from mmassoc.errors import InputError, located, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.interference import HOW_TO_INTERFERE
 from mmassoc.inputs.layout import laid_out, read_layout
-from mmassoc.inputs.location import warn_of_unlikely_places
 from mmassoc.inputs.maps.coverage import Coverage
 from mmassoc.inputs.maps.source import coverage_map, goes_by_order
 from mmassoc.inputs.overrides import BUILDING_KEYS, FORMULA_KEYS, Overrides
+from mmassoc.inputs.placement import Placement
 from mmassoc.inputs.places.sites import StationEntries, entry_names
 from mmassoc.inputs.places.spots import Spots
-from mmassoc.inputs.positions import MAX_DISTANCE_M, POSITION_KEYS, Plane, Positions
+from mmassoc.inputs.positions import POSITION_KEYS, Plane, Positions
 from mmassoc.inputs.signal import measure_if_asked
 from mmassoc.inputs.stations import StationSections, station_names, station_sections
 from mmassoc.inputs.transmitters import (
@@ -28,15 +28,12 @@ from mmassoc.inputs.transmitters import (
 )
 from mmassoc.inputs.users import listed_spots
 from mmassoc.inputs.within import Circle
-from mmassoc.model import Units, limits
+from mmassoc.model import Units
 from mmassoc.model.arrays import Floats
 from mmassoc.radio.budget import Radio, checked
-from mmassoc.radio.cells import crowded, seems_transposed
 from mmassoc.radio.drop import Drop, dropped
-from mmassoc.radio.layout import Clearance, Disc, Hotspot, Rectangle, scatter_spots
 from mmassoc.radio.survey import Survey
 
-LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE = 2_000, 20
 DEPLOYMENT_SECTIONS = ("radio", "users", "layout", "within")
 
 _SAVED_ELSEWHERE = ("azimuth_deg", "enabled")  # in the map and the station, so not in the recipe
@@ -115,7 +112,8 @@ class Deployment:
             given, listed = listed_spots(
                 self._users, self._coverage, self._folder, self._top.encoding, self._within
             )
-        plane, sites_m, spots_m, weights = self._places(sites, given)
+        placement = Placement(self._users, self._radio, self._layout, self._within)
+        plane, sites_m, spots_m, weights = placement.of(sites, given)
         survey = Survey(
             radio=self._radio,
             stations=transmitters(own[:kept], self._radio),
@@ -132,8 +130,6 @@ class Deployment:
                 "model 'inh' are in the room with their users; remove indoor"
             )
         warn_of_likely_slips(survey, names)
-        if given is not None:
-            _warn_if_transposed(survey, given.grid)
         drop = dropped(survey, units, minislots)
         measure_if_asked(survey)
         _report_uncovered(drop, weights)
@@ -161,32 +157,6 @@ class Deployment:
             )
         return {places[at]: {"name": names[at]} | entries[places[at]] for at in kept}
 
-    def _places(
-        self, sites: Positions | None, given: Spots | None
-    ) -> tuple[Plane | None, Floats | None, Floats | None, Floats]:
-        """The plane, the sites and spots on it, and the spots' weights. A map may place neither."""
-        spots = None if given is None else given.positions
-        if given is not None and spots is None:
-            schema.refuse(self._users, ["hotspots"], "[users]: the coverage map has no positions")
-        if (anchors := sites or spots) is None:
-            assert given is not None  # without sites there is a map, which has spots
-            return None, None, None, given.weight
-        plane = Plane(anchors, "the sites" if sites else "the map's spots")
-        sites_m, spots_m = (None if own is None else plane.metres(own) for own in (sites, spots))
-        if sites is not None:
-            warn_of_unlikely_places(sites)
-        with located("[users]"):
-            hotspots = [
-                _hotspot(f"hot spot {number}", keys, plane)
-                for number, keys in enumerate(self._users.hotspots or [], start=1)
-            ]
-            if given is None:
-                assert sites_m is not None
-                return plane, sites_m, *self._scattered(plane, sites_m, hotspots)
-            if hotspots and spots_m is not None:
-                return plane, sites_m, spots_m, crowded(spots_m, given.weight, hotspots)
-        return plane, sites_m, spots_m, given.weight
-
     def _missing_positions(self, sections: StationSections) -> InputError:
         keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
         keys += [key for own in sections.values() for key in own.given(*TRANSMITTER_KEYS, "id")]
@@ -207,26 +177,6 @@ class Deployment:
         for key in given:
             if key in unused:
                 warn(reason.format(key))
-
-    def _scattered(
-        self, plane: Plane, sites_m: Floats, hotspots: list[Hotspot]
-    ) -> tuple[Floats, Floats]:
-        count = self._users.count
-        if count is None:
-            sites = len(np.unique(sites_m, axis=0))
-            count = max(LEAST_DEFAULT_SPOTS, DEFAULT_SPOTS_PER_SITE * sites)
-        area = self._layout or Rectangle.around(sites_m, self._radio.propagation.cell_radius_m)
-        disc = None
-        if self._within and isinstance(area, Rectangle):
-            x, y = plane.metres(self._within.centre)[0].tolist()
-            disc = Disc(x, y, self._within.radius_m)
-            area = area.cut_to(disc)
-        count = limits.whole_number("count", count, 1, limits.MAX_ZONES)
-        clearance = None
-        if (metres := self._users.min_distance_m) is not None:
-            metres = limits.real_number("min_distance_m", metres, 0, MAX_DISTANCE_M)
-            clearance = Clearance(sites_m, metres)
-        return scatter_spots(area, count, hotspots, self._radio.drop_seed, clearance, disc)
 
     def _recipe(
         self, stations: dict[str, dict[str, Any]], count: int, plane: Plane | None
@@ -273,18 +223,6 @@ def _unused_beside_a_map(stations: Iterable[dict[str, Any]]) -> list[str]:
     return [key for key in FORMULA_KEYS if not (has_carriers and key == "frequency_ghz")]
 
 
-def _hotspot(place: str, keys: schema.Keys, plane: Plane) -> Hotspot:
-    with located(place):
-        section = schema.parse(schema.HotspotSection, keys)
-        radius = limits.real_number("radius_m", section.radius_m, 0, MAX_DISTANCE_M)
-        share = limits.real_number("share", section.share, 0, 1)
-    centre = Positions.of_sections({place: section})
-    if centre is None:
-        raise InputError(f"{place} needs x and y, or latitude and longitude")
-    x, y = plane.metres(centre)[0]
-    return Hotspot(x, y, radius, share)
-
-
 def _source(value: object) -> str:
     return Path(value).name if isinstance(value, str) else "an array"
 
@@ -300,18 +238,6 @@ def _by_listed_spot(drop: Drop, spots: Spots, listed: int) -> Drop:
     spot_zones = np.full(listed, -1)
     spot_zones[spots.listed_rows] = drop.spot_zones
     return drop._replace(site_map=site_map, spot_zones=spot_zones)
-
-
-def _warn_if_transposed(survey: Survey, grid: tuple[int, ...]) -> None:
-    """A square grid has the right shape either way, so only the sites can show it."""
-    spots, sites, loss_db = survey.spots, survey.sites, survey.loss_db
-    if spots is None or sites is None or loss_db is None or len(grid) != 2 or grid[0] != grid[1]:
-        return
-    if seems_transposed(spots, sites, loss_db, grid[0]):
-        warn(
-            "the stations are strongest far from their sites, and would not be if the coverage "
-            "map were transposed. Its axes must be in the order of the positions'"
-        )
 
 
 def _report_uncovered(drop: Drop, weights: Floats) -> None:

@@ -47,7 +47,7 @@ def crowded(cells: Floats, weights: Floats, hotspots: Sequence[Hotspot]) -> Floa
 def seems_transposed(cells: Floats, sites: Floats, loss_db: Floats, side: int) -> bool:
     """Whether the stations' best cells in a square grid would be far nearer to them if turned."""
     has_paths = np.isfinite(loss_db).any(axis=0)
-    best = np.nanargmin(loss_db[:, has_paths], axis=0)
+    best = np.nan_to_num(loss_db[:, has_paths], nan=np.inf).argmin(axis=0)
     turned = best % side * side + best // side
     given, other = (np.hypot(*(cells[at] - sites[has_paths]).T).sum() for at in (best, turned))
     return bool(3 * other < given)

@@ -1,6 +1,6 @@
 """A coverage map as arrays or columns from Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from mmassoc.inputs.maps import evidence
 from mmassoc.inputs.maps.coverage import Coverage, checked_losses, gain_as_loss
 from mmassoc.inputs.maps.long import is_long
 from mmassoc.inputs.positions import POSITION_KEYS
+from mmassoc.inputs.tables.fields import is_value
 from mmassoc.model.arrays import Floats
 
 
@@ -79,7 +80,8 @@ def from_columns(columns: Mapping[str, object], names: Sequence[str] | None) -> 
             spare = [heading for heading in headings if heading not in (names or ())]
             hint = f". {suggestion(name, spare)}" if spare else ""
             raise InputError(f"the map has no column {name!r}{hint}")
-    stations = list(names or (headings[at] for at in evidence.by_heading(headings)))
+    possible = (headings[at] for at in evidence.by_heading(headings))
+    stations = list(names or (key for key in possible if not _holds_words(columns[key])))
     if not stations:
         raise InputError("the map has no column for a station")
     arrays = {key: as_numbers(f"map[{key!r}]", columns[key]) for key in (*stations, *own)}
@@ -101,3 +103,9 @@ def from_columns(columns: Mapping[str, object], names: Sequence[str] | None) -> 
             )
     spots: dict[str, Any] = {key: arrays[key].ravel() for key in own}
     return replace(from_array(loss_db, stations, "map"), grid=grid, **spots)
+
+
+def _holds_words(column: object) -> bool:
+    return isinstance(column, Iterable) and all(
+        isinstance(cell, str) and not is_value(cell) for cell in column
+    )

@@ -23,14 +23,15 @@ _LABELS = re.compile(
 # A station may be called Power Station or Time Square, but hardly Distance Street.
 _QUANTITIES = re.compile(
     r"(\w+_)?(height|altitude|elevation|dist(ance)?|azimuth|angle|[az]o[ad]|toa|delay|doppler|rsrp"
-    r"|rsrq|rssi|si?nr|index|idx|best|serving|population|density|timestamp|frequency)(_\w+|\d+)?"
-    r"|((rx|ue|user|pos|grid|pixel|cell)_?)?([xyz]|(ea|we)sting|northing|row|col(umn)?)"
-    r"|(f|o|u?u|object_?|(rx|ue|cell|grid|pixel|building|sample)_?)id|pci|alt|elev|agl|[ad][mst][sm]l?"
+    r"|rsrq|rssi|si?nr|index|idx|population|density|timestamp|frequency)(_\w+|\d+)?"
+    rf"|(best|serving)_?({STATION}|server|pci|{LOSS})(_?id)?|(\w+_)?(lat|lon|lng|(lat|long)itude)|long"
+    r"|((rx|tx|ue|user|pos|utm|grid|pixel|cell)_?)?([xyz]|easting|northing|row|col(umn)?)"
+    r"|(f|o|u?u|object_?|(rx|ue|cell|grid|pixel|building|sample)_?)id|pci|alt|elev|agl|am?sl|d[est]m"
     r"|terrain|clutter|range|bearing|heading|phase|speed|time|date|freq|traffic|demand|count|samples"
     rf"|((rx|received)_?)?power|rss|(min|max|mean|avg|median)_({LOSS})"
 )
 _OTHER_UNITS = re.compile(r".*[(\[_ ](k?m|ft|deg|°|rad|dbm|[num]s|[kmg]?hz|%|mbps)[)\]]?")
-_NUMBERED_STATION = re.compile(rf"{STATION}_?(\d+(_\d+)?|[a-z])")
+_NUMBERED_STATION = re.compile(rf"{STATION}_?\d+(_\d+)?")
 
 
 def is_label(heading: str) -> bool:
@@ -39,14 +40,13 @@ def is_label(heading: str) -> bool:
 
 
 def is_named_as_station(heading: str) -> bool:
-    return bool(_NUMBERED_STATION.fullmatch(plain_name(heading))) and not re.search(
-        r"(?i)[_ ][xyz]$", heading
-    )
+    return bool(_NUMBERED_STATION.fullmatch(plain_name(heading)))
 
 
 def by_heading(headings: Sequence[str]) -> list[int]:
     """The columns whose headings could name stations."""
     names = [name_and_unit(heading, X)[0] for heading in headings]
+    stems = Counter(name[:-1] for name in map(plain_name, headings))  # hall_l tells of hall_m
     possible = [
         position
         for position, heading in enumerate(headings)
@@ -54,7 +54,7 @@ def by_heading(headings: Sequence[str]) -> list[int]:
         or not (
             is_label(heading)
             or _QUANTITIES.fullmatch(names[position])
-            or _OTHER_UNITS.fullmatch(heading[:200].casefold())
+            or (_OTHER_UNITS.fullmatch(heading.casefold()) and stems[plain_name(heading)[:-1]] < 2)
         )
     ]
     # Beside the stations' own columns, one called path loss sums them up.

@@ -43,10 +43,9 @@ _RECEIVED = Field(
 _HEIGHT = Field("z", None, (units.LENGTH,), f"{_USERS}({AXIS.format('z')}|height)")
 _SPOT = replace(SPOT_ID, last_resort="spot|point|user|ue|rx|receiver")
 _LEVELS = re.compile(rf"(?i){_USERS}(z|height|alt(itude)?|floor|level|storey)(\W.*|_m)?")
+LINKS = Request([[_STATION, _LOSS], [_STATION, _GAIN]], {}, first_layout_wins=True)
 _MOST_LONE_STATIONS = 20
-LAYOUT_ADVICE = (
-    "Head its columns x, y, station and path_loss, or give each station a column of its own"
-)
+_ADVICE = "Head its columns x, y, station and path_loss, or give each station a column of its own"
 
 
 def is_long(headings: Sequence[str], names: Sequence[str] | None) -> bool:
@@ -77,14 +76,14 @@ def read_long(path: Path, names: Sequence[str] | None, code_page: str | None) ->
     if not rows.coordinates and rows.ids is not None:
         keys = [np.unique(rows.ids, return_inverse=True)[1].astype(float)]
     elif not rows.coordinates or _STATION.name not in table.columns:
-        raise InputError(f"{path} has a row for each link, but not its spot. {LAYOUT_ADVICE}")
+        raise InputError(f"{path} has a row for each link, but not its spot. {_ADVICE}")
     column = table.columns[_STATION.name]
     if "" in (stations := column.texts()):
         raise table.cell_error(column, stations.index(""), "is empty")
     if names is None and len(set(stations)) == len(stations) > _MOST_LONE_STATIONS:
         raise InputError(
             f"{path}: {column.headings[0]!r} differs in every row, so it can name no stations. "
-            f"If it numbers the spots, call it id. {LAYOUT_ADVICE}"
+            f"If it numbers the spots, call it id. {_ADVICE}"
         )
     coverage = pivoted(rows, np.column_stack(keys), stations, _losses(table, rows))
     table.format += f", with a row for each link of {len(coverage):,} spots"
@@ -115,7 +114,7 @@ def refuse_if_long(path: Path, coverage: Coverage, ignored: Sequence[str]) -> No
     ):
         raise InputError(
             f"{path}: its {len(coverage):,} rows are at only {len(spots):,} positions, so it seems "
-            f"to have a row for each spot and station. {LAYOUT_ADVICE} and list the stations"
+            f"to have a row for each spot and station. {_ADVICE} and list the stations"
         )
 
 

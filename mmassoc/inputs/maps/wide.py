@@ -8,7 +8,7 @@ from pathlib import Path
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.maps import evidence
 from mmassoc.inputs.maps.coverage import Coverage, matching_columns
-from mmassoc.inputs.maps.long import GLOBE, PLANE, is_long, read_long, refuse_if_long
+from mmassoc.inputs.maps.long import GLOBE, LINKS, PLANE, is_long, read_long, refuse_if_long
 from mmassoc.inputs.places.coordinates import read_placed
 from mmassoc.inputs.places.numbers import announce, read_losses
 from mmassoc.inputs.places.spots import SPOT_ID, WEIGHT, spot_columns
@@ -26,13 +26,14 @@ def read_coverage(
     placed = Request([GLOBE, plane], {}, optional, first_layout_wins=True, others=())
     bare = replace(placed, layouts=[[]])
     unplaced = [replace(bare, others=station_names or ()), bare]
-    table, request = read_placed(path, placed, code_page, after=unplaced)
-    column = table.columns[OTHERS.name]
-    headings = [re.sub(r"(?i)\s*[(\[]dB[)\]]$", "", text) for text in column.headings]
-    positions = list(column.positions)
-    if is_long(headings, station_names):
+    # Without LINKS, a row that names a station would pass for the header.
+    table, request = read_placed(path, placed, code_page, after=[LINKS, *unplaced])
+    if is_long([_without_unit(text) for text in table.headings], station_names):
         return read_long(path, station_names, code_page)
-
+    if request is LINKS:
+        table, request = read_placed(path, placed, code_page, after=unplaced)
+    column = table.columns[OTHERS.name]
+    headings, positions = list(map(_without_unit, column.headings)), list(column.positions)
     if station_names is None:
         picked = _candidates(table, headings)
         loss_db = read_losses(table, picked)
@@ -55,6 +56,10 @@ def read_coverage(
     announce(table, request)
     del table.columns[OTHERS.name]  # its text is large, and the spots keep the table
     return coverage
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r"(?i)\s*[(\[]dB[)\]]$", "", heading)
 
 
 def _candidates(table: Table, headings: Sequence[str]) -> list[int]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from mmassoc.errors import InputError
 from mmassoc.inputs.places.coordinates import AXIS
 from mmassoc.inputs.places.numbers import read_numbers
 from mmassoc.inputs.tables import units
@@ -63,19 +64,22 @@ def read_powers(table: Table) -> dict[str, Floats]:
     return {POWER.name: powers}
 
 
-def settle_heights(table: Table, request: Request, numbers: dict[str, Floats]) -> None:
-    """In place, drop a column z that cannot hold heights above the ground."""
+def drop_unlikely_heights(table: Table, request: Request) -> None:
+    """A column z may be all zeros, or be measured from the sea."""
     column = table.columns.get(HEIGHT.name)
     if not column or request.choice(HEIGHT) or "height" in plain_name(column.headings[0]):
         return
-    heights, (lowest, highest) = numbers[HEIGHT.name], RANGES[HEIGHT.name]
-    given = heights[~np.isnan(heights)]
+    try:
+        heights = read_numbers(table, [HEIGHT.name], {HEIGHT.name: MISSING})[HEIGHT.name]
+    except InputError:
+        heights = np.array([np.inf])
+    given, (lowest, highest) = heights[~np.isnan(heights)], RANGES[HEIGHT.name]
     if given.size and lowest <= given.min() <= _HIGHEST_LOWEST_MAST_M and given.max() <= highest:
         return
-    del table.columns[HEIGHT.name], numbers[HEIGHT.name]
+    del table.columns[HEIGHT.name]
     table.unused.append(column.headings[0])
     if given.any():
         table.notes.append(
-            f"{table.path}: the column {column.headings[0]!r} is ignored, as {given.min():g} to "
-            f"{given.max():g} m seem no heights above the ground. If they are, set height_column"
+            f"{table.path}: the column {column.headings[0]!r} is ignored, as it seems to hold no "
+            "heights above the ground. If it does, set height_column"
         )

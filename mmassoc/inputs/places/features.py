@@ -2,8 +2,6 @@
 
 import json
 import re
-import zipfile
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,6 +14,7 @@ import numpy as np
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.archives import archive_names, first_bytes, opened_archive
 from mmassoc.inputs.places.geometry import axes_of
+from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.tables.fields import Request, plain_name
 from mmassoc.inputs.tables.files import File
 from mmassoc.inputs.tables.reader import read_rows, read_table
@@ -27,7 +26,6 @@ _JSON_START = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*"')
 _KML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE kml|(\w+:)?kml\b)")
 _JSON_GAP = re.compile(r"[\s\x1e]*")
 _MEMORY_PER_BYTE = 20  # once parsed
-_NO_POINT = "no point"
 
 
 class _Feature(NamedTuple):
@@ -41,12 +39,13 @@ def read_places(
     path: Path, requests: Sequence[Request], code_page: str | None, sheet: str | None = None
 ) -> tuple[Table, Request]:
     """As `read_table`, and for the files of a GIS too."""
-    start = first_bytes(path)
-    documents = [name for name in archive_names(path) if name.lower().endswith(".kml")]
-    if documents or _KML_START.match(start):
+    start, archived = first_bytes(path), archive_names(path)
+    if start.startswith(b"SQLite format") or _ending([path.name, *archived], ".shp"):
+        raise InputError(f"{path} is a shapefile or a database. Export it as GeoJSON, KML or CSV")
+    if (documents := _ending(archived, ".kml")) or _KML_START.match(start):
         table = Table(path, "KML", decimal_point=True, row_noun="placemark")
         text, parse = _text(path, code_page, documents), _kml_features
-    elif _JSON_START.match(start):
+    elif _ending(archived, "json") or _JSON_START.match(start):
         table = Table(path, "GeoJSON", decimal_point=True, row_noun="feature")
         text, parse = _text(path, code_page, []), _json_features
     else:
@@ -56,11 +55,15 @@ def read_places(
     return read_rows(table, _rows(table, features, system), requests)
 
 
+def _ending(names: Sequence[str], suffix: str) -> list[str]:
+    return [name for name in names if name.lower().endswith(suffix)]
+
+
 def _text(path: Path, code_page: str | None, members: Sequence[str]) -> str:
     """The whole file, or the first of these members of a KMZ archive."""
     if members:
         with opened_archive(path) as archive:
-            member: zipfile.ZipInfo = archive.getinfo(members[0])
+            member = archive.getinfo(members[0])
             require_memory(_MEMORY_PER_BYTE * member.file_size, str(path))
             blocks = [archive.read(member)]
     else:
@@ -81,15 +84,17 @@ def _rows(table: Table, features: list[_Feature], system: str | None) -> dict[in
         )
     if others := len(features) - len(points):
         first = next(n for n in range(1, len(features) + 1) if n not in points)
-        table.skipped[_NO_POINT] = others
+        table.skipped["no point"] = others
         table.notes.append(
             f"{table.path}: {table.row_noun} {first} is no single point, and is skipped"
             + (f", as are {others - 1:,} more" if others > 1 else "")
         )
     pairs = np.array([_pair(table, number, feature) for number, feature in points.items()])
     axes = axes_of(pairs, system, table, prefers_degrees=True)
-    counts = Counter(key for feature in points.values() for key in feature.properties)
-    keys = [key for key in counts if plain_name(key) not in ("x", "y", "latitude", "longitude")]
+    given = dict.fromkeys(
+        key for own in points.values() for key, value in own.properties.items() if value is not None
+    )
+    keys = [key for key in given if plain_name(key) not in POSITION_KEYS]
     require_memory(100 * len(points) * len(keys), f"{table.path}, with {len(keys):,} properties,")
     table.headings = [*axes, *keys]
     positions = np.column_stack(list(axes.values())).tolist()

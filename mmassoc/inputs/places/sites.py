@@ -9,7 +9,7 @@ import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.columns import SiteKeys
-from mmassoc.inputs.places.antennas import ANTENNA_FIELDS, read_powers, settle_heights
+from mmassoc.inputs.places.antennas import ANTENNA_FIELDS, drop_unlikely_heights, read_powers
 from mmassoc.inputs.places.coordinates import POSITIONS, read_coordinates, read_placed
 from mmassoc.inputs.places.numbers import DATA_RATE, announce, numeric_columns, read_numbers
 from mmassoc.inputs.places.sectors import (
@@ -70,12 +70,12 @@ def read_sites(
         )
     labels = [table.columns[name].texts() for name in ("id", "name") if name in table.columns]
     names = _names(table, request)
+    drop_unlikely_heights(table, request)
     numbers |= read_powers(table)
     missing = {field.name: MISSING for field in _RADIO_FIELDS} | {AZIMUTH.name: ALL_ROUND}
     numbers |= read_numbers(table, [n for n in numeric_columns(table) if n not in numbers], missing)
     words = sector_words(table, request)
     settle_sector_numbers(table, numbers)
-    settle_heights(table, request, numbers)
     rates = [numbers[name] for name in ("rate", "data_rate") if name in numbers]
     if rates and keys.check_totals is not False:
         additive = [numbers[name] for name in ("cost", "channels") if name in numbers]

@@ -17,7 +17,7 @@ from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Flags, Floats, Integers
 
 WEIGHT = Field("weight", "weight_column", usual="weights", last_resort="users|population")
-SPOT_ID = Field("id", None, (), "(spot|point|user|ue|rx|receiver)_?(id|name)", "name")
+SPOT_ID = Field("identifier", None, (), "id|(spot|point|user|ue|rx|receiver)_?(id|name)", "name")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
