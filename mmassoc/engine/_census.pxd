@@ -30,8 +30,9 @@ cdef class Census:
     # If either is kept, the engines call `enter` and `leave` for each measured user.
     cdef bint follows_users
     cdef bint maps, keeps_records
-    cdef int32_t[:, ::1] by_link       # [player, link]: the users who took it
-    cdef double[:, :, ::1] by_zone     # [player, zone]: `ZoneSums`
+    # Players lie side by side, since each user reaches the same zone under all of them.
+    cdef int32_t[:, ::1] by_link       # [link, player]: the users who took it
+    cdef double[:, :, ::1] by_zone     # [zone, player]: `ZoneSums`
     cdef Record *records               # [user * players + player], in order of arrival
     cdef Py_ssize_t count, capacity
 
@@ -43,7 +44,7 @@ cdef inline int32_t enter(
 ) except -1 nogil:
     """Returns the ticket that `leave` asks for. `link` is -1 for a station out of reach."""
     if census.maps and link >= 0:
-        census.by_link[player, link] += 1
+        census.by_link[link, player] += 1
     return census.record(user) if census.keeps_records else user.zone
 
 
@@ -56,7 +57,7 @@ cdef inline void leave(
         census.records[ticket].delay, zone = delay, census.records[ticket].zone
     if census.maps:
         # Single-precision terms add up exactly, so the order in which users leave does not matter.
-        sums = <ZoneSums *>&census.by_zone[player, zone, 0]
+        sums = <ZoneSums *>&census.by_zone[zone, player, 0]
         sums.users += 1
         sums.delay += <float>delay
         sums.throughput += <float>throughput

@@ -20,8 +20,8 @@ cdef class Census:
         self.maps, self.keeps_records = replication < plan.mapped_replications, plan.keeps_records
         self.follows_users = self.maps or self.keeps_records
         if self.maps:
-            self.by_link = np.zeros((players, len(plan.zones.links)), np.int32)
-            self.by_zone = np.zeros((players, len(plan.zones), 3))
+            self.by_link = np.zeros((len(plan.zones.links), players), np.int32)
+            self.by_zone = np.zeros((len(plan.zones), players, 3))
 
     def __dealloc__(self):
         free(self.records)
@@ -46,8 +46,8 @@ cdef class Census:
         """The player's figures, by the names of `Tally`'s fields."""
         return {
             "by_station": self.by_station.base[player].copy(),
-            "users_by_link": self.by_link.base[player] if self.maps else None,
-            "by_zone": self.by_zone.base[player] if self.maps else None,
+            "users_by_link": self.by_link.base[:, player] if self.maps else None,
+            "by_zone": self.by_zone.base[:, player] if self.maps else None,
             "records": self.records_of(player) if self.keeps_records else None,
         }
 

@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import errno
-import io
 import json
 import os
 import re
@@ -31,7 +30,10 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
 
 def cells_text(lines: Iterable[Collection[object]]) -> str:
     """The same for lines of cells, the headings first."""
-    return "".join(map(_csv_line, lines))
+    # Some Pythons quote only the line breaks of their terminator, so it has to hold both kinds.
+    writer = csv.writer(_Echo(), lineterminator="\r\n")
+    inert = ([_inert(cell) if isinstance(cell, str) else cell for cell in line] for line in lines)
+    return "".join(writer.writerow(cells).removesuffix("\r\n") + "\n" for cells in inert)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -73,16 +75,11 @@ def _indented(value: object, margin: str) -> str:
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{margin}{brackets[1]}"
 
 
-def _csv_line(cells: Collection[object]) -> str:
-    if set(map(type, cells)) <= {int, float}:  # far quicker, for the long tables of scores
-        return ",".join(map(repr, cells)) + "\n"
-    # Some Pythons quote only the line breaks of their terminator, so it has to hold both kinds.
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\r\n").writerow(map(_inert, cells))
-    return stream.getvalue().removesuffix("\r\n") + "\n"
+class _Echo:
+    """A stream that makes a CSV writer return each line."""
+
+    write = staticmethod(str)
 
 
-def _inert(cell: object) -> object:
-    if isinstance(cell, str) and _FORMULA.match(cell):
-        return f"'{cell}"
-    return cell
+def _inert(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text

@@ -59,12 +59,14 @@ def test_intervals_cover_each_stations_closed_form(service):
     delay = 20 / (1 - LOADS) if service == "shared" else 20 + 10 * LOADS / (1 - LOADS)
     truth = {"utilisation": LOADS, "load": LOADS, "traffic": LOADS, "users": 18_000 * LOADS / 20}
     truth["delay"] = delay
-    scenario, covered = apart(0.075, service=service), []
+    scenario, covered, widths = apart(0.075, service=service), [], []
     for seed in range(15):
         rows = pd.DataFrame(station_rows(play(scenario, "snr", replications=8, seed=seed)))
         covered.append([(rows[f"{k}_low"] < v) & (v < rows[f"{k}_high"]) for k, v in truth.items()])
+        widths.append(rows.users_high - rows.users_low)
     assert np.mean(covered, axis=(0, 2)).min() > 0.8
-    assert np.mean(covered) < 0.995
+    poisson_width = 2 * 2.365 * np.sqrt(truth["users"] / 8)
+    assert np.mean(widths, axis=0) == pytest.approx(poisson_width, rel=0.3)
 
 
 class Stray(mmassoc.Policy):

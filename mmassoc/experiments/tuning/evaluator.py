@@ -49,6 +49,7 @@ class Evaluator:
     ) -> None:
         self.entrant, self.scenario, self.metric = entrant, scenario, metric
         self.plan, self.seed, self.workers = plan_for(scenario), seed, workers
+        self.plan.mapped_replications = 0  # nobody maps a candidate
         self.played, self.tell = 0, tell
         self.refusals: list[str] = []
         load_balancer = entrant_for(default_lineup(scenario.network).load_balancer)
