@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import deployments, engine, environments, flows, growth, index, logs
+from bench import deployments, engine, environments, flows, growth, index, logs, reports
 
 BENCHMARKS = {
     "peers": engine.peers,
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "paths": engine.paths,
     "callbacks": engine.callbacks,
     "start-up": engine.start_up,
+    "report": reports.report,
     "index": index.index_tables,
     "growth": growth.growth,
     "logs": logs.logs,

@@ -6,10 +6,13 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from mmassoc.cli.commands import app
+from mmassoc.report import figures
 from mmassoc.report.charts.style import RC_PARAMS
 
 # Filling pixels is much of a figure's time.
 RC_PARAMS["savefig.dpi"] = 40
+# The tests keep every core busy already.
+figures.FIGURES_PER_HELPER = 1000
 
 # A shell's background jobs inherit an ignored Ctrl-C, and the tests that press it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "policies": {"model", "engine", "solvers"},
     "execution": {"model", "engine", "policies"},
     "results": {"model", "engine", "inputs"},
-    "report": {"model", "engine", "inputs", "results"},
+    "report": {"model", "engine", "inputs", "execution", "results"},
     "experiments": {
         "model",
         "engine",

@@ -44,3 +44,31 @@ def tournament(*policies, on=PLAIN, **fields):
 
 def sweep(key, tournaments):
     return SweepResult([SweepPoint({key: value}, at) for value, at in tournaments.items()])
+
+
+def measured_town(sites, first_name="site 0"):
+    """Under "early" each site is busier and slower than the one before; under "late", less so."""
+    names = [first_name, *(f"site {at}" for at in range(1, sites))]
+    stations = [
+        {"name": name, "x": at % 40 * 90, "y": at // 40 * 90} for at, name in enumerate(names)
+    ]
+    town = load_scenario({"stations": stations, "users": {"count": 40}, "arrivals": {"mbps": 9}})
+    zones = len(town.network.reach)
+
+    def measured(name, mean, steps):
+        return policy(
+            name,
+            mean,
+            on=town,
+            station_utilisation=[step / sites for step in steps],
+            station_load=[step / sites for step in steps],
+            station_users=[500 * step for step in steps],
+            station_traffic=list(steps),
+            station_delay=[800 * step or None for step in steps],
+            station_blocked=[0] * sites,
+            zone_station=[0] * zones,
+            zone_delay=[mean] * zones,
+        )
+
+    steps = range(sites)
+    return tournament(measured("early", 1, steps), measured("late", 2, steps[::-1]), on=town)

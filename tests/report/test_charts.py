@@ -1,10 +1,13 @@
 """What the charts draw, read back from their artists. test_output.py renders them."""
 
+import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
-from matplotlib import colormaps
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.text import Text
 
 import mmassoc
@@ -12,10 +15,12 @@ from mmassoc.inputs.scenario import load_scenario
 from mmassoc.policies.defaults import DEFAULT_LINEUPS
 from mmassoc.policies.registry import policy_name
 from mmassoc.report.charts import charts_of, maps
+from mmassoc.report.charts.scales import service_scale
 from mmassoc.report.charts.style import literals, policy_styles
 from mmassoc.report.charts.sweep import differences, sweep_metric
 from mmassoc.report.charts.tournament import distribution, ranking
 from mmassoc.results.sweep import SweepPoint, SweepResult
+from mmassoc.results.tuning import TuningResult
 from tests.report.made import deployment, policy, sweep, tournament
 
 TOWN = deployment()
@@ -100,43 +105,119 @@ def test_a_distribution_passes_through_the_median_in_physical_units(quantity):
     assert tuple(line.get_xydata()[49]) == pytest.approx((median.mean, 0.5))
 
 
-def test_a_policys_map_shows_who_joins_whom_and_how_busy():
-    joined = [zone % 3 for zone in range(59)] + [None]
-    own = policy("a", 1, on=TOWN, zone_station=joined, station_utilisation=[0.1, 0.5, 0.9])
-    [chart] = maps.policy_charts(tournament(own, on=TOWN))
-    spots, sites = chart.figure.axes[0].collections
-    np.testing.assert_array_equal(spots.get_offsets(), TOWN.site_map.spots)
-    colours = list(map(tuple, spots.get_facecolors()))
-    assert len(set(colours)) == len(set(zip(colours, joined, strict=True))) == 4
-    np.testing.assert_array_equal(sites.get_offsets(), TOWN.site_map.sites)
-    assert {"10%", "50%", "90%"} <= texts(chart.figure)
+def spot_classes(figure):
+    """The words of the key for each dot's colour, by the dot's place."""
+    swatches = [artist for artist in figure.artists if artist.get_marker() == "o"]
+    beside = {text.get_position()[1]: text.get_text() for text in figure.texts}
+    key = {swatch.get_color(): beside[swatch.get_ydata()[0]] for swatch in swatches}
+    dots = [line for line in figure.axes[0].lines if line.get_mew() == 0]
+    return {tuple(at): key.get(line.get_color()) for line in dots for at in line.get_xydata()}
 
 
-def test_the_map_colours_spots_by_their_best_link_and_marks_the_sites():
-    axes, bar = maps.scenario_chart(TOWN).figure.axes
+def holds(words, value):
+    ends = [float(end.replace(",", "")) for end in re.findall(r"[\d.,]+", words)]
+    low, high = [0, *ends] if words.startswith("under") else [*ends, np.inf][:2]
+    return low <= value < high
+
+
+def served(name, on=TOWN, delays=None, **fields):
+    zones = len(on.network.reach)
+    usual = on.network.reach.stations[on.network.best_links].tolist()
+    return policy(name, 1, on=on, zone_station=usual, zone_delay=delays or [8] * zones, **fields)
+
+
+def test_every_policys_map_colours_spots_by_delay_on_one_scale():
+    # A mini-slot lasts an eighth of a millisecond.
+    delays = {"a": np.linspace(17, 81, 60), "b": np.linspace(41, 900, 60), "c": np.full(60, 8e6)}
+    policies = [
+        served(name, delays=[None, *own[1:]], unstable=name == "c") for name, own in delays.items()
+    ]
+    charts = list(maps.policy_charts(tournament(*policies, on=TOWN)))
+    assert len({tuple(text.get_text() for text in chart.figure.texts) for chart in charts}) == 1
+    for chart in charts:
+        found = spot_classes(chart.figure)
+        unmeasured, *classes = (found[tuple(spot)] for spot in TOWN.site_map.spots)
+        assert unmeasured is None
+        assert all(map(holds, classes, delays[chart.policy][1:] / 8))
+        assert len(set(classes)) >= (1 if chart.policy == "c" else 3)
+
+
+def test_the_map_colours_spots_by_their_best_link_and_so_does_an_older_results():
     network = TOWN.network
     # A packet of 1,500 bytes in each slot of 0.125 ms is 96 Mbit/s.
     mbps = 96 * np.maximum.reduceat(network.link_rates, network.reach.starts[:-1])
-    assert bar.get_ylim() == pytest.approx((0, mbps.max()))
-    expected = colormaps["viridis"](mbps / mbps.max())
-    np.testing.assert_allclose(axes.collections[0].get_facecolors(), expected, atol=0.02)
-    np.testing.assert_array_equal(axes.collections[1].get_offsets(), TOWN.site_map.sites)
+    [older] = maps.policy_charts(tournament(replace(served("a"), zone_delay=None), on=TOWN))
+    for figure in [maps.scenario_chart(TOWN).figure, older.figure]:
+        found = spot_classes(figure)
+        assert all(map(holds, [found[tuple(spot)] for spot in TOWN.site_map.spots], mbps))
+        [sites] = figure.axes[0].collections
+        np.testing.assert_array_equal(sites.get_offsets(), TOWN.site_map.sites)
 
 
-def test_sectors_point_their_way_and_one_that_is_off_says_so():
+@given(st.lists(st.floats(1e-6, 1e9), min_size=1, max_size=30), st.booleans())
+def test_a_scale_has_rising_limits_whatever_the_values(values, higher_is_better):
+    scale = service_scale("delay", np.array([*values, np.nan]), higher_is_better)
+    assert (np.diff(scale.limits) > 0).all()
+    assert len(set(scale.labels)) == len(set(scale.colours)) == 8
+
+
+@pytest.mark.parametrize("stem", ["site ", "A long name from a national register, number "])
+def test_the_busiest_of_a_crowd_of_sites_are_labelled_without_overlaps(stem):
+    places = np.random.default_rng(1).uniform(0, 900, (40, 2))
+    places[30:] = places[30:] / 40 + 450
+    stations = [
+        {"name": f"{stem}{at}", "x": x, "y": y} for at, (x, y) in enumerate(places.tolist())
+    ]
+    crowd = load_scenario({"stations": stations, "users": {"count": 30}, "arrivals": {"mbps": 9}})
+    own = served(
+        "a",
+        crowd,
+        station_utilisation=[at / 40 for at in range(40)],
+        station_load=[at / 30 for at in range(40)],
+        overloaded_stations=list(range(32, 40)),
+    )
+    [chart] = maps.policy_charts(tournament(own, on=crowd))
+    named = re.findall(f"{stem}(\\d+): ", " ".join(texts(chart.figure)))
+    assert sorted(map(int, named)) == list(range(32, 40))
+    chart.figure.draw_without_rendering()
+    [axes] = chart.figure.axes
+    boxes = [label.get_bbox_patch().get_window_extent() for label in axes.texts]
+    assert len(boxes) == 8
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    # The page finds each site where the picture has it.
+    width, height = chart.figure.bbox.size
+    pixels = [0, height] + np.multiply(chart.pins, [width, -width]) / 100
+    np.testing.assert_allclose(pixels, axes.transData.transform(crowd.site_map.sites), atol=0.1)
+
+
+def test_sectors_point_their_way_and_darken_with_their_work():
     keys = {"layout": {"sites": 1, "sectors": 3}, "users": {"count": 20}, "arrivals": {"mbps": 9}}
     mast = load_scenario(keys, {"stations.bs1-2.enabled": False, "los": "always"})
-    own = policy("a", 1, on=mast, zone_station=[0] * 20, station_utilisation=[0.1, 0, 0.9])
+    own = served("a", mast, station_utilisation=[0.1, 0, 0.95])
     [chart] = maps.policy_charts(tournament(own, on=mast))
-    wedges = chart.figure.axes[0].collections[1].get_paths()
-    bearings = [np.degrees(np.arctan2(*wedge.vertices.mean(axis=0))) % 360 for wedge in wedges]
-    assert bearings == pytest.approx([60, 180, 300])
-    assert {"10%", "off", "90%"} <= texts(chart.figure)
+    [wedges] = chart.figure.axes[0].collections
+    middles = [wedge.vertices.mean(axis=0) for wedge in wedges.get_paths()]
+    assert [np.degrees(np.arctan2(*at)) % 360 for at in middles] == pytest.approx([60, 180, 300])
+    assert wedges.get_facecolors()[[0, 2], :3].tolist() == [[1, 1, 1], [0, 0, 0]]
+    assert {"bs1-1: 10%", "bs1-3: 95%"} <= texts(chart.figure)
+    assert "switched off" in chart.caption
+
+
+@pytest.mark.parametrize("biases", [[-3.5, 0, 6], [0, 0, 0], [2, 2, 2]])
+def test_tuned_biases_are_on_the_map(biases):
+    played = tournament(served("tuned"), served("snr"), on=TOWN)
+    found, ranges = {"bias_db": biases}, {"bias_db": [-20, 20]}
+    figure = TuningResult("", "snr", found, ranges, "snr", played, 9, 1, None).figures()[
+        "map-tuned"
+    ]
+    assert {f"bs{at + 1}: {bias}" for at, bias in enumerate(biases)} <= texts(figure)
+    [sites] = figure.axes[0].collections
+    assert len(set(map(tuple, sites.get_facecolors()))) == len(set(biases))
 
 
 def test_many_spots_merge_into_a_bounded_number_of_dots():
     chart = maps.scenario_chart(deployment(spots=30_000))
-    assert 1000 < len(chart.figure.axes[0].collections[0].get_offsets()) < 13_000
+    assert 1000 < len(spot_classes(chart.figure)) < 13_000
 
 
 def test_links_without_positions_are_drawn_as_a_table():

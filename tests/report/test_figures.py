@@ -2,9 +2,11 @@
 
 import base64
 import io
+import os
 import re
 import subprocess
 import sys
+import time
 import zlib
 from pathlib import Path
 
@@ -15,7 +17,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import mmassoc
+from mmassoc.execution import helpers
+from mmassoc.execution.helpers import map_with_helpers
+from mmassoc.machine import limited_to
+from mmassoc.report import figures
+from mmassoc.report.charts.style import RC_PARAMS
 from mmassoc.report.figures import pictures
+from tests.report.made import measured_town
 
 SAVED = Path(__file__).parents[1] / "formats"
 IN_A_NOTEBOOK = """
@@ -35,11 +43,11 @@ def test_figures_have_the_names_of_their_files_and_leave_the_settings_alone():
     result = mmassoc.load_result(SAVED / "1" / "tournament.json")
     with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "red"}):
         before = dict(dict.items(matplotlib.rcParams))
-        figures = result.figures()
+        drawn = result.figures()
         assert dict(dict.items(matplotlib.rcParams)) == before
-    assert list(figures) == ["cost", "station-share", "running-cost"]
-    assert all(isinstance(figure, Figure) for figure in figures.values())
-    assert figures["cost"].axes[0].get_facecolor() == (1, 1, 1, 1)
+    assert list(drawn) == ["cost", "station-share", "running-cost"]
+    assert all(isinstance(figure, Figure) for figure in drawn.values())
+    assert drawn["cost"].axes[0].get_facecolor() == (1, 1, 1, 1)
     assert mmassoc.bound("fig2a").figures() == {}
 
 
@@ -57,3 +65,42 @@ def test_a_pdf_embeds_truetype_glyphs_for_its_names(name):
     streams = re.findall(rb"/Length1 .*?stream\n(.*?)\nendstream", picture.pdf, re.DOTALL)
     fonts = [TTFont(io.BytesIO(zlib.decompress(stream))) for stream in streams]
     assert {chr(code) for font in fonts for code in font.getBestCmap()} >= set(name)
+
+
+def test_another_process_draws_the_same_bytes_and_one_job_starts_none(monkeypatch):
+    counts = []
+
+    def all_elsewhere(work, charts, count):
+        counts.append(count)
+        if not count:
+            return list(map(work, charts[:2]))
+        with helpers.start_pool(1) as pool:
+            return list(pool.map(work, charts[:2]))
+
+    monkeypatch.setattr(figures, "map_with_helpers", all_elsewhere)
+    monkeypatch.setattr(figures, "FIGURES_PER_HELPER", 1)
+    monkeypatch.setitem(RC_PARAMS, "savefig.dpi", 200)  # as the other process has it
+    with limited_to(1):
+        here = pictures(measured_town(3))
+    with limited_to(2):
+        assert pictures(measured_town(3)) == here
+    assert counts == [0, 1]
+
+
+@pytest.mark.parametrize("helper_dies", [False, True])
+def test_work_is_shared_with_a_helper_and_taken_back_if_it_dies(tmp_path, helper_dies):
+    parent, sign = os.getpid(), tmp_path / "helped"
+
+    def work(item):
+        if os.getpid() != parent:
+            sign.touch()
+            if helper_dies:
+                os._exit(1)
+        elif not sign.exists():
+            time.sleep(0.1)
+        return item, os.getpid()
+
+    items, workers = zip(*map_with_helpers(work, range(600), 1), strict=True)
+    assert items == tuple(range(600))
+    assert sign.exists()
+    assert len(set(workers)) == (1 if helper_dies else 2)

@@ -180,6 +180,5 @@ def test_tuning_ranks_as_a_tournament_does_and_names_the_better_of_each_pair():
     played = tournament(policy("tuned", 20, 1), policy("snr", 40, 1), policy("priced", 10, 1))
     text = words(TuningResult("snr:bias_db=1", "snr", {}, {}, "snr", played, 9, 1, None))
     assert re.search(r"1 priced 10\b.* 2 tuned 20\b.* 3 snr 40\b", text)
-    assert re.search(
-        r"priced \+100.00% ± \S+ priced is cheaper snr -50.00% ± \S+ tuned is ch", text
-    )
+    assert re.search(r"priced \+100.00% ± \S+ priced is cheaper", text)
+    assert re.search(r"snr -50.00% ± \S+ tuned is cheaper", text)

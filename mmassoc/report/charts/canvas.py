@@ -39,7 +39,8 @@ class Chart:
     """A figure, saved as figures/`name`.png and .pdf.
 
     On the page, a `main` chart follows the verdict, one with a `section` is folded away under that
-    title, and the rest follow the tables.
+    title, and the rest follow the tables. A map has `pins`, which say where in the figure each
+    station is. The map of a `policy` stands beside the table of the sites under that policy.
     """
 
     name: str
@@ -47,6 +48,8 @@ class Chart:
     figure: Figure
     main: bool = False
     section: str = ""
+    pins: Sequence[Sequence[float]] = ()
+    policy: str | None = None
 
 
 def png_of(figure: Figure) -> bytes:

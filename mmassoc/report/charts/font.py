@@ -5,6 +5,7 @@ Each PDF holds the glyphs that it uses. To pick them out of DejaVu Sans, matplot
 """
 
 import io
+import threading
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,15 +19,21 @@ from mmassoc.results.output import write_atomically
 _FULL, _LIGHT = "DejaVu Sans", "DejaVu Sans for mmassoc"
 _CHARACTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "†‡…\N{MINUS SIGN}")]
 _FAMILY_NAME = 1  # its number in a font's table of names
+_LOCK = threading.Lock()
 
 
-def light_families() -> list[str]:
+def light_font() -> Path:
+    with _LOCK:
+        path = Path(_folder().name, "light.ttf")
+        if not path.exists():
+            write_atomically(path, _subset())
+    return path
+
+
+def families_with(light_font: Path) -> list[str]:
     """For `font.family`. The full font supplies any other character of a user's names."""
-    path = Path(_folder().name, "light.ttf")
-    if not path.exists():
-        write_atomically(path, _light_font())
     if _LIGHT not in fontManager.get_font_names():
-        fontManager.addfont(path)
+        fontManager.addfont(light_font)
     return [_LIGHT, _FULL]
 
 
@@ -36,7 +43,7 @@ def _folder() -> TemporaryDirectory[str]:
     return TemporaryDirectory(prefix="mmassoc-", ignore_cleanup_errors=True)
 
 
-def _light_font() -> bytes:
+def _subset() -> bytes:
     options = subset.Options(legacy_kern=True, name_IDs=[0, _FAMILY_NAME, 2, 4, 6])
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
     full, light = Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), io.BytesIO()

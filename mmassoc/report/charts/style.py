@@ -56,7 +56,7 @@ _MARKERS = "PX<>ph"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 _LONGEST_LABEL = 36
 _CONTEXT = 10  # characters that are kept before the first one that differs
-_STYLE_LOCK = threading.Lock()
+_STYLE_LOCK = threading.RLock()
 
 
 @contextmanager
@@ -94,11 +94,11 @@ def series_styles(names: list[str]) -> dict[str, dict[str, Any]]:
     return {name: _style(*look) for name, look in zip(names, looks, strict=False)}
 
 
-def literal(text: str) -> str:
+def literal(text: str, longest: int = _LONGEST_LABEL) -> str:
     """Users' text as matplotlib must be given it, short enough to leave room for the plot."""
     line = printable(text).replace("\n", " ")
-    if len(line) > _LONGEST_LABEL:
-        line = f"{line[: _LONGEST_LABEL - 13]}…{line[-12:]}"
+    if len(line) > longest:
+        line = f"{line[: longest - 13]}…{line[-12:]}"
     return line.replace("$", r"\$")
 
 

@@ -39,22 +39,27 @@ _CDF_CAPTIONS = {
 
 
 def charts(result: TournamentResult) -> Iterator[Chart]:
+    served = list(service_maps(result))
     if opening := maps.scenario_chart(result.scenario):
-        yield _of_first_drop(opening, result)
+        yield replace(of_first_drop(opening, result), main=not served)
     yield ranking_chart(result)
     for quantity, caption in _CDF_CAPTIONS.items():
         if figure := distribution(result, quantity):
             yield Chart(f"{quantity}-cdf", caption, figure)
-    yield from (_of_first_drop(chart, result) for chart in maps.policy_charts(result))
+    yield from served
     yield from stations.charts(result)
     yield Chart("running-cost", RUNNING, running_cost(result), section="The cost over time")
 
 
-def _of_first_drop(chart: Chart, result: TournamentResult) -> Chart:
+def service_maps(result: TournamentResult) -> Iterator[Chart]:
+    return (of_first_drop(chart, result) for chart in maps.policy_charts(result))
+
+
+def of_first_drop(chart: Chart, result: TournamentResult) -> Chart:
     if not result.by_drop:
         return chart
     spots = f"The spots are those of drop {result.by_drop[0].drop_seed}"
-    sites = ", and the sites' figures are means over the drops" if chart.section else ""
+    sites = ", and the sites' figures are means over the drops" if chart.policy else ""
     return replace(chart, caption=f"{chart.caption} {spots}{sites}.")
 
 

@@ -14,9 +14,10 @@ from mmassoc.report.charts.canvas import (
     panels,
     with_legend,
 )
+from mmassoc.report.charts.maps import parameter_chart
 from mmassoc.report.charts.series import without
 from mmassoc.report.charts.style import literal, literals, policy_styles, series_styles
-from mmassoc.report.charts.tournament import ranking_chart
+from mmassoc.report.charts.tournament import of_first_drop, ranking_chart, service_maps
 from mmassoc.report.sheets.marks import label
 from mmassoc.report.sheets.tuning import outcome
 from mmassoc.results.metrics import METRICS
@@ -24,14 +25,21 @@ from mmassoc.results.tuning import TuningResult
 
 
 def charts(result: TuningResult) -> Iterator[Chart]:
-    yield ranking_chart(result.validation)
+    validation = result.validation
+    yield ranking_chart(validation)
     caption = (
         "The tuned policy against each rival, on data that the search never saw. To the right of "
         "zero it is better. The 95% intervals are paired, and hold together."
     )
     yield Chart("gains", caption, gains(result), main=True)
-    if result.station_rows():
+    if rows := result.station_rows():
+        _, first, *others = rows[0]
+        values = np.array([row[first] for row in rows], dtype=float)
+        # Several values at a station, such as the points of a curve, mean little one by one.
+        if not others and (chart := parameter_chart(validation.scenario, first, values)):
+            yield of_first_drop(chart, validation)
         yield Chart("stations", "The values found for each station.", by_station(result))
+    yield from service_maps(validation)
 
 
 def gains(result: TuningResult) -> Figure:

@@ -12,6 +12,7 @@ from mmassoc.report.sheets import (
     export,
     index,
     reproduction,
+    sites,
     small,
     sweep,
     tournament,
@@ -32,6 +33,7 @@ class Presentation:
         verdict: The answer, in a sentence or two.
         body: What stands open on the page, if not the summary.
         details: What the page folds away.
+        stations: The tables that the page sorts, and that its maps show a row of.
     """
 
     title: str
@@ -39,11 +41,17 @@ class Presentation:
     verdict: Callable[[Any], str] = lambda result: ""
     body: Callable[[Any], Sheet] | None = None
     details: Callable[[Any], Sections] = lambda result: {}
+    stations: Callable[[Any], sites.SiteTables | None] = lambda result: None
 
 
 PRESENTATIONS = {
     "tournament": Presentation(
-        "Tournament", tournament.summary, tournament.verdict, tournament.body, tournament.details
+        "Tournament",
+        tournament.summary,
+        tournament.verdict,
+        tournament.body,
+        tournament.details,
+        sites.of_tournament,
     ),
     "sweep": Presentation("Sweep", sweep.summary, sweep.verdict, sweep.body, sweep.details),
     "reproduce": Presentation(
@@ -55,7 +63,9 @@ PRESENTATIONS = {
     "capacity": Presentation(
         "Capacity", capacity.summary, capacity.verdict, capacity.body, capacity.details
     ),
-    "tune": Presentation("Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details),
+    "tune": Presentation(
+        "Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details, sites.of_tuning
+    ),
     "index": Presentation("Whittle index", index.summary, index.verdict, index.body, index.details),
     "export": Presentation(
         "Exported policy", export.summary, export.verdict, export.body, export.details
@@ -68,6 +78,7 @@ PRESENTATIONS = {
         description.verdict,
         description.body,
         description.details,
+        sites.of_description,
     ),
     "listing": Presentation("Listing", small.listing),
 }
