@@ -90,7 +90,7 @@ def test_redrawing_gives_the_same_files(hostile, tmp_path):
     shutil.copy(folder / "result.json", tmp_path)
     assert mmassoc.redraw(tmp_path) == result
     redrawn = [path.relative_to(tmp_path) for path in tmp_path.rglob("[!.]*.*")]
-    assert len(redrawn) == 3 + 2 * 5
+    assert len(redrawn) == 4 + 2 * 5
     assert all((tmp_path / path).read_bytes() == (folder / path).read_bytes() for path in redrawn)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import Bbox, BboxTransformTo, ScaledTranslation
 
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.physical import SiteMap
@@ -38,15 +38,16 @@ class Ground:
         places = np.vstack([layer for layer in layers if layer is not None])
         spans = np.ptp(places, axis=0) + 1
         height = np.clip(_WIDTH * spans[1] / spans[0], _LEAST_HEIGHT, _GREATEST_HEIGHT)
-        self._inches = np.array([_WIDTH, height])
+        self._inches: Floats = np.array([_WIDTH, height])
         self._metres_per_inch = (spans / (self._inches - 2 * _BORDER)).max()
         extent = self._metres_per_inch * self._inches
         self._corner = (places.min(axis=0) + places.max(axis=0) - extent) / 2
 
-        self.figure = NotebookFigure(layout="none")
+        self.figure = NotebookFigure()
         self.axes = self._framed_axes(extent)
         self._fit(footer=0)
-        self._by_inch = self.figure.dpi_scale_trans + ScaledTranslation(0, 0, self.axes.transAxes)
+        corner = ScaledTranslation(0, 0, BboxTransformTo(self.axes.bbox))
+        self._by_inch = self.figure.dpi_scale_trans + corner
 
     @property
     def points(self) -> Floats:
@@ -156,7 +157,9 @@ class Ground:
         # Upright, even a national grid's figures fit the margin.
         axes.tick_params(labelsize=8)
         axes.tick_params("y", labelrotation=90)
-        axes.yaxis.majorTicks[0].label1.set_va("center")  # the other ticks copy the first
+        axes.yaxis.majorTicks[0].label1.set_verticalalignment(
+            "center"
+        )  # the other ticks copy the first
         unit, metres = ("km", 1000) if np.abs([east, north]).max() > 5000 else ("m", 1)
         for axis, direction in [(axes.xaxis, "east"), (axes.yaxis, "north")]:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

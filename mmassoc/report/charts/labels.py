@@ -15,6 +15,7 @@ _FONT_SIZE, _HALF_HEIGHT, _PADDING = 7.5, 6, 2.5
 _GAPS = np.array([1, 8, 18, 32, 50, 75])  # between a mark and its label
 _BEARINGS = np.radians([0, 180, 90, 270, 45, 315, 135, 225, 22, 338, 158, 202])  # the best first
 _COST_OF_HIDING, _COST_OF_HIDING_LABELLED = 20, 200  # a mark, beside a gap of so many points
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 _BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.2}
 
 
@@ -46,9 +47,8 @@ def draw_labels(ground: Ground, marks: Floats, radius: float, texts: Mapping[int
 
 def _draw(ground: Ground, text: str, mark: Floats, centre: Floats) -> None:
     """The places are shares of the axes. A line leads from the mark, under the label."""
-    axes = ground.axes
-    shared: dict[str, Any] = {"transform": axes.transAxes}
-    axes.plot(*np.transpose([mark, centre]), color="black", lw=0.6, zorder=2.5, **shared)
+    axes, (x, y) = ground.axes, centre
+    axes.plot(*np.transpose([mark, centre]), "k", lw=0.6, zorder=2.5, transform=axes.transAxes)
     axes.text(
-        *centre, text, size=_FONT_SIZE, ha="center", va="center", bbox=_BOX, zorder=5, **shared
+        x, y, text, size=_FONT_SIZE, bbox=_BOX, zorder=5, transform=axes.transAxes, **_CENTRED
     )

@@ -3,7 +3,7 @@
 import shlex
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, Verbatim, estimates, number, plural
-from mmassoc.report.sheets import drops, tournament
+from mmassoc.report.sheets import busiest, drops, tournament
 from mmassoc.report.sheets.marks import label
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.tournament import NO_CLEAR_DIFFERENCE
@@ -49,6 +49,7 @@ def body(result: TuningResult) -> Sheet:
         _heading(result),
         tournament.ranking(result.validation),
         _gains(result),
+        *busiest.tables(result.validation),
         "\n".join(_notes(result)),
         *_parameters(result),
         "To enter it in a tournament:",
