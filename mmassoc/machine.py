@@ -3,10 +3,13 @@
 import contextlib
 import os
 import sys
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 from mmassoc.errors import InputError
 
@@ -14,6 +17,9 @@ _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 _CONTAINER_QUOTAS = ["/sys/fs/cgroup/cpu.max", "/sys/fs/cgroup/cpu/cpu.cfs_quota_us"]
 _ASSUMED_MEMORY = 8 * 2**30
 _MOST_PLANNED = 2 * 2**30
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 
@@ -52,6 +58,22 @@ def limited_to(jobs: int) -> Iterator[None]:
         yield
     finally:
         _jobs.reset(token)
+
+
+def threaded_map(function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+    """`map` on `allowed_jobs` threads, which takes only a few items ahead of its caller."""
+    jobs = allowed_jobs()
+    if jobs == 1:
+        yield from map(function, items)
+        return
+    with futures.ThreadPoolExecutor(jobs) as threads:
+        pending: deque[futures.Future[Answer]] = deque()
+        for item in items:
+            pending.append(threads.submit(function, item))
+            if len(pending) > jobs:
+                yield pending.popleft().result()
+        for answer in pending:
+            yield answer.result()
 
 
 def memory_budget() -> int:

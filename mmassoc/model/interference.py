@@ -114,7 +114,8 @@ class Interference:
 
     def links_while_busy(self, zones: Zones, busy: float) -> Floats:
         """The same, with every interferer's power weighted by `busy`, from 0 to 1."""
-        return self.links(zones, self.coupling(zones) @ np.full(len(self.carriers), busy))
+        received = self.coupling(zones) @ np.full(len(self.carriers), busy) if busy else 0
+        return self.links(zones, received)
 
     def _arrays(self) -> list[Floats | Integers]:
         return [self.starts, self.stations, self.powers, self.carriers, self.widths]

@@ -9,7 +9,7 @@ from mmassoc.model.arrays import Floats, Integers
 from mmassoc.radio import draws
 from mmassoc.radio.antenna import sector_gain_db
 from mmassoc.radio.buildings import INDOOR_SHADOWING_DB
-from mmassoc.radio.propagation import MODELS
+from mmassoc.radio.propagation import MODELS, length
 from mmassoc.radio.survey import Survey
 
 PAIRS_AT_ONCE = 50_000  # so that the work arrays stay in the processor's cache
@@ -25,6 +25,10 @@ class Channel(ABC):
     @abstractmethod
     def sinr_db(self, spots: Integers, stations: Integers) -> Floats:
         """Signal over noise for pairs given by number, which broadcast; -inf without a path."""
+
+    def in_range(self, spots: Integers) -> Integers:
+        """The stations that may have a path to any of these spots."""
+        return self.tier
 
     def _blockage_db(self, words: draws.Words) -> Floats:
         radio = self.survey.radio
@@ -54,6 +58,11 @@ class ModelledChannel(Channel):
         self.model = MODELS[survey.stations.model[tier[0]]]
         self._frequency_ghz = float(survey.stations.frequency_ghz[tier[0]])
         self._has_sectors = survey.stations.is_sector[tier].any()
+        shifts = np.zeros((1, 2))
+        if survey.wrap_shifts is not None:
+            shifts = np.vstack([shifts, survey.wrap_shifts])
+        # By [east or north, copy, station].
+        self._copies = (shifts[:, None] + self.sites[tier]).transpose(2, 0, 1).copy()
         self.penetration_db = survey.buildings.penetration_db(self._frequency_ghz)
 
     def sinr_db(self, spots: Integers, stations: Integers) -> Floats:
@@ -61,7 +70,7 @@ class ModelledChannel(Channel):
 
         survey, buildings = self.survey, self.survey.buildings
         offsets = self._offsets(spots, stations)
-        ground, heights = np.hypot(offsets[..., 0], offsets[..., 1]), buildings.heights_m[spots]
+        ground, heights = length(offsets[..., 0], offsets[..., 1]), buildings.heights_m[spots]
         words = survey.words(spots, stations)
         sight, shadow = draws.uniforms(words)
         in_sight = sight < self.sight_chance(ground - buildings.depths_m[spots], heights)
@@ -73,6 +82,17 @@ class ModelledChannel(Channel):
             loss -= self._sector_gain_db(offsets, ground, stations, heights)
         sinr = survey.budgets_db[stations] - loss - self._blockage_db(words)
         return np.where(ground <= self.model.range_m, sinr, -np.inf)
+
+    def in_range(self, spots: Integers) -> Integers:
+        return self.near(spots)[0]
+
+    def near(self, spots: Integers) -> tuple[Integers, Floats]:
+        """The stations in range of the box around these spots, and their distances from it."""
+        places = self.spots[spots].T[:, :, None]
+        low, high = places.min(axis=1, keepdims=True), places.max(axis=1, keepdims=True)
+        least_m = length(*(self._copies - self._copies.clip(low, high))).min(axis=0)
+        is_near = least_m <= self.model.range_m + 1
+        return self.tier[is_near], least_m[is_near]
 
     def sight_chance(self, outdoor_m: Floats, user_heights_m: Floats) -> Floats:
         if self.survey.radio.los == "random":
@@ -120,6 +140,18 @@ def channels(survey: Survey) -> list[Channel]:
     """One for each tier."""
     kind = ModelledChannel if survey.loss_db is None else MappedChannel
     return [kind(survey, tier) for tier in survey.tiers]
+
+
+def neighbourhoods(positions: Floats, spots: Integers, most: int) -> Iterator[Integers]:
+    """The spots in groups of neighbours, by halving along the longer side."""
+    if len(spots) <= most:
+        yield spots
+        return
+    own = positions[spots]
+    half = len(spots) // 2
+    order = np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)
+    yield from neighbourhoods(positions, spots[order[:half]], most)
+    yield from neighbourhoods(positions, spots[order[half:]], most)
 
 
 def batches(spots: Integers, stations: int) -> Iterator[Integers]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmassoc.model.arrays import Flags, Floats, Integers
+from mmassoc.model.limits import MAX_STATIONS
 
 
 class RadioLinks(NamedTuple):
@@ -31,7 +32,10 @@ def candidates(links: RadioLinks, kept: int, site_numbers: Integers) -> RadioLin
 
 def by_strength(links: RadioLinks) -> tuple[RadioLinks, Integers]:
     """The links by spot, strongest first, and each one's rank at its spot, from 0."""
-    links = links.taken(np.lexsort([links.stations, -links.sinr_db, links.spots]))
+    # One key sorts several times as fast as three. The limits on spots and stations make it fit.
+    weakness = np.unique(-links.sinr_db, return_inverse=True)[1]
+    keys = (links.spots * len(weakness) + weakness) * MAX_STATIONS + links.stations
+    links = links.taken(keys.argsort())
     return links, _ranks(links.spots)
 
 
@@ -42,8 +46,9 @@ def concatenated(parts: Iterable[RadioLinks]) -> RadioLinks:
 def joined(parts: Iterable[RadioLinks]) -> RadioLinks:
     """Ordered by spot, and then by station."""
     links = concatenated(parts)
-    return links.taken(np.lexsort([links.stations, links.spots]))
+    return links.taken(np.argsort(links.spots * MAX_STATIONS + links.stations))
 
 
 def _ranks(sorted_spots: Integers) -> Integers:
-    return np.arange(len(sorted_spots)) - sorted_spots.searchsorted(sorted_spots)
+    firsts = np.flatnonzero(np.diff(sorted_spots, prepend=-1))
+    return np.arange(len(sorted_spots)) - firsts.repeat(np.diff(firsts, append=len(sorted_spots)))

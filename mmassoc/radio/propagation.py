@@ -19,6 +19,11 @@ _FAR_SLOPE = 40
 _ROOFTOP_M = 13  # a user above this may see over the houses
 
 
+def length(first: Floats, second: Floats) -> Floats:
+    """Of a vector. It is several times as quick as `np.hypot`, and metres never overflow."""
+    return np.asarray(np.sqrt(first * first + second * second))
+
+
 class Loss(NamedTuple):
     """A loss of intercept + distance log10(d) + frequency log10(f) dB, and its spread in dB."""
 
@@ -108,12 +113,12 @@ class Outdoor(Propagation):
         return np.asarray(chance)
 
     def _distance(self, ground_m: Floats, rise_m: Floats) -> Floats:
-        return np.asarray(np.hypot(np.maximum(ground_m, self.nearest_m), rise_m))
+        return length(np.maximum(ground_m, self.nearest_m), rise_m)
 
     def _far_loss(self, distance_m: Floats, height_m: Floats, user_m: Floats, ghz: float) -> Floats:
         """The report's second formula, rearranged as what it adds to the first."""
         heights = (height_m - _CLUTTER_HEIGHT_M) * (user_m - _CLUTTER_HEIGHT_M)
-        bend = np.hypot(4 * heights * ghz / _LIGHT_M_PER_NS, height_m - user_m)
+        bend = length(4 * heights * ghz / _LIGHT_M_PER_NS, height_m - user_m)
         steeper = _FAR_SLOPE - self.clear.distance
         return np.asarray(steeper * np.log10(np.maximum(distance_m / bend, 1)))
 

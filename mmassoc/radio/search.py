@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mmassoc.machine import threaded_map
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.progress import report_progress
 from mmassoc.radio import draws
+from mmassoc.radio._screening import pairs_under_bars
 from mmassoc.radio.antenna import peak_gain_db
-from mmassoc.radio.channel import Channel, ModelledChannel, batches
+from mmassoc.radio.channel import Channel, ModelledChannel, batches, neighbourhoods
 from mmassoc.radio.links import RadioLinks, candidates, joined
 
+_STAGE = "computing the radio links"
 _TILE_SPOTS = 128
 _FIRST_LOOK = 5  # nearest sites for each link kept
 _SLACK_DB = 1e-3  # keeps rounding from costing a link
@@ -60,60 +63,39 @@ def strongest_links(channel: Channel) -> RadioLinks:
     """Each spot's candidates among the links in reach, by spot and then station."""
     radio, sites = channel.survey.radio, channel.survey.site_numbers
     spots = np.arange(len(channel.survey.weights))
-    parts = (
-        (_above(channel, tile, _floors_db(channel, tile)) for tile in _tiles(channel, spots))
-        if isinstance(channel, ModelledChannel)
-        else links_above(channel, spots, radio.weakest_link_db)
-    )
+    if isinstance(channel, ModelledChannel):
+        tiles = _tiles(channel, spots)
+        parts = threaded_map(lambda tile: _above(channel, tile, _floors_db(channel, tile)), tiles)
+    else:
+        parts = links_above(channel, spots, radio.weakest_link_db)
     return joined([candidates(links, radio.candidates, sites) for links in parts])
 
 
 def links_above(channel: Channel, spots: Integers, floor_db: float) -> Iterator[RadioLinks]:
     """The spots' pairs that are at least this strong, in parts that are the same in every tier."""
     if isinstance(channel, ModelledChannel):
-        for tile in _tiles(channel, spots):
-            yield _above(channel, tile, np.full(len(tile.spots), floor_db))
+        yield from threaded_map(
+            lambda tile: _above(channel, tile, np.full(len(tile.spots), floor_db)),
+            _tiles(channel, spots),
+        )
         return
     for part in batches(spots, len(channel.survey.carriers)):
+        report_progress(float(spots.searchsorted(part[0]) / len(spots)), _STAGE)
         sinr = channel.sinr_db(part[:, None], channel.tier)
         rows, columns = np.nonzero(sinr >= floor_db)
         yield RadioLinks(part[rows], channel.tier[columns], sinr[rows, columns])
 
 
 def _tiles(channel: ModelledChannel, wanted: Integers) -> Iterator[_Tile]:
-    from scipy.spatial import KDTree
-
     survey, done = channel.survey, 0
-    shifts = np.zeros((1, 2))
-    if survey.wrap_shifts is not None:
-        shifts = np.vstack([shifts, survey.wrap_shifts])
-    copies = (shifts[:, None] + channel.sites[channel.tier]).reshape(-1, 2)
-    index, is_indoor = KDTree(copies), survey.buildings.is_indoor[wanted]
+    is_indoor = survey.buildings.is_indoor[wanted]
     for members in filter(len, (wanted[~is_indoor], wanted[is_indoor])):
-        for spots in _neighbourhoods(channel.spots, members):
-            low, high = channel.spots[spots].min(axis=0), channel.spots[spots].max(axis=0)
-            radius = channel.model.range_m + float(np.hypot(*(high - low))) / 2 + 1
-            found = np.array(index.query_ball_point((low + high) / 2, radius), dtype=np.int64)
-            places, owners = copies[found], found % len(channel.tier)
-            least_m = np.full(len(channel.tier), np.inf)
-            np.minimum.at(least_m, owners, np.hypot(*(places - np.clip(places, low, high)).T))
-            near, least_m = channel.tier[least_m < np.inf], least_m[least_m < np.inf]
+        for spots in neighbourhoods(channel.spots, members, _TILE_SPOTS):
+            near, least_m = channel.near(spots)
             order = np.lexsort([survey.site_numbers[near], least_m])
             yield _Tile(spots, near[order], least_m[order])
             done += len(spots)
-            report_progress(done / len(wanted), "computing the radio links")
-
-
-def _neighbourhoods(positions: Floats, members: Integers) -> Iterator[Integers]:
-    """Groups of neighbours, by halving along the longer side."""
-    if len(members) <= _TILE_SPOTS:
-        yield members
-        return
-    own = positions[members]
-    half = len(members) // 2
-    order = np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)
-    yield from _neighbourhoods(positions, members[order[:half]])
-    yield from _neighbourhoods(positions, members[order[half:]])
+            report_progress(done / len(wanted), _STAGE)
 
 
 def _floors_db(channel: ModelledChannel, tile: _Tile) -> Floats:
@@ -151,19 +133,14 @@ def _lucky_pairs(
     sight_chance, clear, obstructed = _best_cases(channel, tile)
     sight_bar = _bar(sight_chance)
     clear_bar, obstructed_bar = (_bar(case.chance(floors_db.min())) for case in (clear, obstructed))
-    places, stations = [], []
-    for part in batches(np.arange(len(tile.spots)), len(tile.near)):
-        sight, shadow = draws.halves(channel.survey.words(tile.spots[part, None], tile.near))
-        may_see = sight <= sight_bar
-        lucky = np.flatnonzero((may_see & (shadow <= clear_bar)) | (shadow <= obstructed_bar))
-        rows, columns = np.divmod(lucky, len(tile.near))
-        deviates = ndtri((shadow.take(lucky) + 0.5) / draws.HALF_WORD)
-        floors = floors_db[part[rows]]
-        reaches = may_see.take(lucky) & (clear.shadowed_db(columns, deviates) >= floors)
-        reaches |= obstructed.shadowed_db(columns, deviates) >= floors
-        places.append(part[rows[reaches]])
-        stations.append(tile.near[columns[reaches]])
-    return np.concatenate(places), np.concatenate(stations)
+    survey = channel.survey
+    keys = survey.spot_keys[tile.spots], survey.station_keys[tile.near]
+    rows, columns = pairs_under_bars(*keys, sight_bar, clear_bar, obstructed_bar)
+    sight, shadow = draws.halves(survey.words(tile.spots[rows], tile.near[columns]))
+    deviates, floors = ndtri((shadow + 0.5) / draws.HALF_WORD), floors_db[rows]
+    reaches = (sight <= sight_bar[columns]) & (clear.shadowed_db(columns, deviates) >= floors)
+    reaches |= obstructed.shadowed_db(columns, deviates) >= floors
+    return rows[reaches], tile.near[columns[reaches]]
 
 
 def _best_cases(channel: ModelledChannel, tile: _Tile) -> tuple[Floats, _BestCase, _BestCase]:

@@ -108,13 +108,13 @@ class Survey:
 
     def words(self, spots: Integers, stations: Integers) -> draws.Words:
         """The random word of each pair, which a site's stations share. The numbers broadcast."""
-        return draws.mixed(self._spot_keys[spots] + self._station_keys[stations])
+        return draws.mixed(self.spot_keys[spots] + self.station_keys[stations])
 
     @cached_property
-    def _spot_keys(self) -> draws.Words:
+    def spot_keys(self) -> draws.Words:
         return draws.keys(self.radio.drop_seed, draws.Purpose.SPOT, len(self.weights))
 
     @cached_property
-    def _station_keys(self) -> draws.Words:
+    def station_keys(self) -> draws.Words:
         sites = self.site_numbers
         return draws.keys(self.radio.drop_seed, draws.Purpose.SITE, len(sites))[sites]
