@@ -26,7 +26,7 @@ def places_for(folder: Path, name: str) -> list[Path]:
 def our_copies(folder: Path, name: str) -> list[Path]:
     """Those of its places that still hold what mmassoc wrote there."""
     listed = _listed(folder)
-    names = {line.partition(" ")[2] for line in listed}
+    names = set(map(_name_in, listed))
     ours = []
     for file in places_for(folder, name):
         if file.name in names and file.is_file() and not file.is_symlink():
@@ -41,8 +41,10 @@ def write_data_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
         ours, (usual, spare) = our_copies(folder, name), places_for(folder, name)
         free = [file for file in (usual, spare) if file in ours or not os.path.lexists(file)]
         if usual not in free:
-            outcome = f"Its own is {spare.name}" if free else f"Nor is {spare.name}; move one"
-            warn(f"{usual} is not as mmassoc wrote it, so it is left alone. {outcome}")
+            outcome = (
+                f"The results are in {spare.name}" if free else f"So is {spare.name}: move one"
+            )
+            warn(f"{usual} is your file, or you have edited it, and is left alone. {outcome}")
         if free:
             _replace(free[0], content)
             for outdated in set(ours) - {free[0]}:
@@ -51,11 +53,13 @@ def write_data_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
 
 def remove_data_files(folder: Path) -> None:
     """Those that mmassoc wrote, with the halves that a killed run left."""
+    begun = set(map(_name_in, _listed(folder)))
     for name in _NAMES:
         for file in our_copies(folder, name):
             file.unlink()
-        for file in places_for(folder, name + PARTIAL):
-            file.unlink(missing_ok=True)
+        for file in places_for(folder, name):
+            if file.name in begun:
+                file.with_name(file.name + PARTIAL).unlink(missing_ok=True)
     (folder / _DIGESTS).unlink(missing_ok=True)
 
 
@@ -63,7 +67,7 @@ def _replace(file: Path, content: str | bytes) -> None:
     """The list holds the old digest and the new while a kill could leave either file."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     listed, entry = _listed(file.parent), f"{hashlib.sha256(data).hexdigest()} {file.name}"
-    others = {line for line in listed if line.partition(" ")[2] != file.name}
+    others = {line for line in listed if _name_in(line) != file.name}
     _list(file.parent, listed | {entry})
     write_atomically(file, data)
     if listed - others - {entry}:
@@ -74,6 +78,10 @@ def _listed(folder: Path) -> set[str]:
     if not (folder / _DIGESTS).is_file():
         return set()
     return set((folder / _DIGESTS).read_text(encoding="utf-8", errors="replace").splitlines())
+
+
+def _name_in(line: str) -> str:
+    return line.partition(" ")[2]
 
 
 def _list(folder: Path, lines: set[str]) -> None:

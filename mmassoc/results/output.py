@@ -32,8 +32,14 @@ def cells_text(lines: Iterable[Collection[object]]) -> str:
     """The same for lines of cells, the headings first."""
     # Some Pythons quote only the line breaks of their terminator, so it has to hold both kinds.
     writer = csv.writer(_Echo(), lineterminator="\r\n")
-    inert = ([_inert(cell) if isinstance(cell, str) else cell for cell in line] for line in lines)
-    return "".join(writer.writerow(cells).removesuffix("\r\n") + "\n" for cells in inert)
+
+    def line(cells: Collection[object]) -> str:
+        if set(map(type, cells)) <= {int, float}:  # far quicker, for the long tables of scores
+            return ",".join(map(repr, cells))
+        inert = [_inert(cell) if isinstance(cell, str) else cell for cell in cells]
+        return str(writer.writerow(inert)).removesuffix("\r\n")
+
+    return "".join(line(cells) + "\n" for cells in lines)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

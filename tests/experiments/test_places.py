@@ -169,7 +169,7 @@ def test_a_users_file_is_neither_replaced_nor_removed(name, is_edited):
     if is_edited:
         play(output="out", records=True)
     Path("out", name).write_text("mine")
-    with pytest.warns(MmassocWarning, match=f"Its own is mmassoc-{name}"):
+    with pytest.warns(MmassocWarning, match=f"results are in mmassoc-{name}"):
         result = play(output="out", records=True)
     assert Path(f"out/mmassoc-{name}").exists()
     assert mmassoc.load_result("out").records().equals(result.records())
