@@ -7,6 +7,8 @@ from bench import deployments, engine, environments, flows, growth, index, logs,
 BENCHMARKS = {
     "peers": engine.peers,
     "city": deployments.city,
+    "flows": flows.beside_numba,
+    "many-sites": flows.many_sites,
     "downtown": flows.downtown,
     "many-stations": deployments.many_stations,
     "gymnasium": environments.vector_environments,
@@ -17,8 +19,10 @@ BENCHMARKS = {
     "index": index.index_tables,
     "growth": growth.growth,
     "logs": logs.logs,
-    "long-run": growth.long_run,  # minutes long, so only when named
+    "long-run": growth.long_run,
+    "ns-3": flows.beside_ns3,
 }
+ONLY_WHEN_NAMED = {"long-run", "ns-3"}  # one takes minutes, and the other needs libns3-dev
 
 
 def main(names: list[str]) -> int:
@@ -26,7 +30,7 @@ def main(names: list[str]) -> int:
         sys.exit(f"no benchmark {unknown.pop()!r}; there are {', '.join(BENCHMARKS)}")
     missed = False
     print("| work | measured | ratio | target |\n|---|---|---|---|")
-    for name in names or list(BENCHMARKS)[:-1]:
+    for name in names or [name for name in BENCHMARKS if name not in ONLY_WHEN_NAMED]:
         for finding in BENCHMARKS[name]():
             ratio = "" if finding.ratio is None else f"{finding.ratio:,.2f}"
             target = f"at least {finding.at_least:,}" if finding.at_least else ""

@@ -126,6 +126,7 @@ cdef class FlowSimulation(Simulation):
     cdef int meet_user(self) except -1 nogil:
         """Move on to the chunk's next user and set `choice`; or to the next chunk, and return 0."""
         cdef size_t i
+        cdef const int64_t *zones
         cdef bint found = self.user < self.arrivals.count
         self.run_to(self.arrivals.slot[self.user] + 1 if found else self.chunk_end)
         self.work_done += 300
@@ -139,8 +140,9 @@ cdef class FlowSimulation(Simulation):
         list_links(&self.choice, &self.reach, self.arrivals, self.user)
         if self.reads_airtimes:
             list_airtimes(&self.choice, &self.reach)
-        if self.user + 1 < self.arrivals.count:
-            self.network.expect(self.arrivals.zone[self.user + 1])
+        if self.user + 2 < self.arrivals.count:
+            zones = self.arrivals.zone + self.user
+            self.network.expect(self.choice.next_link, zones[1], zones[2])
         if self.report_slots == 0 and self.reads_backlog:
             for i in range(self.choice.count):
                 self.report_backlog(self.choice.stations[i])
@@ -200,11 +202,13 @@ cdef class FlowSimulation(Simulation):
         cdef int64_t size = self.choice.size, link = self.choice.first_link + pick
         cdef double carried = self.reach.links[link]
         cdef File file = File(
-            self.arrivals.slot[self.user], link, size / carried, self.arrivals.zone[self.user],
-            size, self.choice.stations[pick], 0,
+            self.arrivals.slot[self.user], link, size / carried, size,
+            self.choice.stations[pick], 0,
         )
         cdef double work = file.work
-        cdef double room = self.buffer + SLIVER - self.network.backlog(file.station)
+        cdef double room = self.buffer - self.network.at[file.station].admitted_work
+        if file.work > room:  # only then is the exact backlog worth adding up
+            room = self.buffer + SLIVER - self.network.backlog(file.station)
         if file.work > room:
             file.packets = <int32_t>(max(room, 0.0) * carried) if self.truncates else 0
             file.work = file.packets / carried

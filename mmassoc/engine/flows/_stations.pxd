@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mmassoc.engine.flows._agenda cimport Agenda
+from mmassoc.engine.flows._lists cimport List
 
 
 cdef extern from "rates.h" nogil:
@@ -18,51 +19,60 @@ cdef extern from "rates.h" nogil:
     ) noexcept nogil
 
     Rater rater_on(int path)
+    double rate_one(const RateLaw *law, double signal, double noise)
 
 
 # Work is in deliveries of the link that policies see. Times are in mini-slots, from an origin that
 # moves on with the run so that they keep their precision.
 
+cdef struct Link:            # as `links.LINK`
+    double gain, signal
+    int32_t first, end
+
+
+cdef struct Interferer:      # as `links.INTERFERER`
+    int32_t station
+    float power
+
+
 cdef struct File:
     int64_t slot             # of its arrival
     int64_t link
     double work
-    int32_t zone, packets, station
+    int32_t packets, station
     int32_t ticket           # from the census, if that follows users
 
 
-cdef struct Flow:            # a file that is being sent, at a speed that has held since `since`
+cdef struct Flow:            # a file that is being sent
+    File file
+    double started
+    double area              # the integral of its remaining work, once it has left
+
+
+cdef struct Progress:        # of a flow, at a speed that has held since `since`
     double signal, noise     # multiples of the noise alone; `noise` includes the interference
+    double gain              # its speed for each bit/s/Hz, at its present share of the station
     double speed, since
     double remaining         # at `since`
     double area              # the integral of the remaining work up to `since`
-    double gain              # its speed for each bit/s/Hz, at its present share of the station
-    uint32_t serial          # changes when the file leaves, which outdates its listeners
-    int32_t station
     double finish            # if the speed holds
-    double started
-    File file
 
 
 cdef struct Listener:        # a flow that hears a station, or did until it left
     uint32_t flow, serial
-    double power
-
-
-cdef struct List:            # a growing array, whose items are those from `first` to `end` - 1
-    void *items
-    uint32_t first, end, capacity
+    int32_t station          # the flow's own
+    float power
 
 
 cdef struct Station:
-    List sending             # numbers of flows; at most one unless the service is shared
     List listeners
-    List waiting             # files, oldest first
     double busy              # 1 or 0, as a factor of its power
+    List sending             # numbers of flows; at most one unless the service is shared
+    List waiting             # files, oldest first
     double waiting_work
     double idle_time, area   # up to `since`; the area is that of waiting and finished files
     double since
-    int64_t carrier
+    double admitted_work     # of the files that are present, as they came; above the backlog
 
 
 @cython.final
@@ -74,13 +84,16 @@ cdef class Stations:
     cdef double now
     # A station's time here is never later than its next departure. Slowing a flow leaves it early.
     cdef Agenda agenda
-    cdef List flows, unused   # every flow ever needed at once, and the numbers of the free ones
+    # By number, every flow ever needed at once. A serial changes when the file leaves, which
+    # outdates its listeners.
+    cdef List flows, progress, serials
+    cdef List unused          # the numbers of the free ones
     cdef Flow departed        # what `next_departure` last returned
 
-    cdef const double[::1] link_gains, link_signals
-    cdef bint interferes
-    cdef const int64_t[::1] heard_starts, heard_stations
-    cdef const double[::1] heard_powers, thresholds, rates
+    cdef const Link *links
+    cdef const Interferer *interferers    # NULL without interference
+    cdef const int64_t *zone_interferers  # by zone, its first
+    cdef const double[::1] thresholds, rates
     cdef RateLaw law
     cdef Rater rater
     cdef List scratch         # signals, noises and efficiencies of the flows being rated
@@ -92,15 +105,11 @@ cdef class Stations:
     cdef double area(self, size_t station) noexcept nogil
     cdef double idle_time(self, size_t station) noexcept nogil
     cdef void move_origin(self, double by) noexcept nogil
-    cdef void expect(self, int64_t zone) noexcept nogil
+    cdef void expect(self, size_t link, size_t zone, size_t later_zone) noexcept nogil
 
     cdef int start(self, Station *station, const File *file) except -1 nogil
-    cdef int listen(self, uint32_t number) except -1 nogil
+    cdef double listen(self, uint32_t flow, const Link *link, int32_t own) except -1 nogil
     cdef int release(self, Station *station, uint32_t place) except -1 nogil
     cdef double reshare(self, Station *station, double factor) noexcept nogil
     cdef int switch(self, Station *station, double busy) except -1 nogil
     cdef double *scratch_for(self, size_t flows) except NULL nogil
-
-
-cdef inline uint32_t length(const List *items) noexcept nogil:
-    return items.end - items.first

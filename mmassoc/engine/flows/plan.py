@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from mmassoc.engine._arrivals import CHUNK_MULTIPLE
 from mmassoc.engine.flows._simulation import FlowSimulation
+from mmassoc.engine.flows.links import link_records
 from mmassoc.engine.plan import Plan, Pulse
 from mmassoc.engine.rule import Rule
 from mmassoc.engine.tally import Tally
 from mmassoc.model import Scenario
-from mmassoc.model.efficiency import HIGHEST_SINR, SHANNON_SHARE, power_ratio, table_steps
+from mmassoc.model.efficiency import HIGHEST_SINR, SHANNON_SHARE, table_steps
 
 # A run ends as unstable once one station holds more users than this, beyond those of a few slots.
 # Sharing costs time for each of them at every event, while waiting costs only memory.
@@ -22,13 +23,12 @@ _LEAST_SHARE_PLAYED, _LEAST_REPORTS = 0.1, 20
 
 
 class FlowPlan(Plan):
-    """Only a network with interference has the last two attributes.
+    """What the flow engine reads, beside what both engines do.
 
     Attributes:
         formula: Bit/s/Hz for each nat of Shannon's capacity, and the SINR at which they level off.
         judged_from: The slot from which on a crowded station's growth may end the run.
-        link_gains: By link, a lone user's deliveries per mini-slot; if interfered, per bit/s/Hz.
-        link_signals: By link, the signal over the noise.
+        links: `links.LINK` records, which point into `interferers`.
         steps: Those of a rate table, which takes the formula's place.
     """
 
@@ -38,15 +38,12 @@ class FlowPlan(Plan):
     def __init__(self, scenario: Scenario, *, path: str | None = None) -> None:
         # Times count from a chunk's start, so another length would round them differently.
         super().__init__(scenario, CHUNK_MULTIPLE, path)
-        network, zones = scenario.network, self.zones
+        network = scenario.network
         self.most_users, self.crowd = _most_users(scenario), CROWD
         self.judged_from = _judged_from(scenario)
-        self.link_gains = network.rates[zones.stations]
-        if interference := network.interference:
-            assert zones.sinr_db is not None
-            self.link_gains *= interference.widths[zones.stations] / zones.links
-            self.link_signals = power_ratio(zones.sinr_db)
-            self.steps = interference.rate_table and table_steps(interference.rate_table)
+        self.links, self.interferers = link_records(network, self.zones)
+        table = network.interference and network.interference.rate_table
+        self.steps = table_steps(table) if table else None
 
     def play(
         self, seed: int, replication: int, rules: Sequence[Rule], pulse: Pulse | None = None

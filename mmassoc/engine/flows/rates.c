@@ -42,26 +42,37 @@ ALWAYS_INLINE double log_one_plus(double signal, double noise)
     return doublings * LN_2 + z * (low + z8 * (middle + z8 * high));
 }
 
+ALWAYS_INLINE double by_formula(const RateLaw *law, double signal, double noise)
+{
+    double most = law->highest_sinr * noise;
+    return law->per_nat * log_one_plus(signal < most ? signal : most, noise);
+}
+
+ALWAYS_INLINE double by_table(const RateLaw *law, double signal, double noise)
+{
+    double sinr = signal / noise;
+    size_t reached = 0;
+    for (size_t step = 0; step < law->steps; step++)
+        reached += sinr >= law->thresholds[step];
+    return reached ? law->rates[reached - 1] : law->rates[0] * sinr / law->thresholds[0];
+}
+
+double rate_one(const RateLaw *law, double signal, double noise)
+{
+    return law->steps ? by_table(law, signal, noise) : by_formula(law, signal, noise);
+}
+
 ALWAYS_INLINE void rate(const RateLaw *shared_law, const double *RESTRICT signals,
                         const double *RESTRICT noises, double *RESTRICT efficiencies, size_t count)
 {
     const RateLaw law = *shared_law;
     const size_t padded = (count + RATE_LANES - 1) / RATE_LANES * RATE_LANES;
-    if (law.steps == 0) {
-        for (size_t i = 0; i < padded; i++) {
-            double most = law.highest_sinr * noises[i];
-            double signal = signals[i] < most ? signals[i] : most;
-            efficiencies[i] = law.per_nat * log_one_plus(signal, noises[i]);
-        }
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        double sinr = signals[i] / noises[i];
-        size_t reached = 0;
-        for (size_t step = 0; step < law.steps; step++)
-            reached += sinr >= law.thresholds[step];
-        efficiencies[i] = reached ? law.rates[reached - 1] : law.rates[0] * sinr / law.thresholds[0];
-    }
+    if (law.steps)
+        for (size_t i = 0; i < count; i++)
+            efficiencies[i] = by_table(&law, signals[i], noises[i]);
+    else
+        for (size_t i = 0; i < padded; i++)
+            efficiencies[i] = by_formula(&law, signals[i], noises[i]);
 }
 
 static void rate_portably(const RateLaw *law, const double *signals, const double *noises,

@@ -21,4 +21,7 @@ typedef void (*Rater)(const RateLaw *law, const double *signals, const double *n
 /* For a path of compiler.h that the processor has. All give the same bits. */
 Rater rater_on(int path);
 
+/* The same for a single user. */
+double rate_one(const RateLaw *law, double signal, double noise);
+
 #endif
