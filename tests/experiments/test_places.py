@@ -215,3 +215,14 @@ def test_records_that_cannot_fit_are_refused():
     with pytest.raises(InputError, match=r"the records of [\d,]+ users .* GiB"):
         play(endless, "snr", records=True, output="out")
     assert not Path("out").exists()
+
+
+def test_the_flag_needs_a_folder_and_fills_it(run):
+    command = "tournament --policies load --replications 2 --slots 500 --warmup 0 --records"
+    assert "add --output DIR" in run(command, code=2).stderr
+    [policy] = json.loads(run(f"{command} --output out --format json").stdout)["policies"]
+    delays = pd.read_parquet("out/users.parquet").groupby("replication").delay.mean()
+    assert delays.tolist() == pytest.approx(policy["samples"]["delay"])
+    stations = pd.read_csv("out/stations.csv").dropna(subset="delay")
+    overall = np.average(stations.delay, weights=stations.users)
+    assert overall == pytest.approx(pd.read_parquet("out/users.parquet").delay.mean())
