@@ -76,7 +76,7 @@ def _rendered(font: Path, chart: Chart) -> Picture:
         if layout := figure.get_layout_engine():
             layout.execute(figure)
             figure.set_layout_engine(None)
-        png = png_of(figure)
+        png = png_of(figure, has_few_colours=bool(chart.pins))
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(
         chart.name,

@@ -3,7 +3,6 @@
 import io
 import math
 import textwrap
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from mmassoc.report.charts.style import PANEL_INCHES, RC_PARAMS, literals
 from mmassoc.report.sheets.marks import BLOCKS_MORE, READS_SIZE, UNSTABLE
@@ -18,6 +18,7 @@ from mmassoc.report.sheets.marks import BLOCKS_MORE, READS_SIZE, UNSTABLE
 MAX_STATIONS_NAMED = 16
 
 _SCREEN_DPI = 100
+_PNG_EFFORT = 2  # of 9. The usual 6 takes half as long again, to save a fourteenth of the size.
 _LEGEND_ROWS, _HANDLE_LETTERS = 24, 6
 _LETTER_INCHES, _LINE_INCHES = 0.07, 0.2
 _MARK_NOTES = {
@@ -52,10 +53,15 @@ class Chart:
     policy: str | None = None
 
 
-def png_of(figure: Figure) -> bytes:
-    """A chart is mostly runs of one colour, so to look for nothing else halves the time to pack."""
-    png, dpi = io.BytesIO(), RC_PARAMS["savefig.dpi"]
-    figure.savefig(png, format="png", dpi=dpi, pil_kwargs={"compress_type": zlib.Z_RLE})
+def png_of(figure: Figure, has_few_colours: bool = False) -> bytes:
+    """With few colours, a palette makes the file a third of the size."""
+    file, dpi = io.BytesIO(), RC_PARAMS["savefig.dpi"]
+    # A TIFF is not compressed, so it hands the pixels over quickly.
+    figure.savefig(file, format="tiff", dpi=dpi)
+    pixels, png = Image.open(file).convert("RGB"), io.BytesIO()
+    if has_few_colours:
+        pixels = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+    pixels.save(png, format="png", dpi=(dpi, dpi), compress_level=_PNG_EFFORT)
     return png.getvalue()
 
 

@@ -25,7 +25,7 @@ _BORDER = 0.18  # around the outermost places, for their marks
 _MOST_DOTS = 10_000  # more spots than this are merged, in the cells of a grid
 _CELLS_ACROSS = 110
 _MOST_SHAPES = 3000  # a PDF holds more dots than this as pixels
-_BACKGROUND, _NO_VALUE = "#F1F1F1", "#B4B4B4"
+_BACKGROUND, _NO_VALUE = "#EEEEEE", "#B4B4B4"
 
 
 class Ground:

@@ -57,6 +57,7 @@ def policy_charts(result: TournamentResult) -> Iterator[Chart]:
         weights = np.array(policy.zone_users or np.ones(len(values)), dtype=float)
         has_blanks = ground.draw_spots(values, weights, scale)
         caption = f"Under {policy.name}, {meaning}, on the same scale for every policy."
+        caption += " Each dot stands for the spots around it." if ground.merges_spots else ""
         caption += " At grey dots no user was measured." if has_blanks else ""
         caption += _uncovered(ground, scenario)
         if site_map.sites is not None:
