@@ -12,7 +12,7 @@ from mmassoc.report.charts.style import RC_PARAMS
 # Filling pixels is much of a figure's time.
 RC_PARAMS["savefig.dpi"] = 40
 # The tests keep every core busy already.
-figures.FIGURES_PER_HELPER = 1000
+figures.MOST_HELPERS.clear()
 
 # A shell's background jobs inherit an ignored Ctrl-C, and the tests that press it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import ExitStack, suppress
-from typing import TypeVar
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, Self, TypeVar
 
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
 
@@ -12,38 +13,51 @@ ItemT = TypeVar("ItemT")
 OutcomeT = TypeVar("OutcomeT")
 
 _IN_HAND = 2  # for each helper, so that it has work while this process is busy with its own
+# Some systems have no semaphores, and a daemon may have no children (AssertionError).
+_REFUSALS = (OSError, NotImplementedError, AssertionError, BrokenExecutor)
 
 
-def map_with_helpers(
-    work: Callable[[ItemT], OutcomeT], items: Sequence[ItemT], helpers: int
-) -> list[OutcomeT]:
-    """This process works from the front, and helpers from the back once they have started.
+class Helpers:
+    """A context with `count` processes, which begin by importing the `module` of their work.
 
-    What a helper fails to do is done here, so that an error is raised as it would be without them.
+    What they cannot do is done in this process, so any error is raised as it would be without them.
     """
-    waiting = deque(range(len(items)))
-    outcomes: dict[int, OutcomeT] = {}
-    given: dict[int, Future[OutcomeT]] = {}
-    # A daemon may have no children (AssertionError), and some systems have no semaphores.
-    no_helpers = suppress(OSError, NotImplementedError, AssertionError, BrokenExecutor)
-    with ExitStack() as stack:
-        started: list[Future[bool]] = []
-        if helpers:
-            with no_helpers, ctrl_c_held_back():
-                pool = start_pool(helpers)
-                stack.callback(pool.shutdown, kill_workers=True)
-                # To receive the function, a helper imports all that it needs.
-                started = [pool.submit(callable, work) for _ in range(helpers)]
+
+    def __init__(self, count: int, module: str) -> None:
+        self.count, self.module = count, module
+        self._pool: Any = None
+        self._imports: list[Future[None]] = []
+
+    def __enter__(self) -> Self:
+        if self.count:
+            with suppress(*_REFUSALS), ctrl_c_held_back():
+                self._pool = start_pool(self.count)
+                self._imports = [self._pool.submit(_load, self.module) for _ in range(self.count)]
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+    def map(self, work: Callable[[ItemT], OutcomeT], items: Sequence[ItemT]) -> list[OutcomeT]:
+        """This process works from the front, and the helpers that are ready from the back."""
+        waiting = deque(range(len(items)))
+        outcomes: dict[int, OutcomeT] = {}
+        given: dict[int, Future[OutcomeT]] = {}
         while waiting:
-            room = _IN_HAND * sum(future.done() for future in started)
-            with no_helpers:
-                while sum(not future.done() for future in given.values()) < min(
-                    room, len(waiting) - 1
-                ):
-                    given[waiting[-1]] = pool.submit(work, items[waiting[-1]])
-                    waiting.pop()
             at = waiting.popleft()
+            room = _IN_HAND * sum(future.done() for future in self._imports)
+            in_hand = sum(not future.done() for future in given.values())
+            with suppress(*_REFUSALS):
+                while in_hand < min(room, len(waiting)):
+                    given[waiting[-1]] = self._pool.submit(work, items[waiting[-1]])
+                    waiting.pop()
+                    in_hand += 1
             outcomes[at] = work(items[at])
         for at, future in given.items():
             outcomes[at] = work(items[at]) if future.exception() else future.result()
-    return [outcomes[at] for at in range(len(items))]
+        return [outcomes[at] for at in range(len(items))]
+
+
+def _load(module: str) -> None:
+    import_module(module)

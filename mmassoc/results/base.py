@@ -36,7 +36,7 @@ class Result(ABC):
         A notebook shows one, or the whole dictionary. pyplot does not know of them, so they need no
         closing, and `result.figures()["cost"].savefig("cost.svg")` saves one.
         """
-        from mmassoc.report.figures import figures
+        from mmassoc.report.rendering import figures
 
         return figures(self)
 

@@ -17,8 +17,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import mmassoc
-from mmassoc.execution import helpers
-from mmassoc.execution.helpers import map_with_helpers
+from mmassoc.execution.helpers import Helpers
 from mmassoc.machine import limited_to
 from mmassoc.report import figures
 from mmassoc.report.charts.style import RC_PARAMS
@@ -70,15 +69,12 @@ def test_a_pdf_embeds_truetype_glyphs_for_its_names(name):
 def test_another_process_draws_the_same_bytes_and_one_job_starts_none(monkeypatch):
     counts = []
 
-    def all_elsewhere(work, charts, count):
-        counts.append(count)
-        if not count:
-            return list(map(work, charts[:2]))
-        with helpers.start_pool(1) as pool:
-            return list(pool.map(work, charts[:2]))
+    def all_elsewhere(helpers, work, charts):
+        counts.append(helpers.count)
+        return list((helpers._pool.map if helpers.count else map)(work, charts[:2]))
 
-    monkeypatch.setattr(figures, "map_with_helpers", all_elsewhere)
-    monkeypatch.setattr(figures, "FIGURES_PER_HELPER", 1)
+    monkeypatch.setattr(Helpers, "map", all_elsewhere)
+    monkeypatch.setitem(figures.MOST_HELPERS, "tournament", 3)
     monkeypatch.setitem(RC_PARAMS, "savefig.dpi", 200)  # as the other process has it
     with limited_to(1):
         here = pictures(measured_town(3))
@@ -100,7 +96,8 @@ def test_work_is_shared_with_a_helper_and_taken_back_if_it_dies(tmp_path, helper
             time.sleep(0.1)
         return item, os.getpid()
 
-    items, workers = zip(*map_with_helpers(work, range(600), 1), strict=True)
+    with Helpers(1, "os") as helpers:
+        items, workers = zip(*helpers.map(work, range(600)), strict=True)
     assert items == tuple(range(600))
     assert sign.exists()
     assert len(set(workers)) == (1 if helper_dies else 2)

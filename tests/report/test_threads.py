@@ -11,7 +11,7 @@ import mmassoc
 from mmassoc import MmassocWarning
 from mmassoc.errors import warn
 from mmassoc.experiments import describe
-from mmassoc.report import figures
+from mmassoc.report import figures, rendering
 
 
 def overlap(monkeypatch, module, step, call):
@@ -46,7 +46,9 @@ def test_overlapping_figures_are_alike_and_keep_the_callers_settings(monkeypatch
     result = mmassoc.index("fig2a")
     with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "red"}):
         before = dict(dict.items(matplotlib.rcParams)), list(warnings.filters)
-        first, second = overlap(monkeypatch, figures, "charts_of", lambda: figures.pictures(result))
+        first, second = overlap(
+            monkeypatch, rendering, "charts_of", lambda: figures.pictures(result)
+        )
         assert (dict(dict.items(matplotlib.rcParams)), warnings.filters) == before
     assert first == second != []
 
@@ -58,9 +60,9 @@ def test_a_setting_that_is_changed_during_the_drawing_stays(monkeypatch):
         in_another_thread(lambda: matplotlib.rcParams.update(changes))
         return []
 
-    monkeypatch.setattr(figures, "charts_of", charts_of)
+    monkeypatch.setattr(rendering, "charts_of", charts_of)
     with matplotlib.rc_context():
-        figures.pictures(None)
+        figures.pictures(mmassoc.index("fig2a"))
         assert {key: matplotlib.rcParams[key] for key in changes} == changes
 
 
@@ -83,9 +85,9 @@ def test_another_threads_warnings_meet_the_callers_filters(monkeypatch):
         in_another_thread(lambda: warn("ignored"))
         return []
 
-    monkeypatch.setattr(figures, "charts_of", charts_of)
+    monkeypatch.setattr(rendering, "charts_of", charts_of)
     with warnings.catch_warnings(record=True) as shown:
         warnings.simplefilter("always")
         warnings.filterwarnings("ignore", "ignored")
-        figures.pictures(None)
+        figures.pictures(mmassoc.index("fig2a"))
     assert [str(warning.message) for warning in shown] == ["shown"]

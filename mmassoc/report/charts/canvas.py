@@ -10,15 +10,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
-from PIL import Image
 
-from mmassoc.report.charts.style import PANEL_INCHES, RC_PARAMS, literals
+from mmassoc.report.charts.style import PANEL_INCHES, literals
 from mmassoc.report.sheets.marks import BLOCKS_MORE, READS_SIZE, UNSTABLE
 
 MAX_STATIONS_NAMED = 16
 
 _SCREEN_DPI = 100
-_PNG_EFFORT = 2  # of 9. The usual 6 takes half as long again, to save a fourteenth of the size.
 _LEGEND_ROWS, _HANDLE_LETTERS = 24, 6
 _LETTER_INCHES, _LINE_INCHES = 0.07, 0.2
 _MARK_NOTES = {
@@ -32,7 +30,7 @@ class NotebookFigure(Figure):
     """A notebook shows a plain Figure only once pyplot has been set up."""
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return png_of(self), {"width": round(_SCREEN_DPI * self.get_figwidth())}
+        return notebook_png(self), {"width": round(_SCREEN_DPI * self.get_figwidth())}
 
 
 @dataclass(frozen=True)
@@ -53,15 +51,10 @@ class Chart:
     policy: str | None = None
 
 
-def png_of(figure: Figure, has_few_colours: bool = False) -> bytes:
-    """With few colours, a palette makes the file a third of the size."""
-    file, dpi = io.BytesIO(), RC_PARAMS["savefig.dpi"]
-    # A TIFF is not compressed, so it hands the pixels over quickly.
-    figure.savefig(file, format="tiff", dpi=dpi)
-    pixels, png = Image.open(file).convert("RGB"), io.BytesIO()
-    if has_few_colours:
-        pixels = pixels.quantize(method=Image.Quantize.FASTOCTREE)
-    pixels.save(png, format="png", dpi=(dpi, dpi), compress_level=_PNG_EFFORT)
+def notebook_png(figure: Figure) -> bytes:
+    """With twice the pixels that it takes up, for sharp screens."""
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=2 * _SCREEN_DPI)
     return png.getvalue()
 
 
