@@ -133,6 +133,16 @@ def test_two_places_in_every_form(text):
     np.testing.assert_allclose(spots.positions.rows, PAIR, rtol=0, atol=1e-12)
 
 
+def test_kml_says_its_own_code_page():
+    text = kml(f"<name>Мост</name>{point('37.6,55.7')}").replace("?>", ' encoding="cp1251"?>')
+    Path("places.csv").write_bytes(text.encode("cp1251"))
+    assert load_scenario(LISTED).network.stations[0].name == "Мост"
+
+
+def test_a_hemisphere_for_one_angle_alone_is_pointed_out():
+    assert "longitude has no column for its hemisphere" in sites("lat,NS,lon / 40.7,N,73.9")[1]
+
+
 def test_a_minus_sign_on_zero_degrees_counts():
     text = "lat_deg,lat_min,lon_deg,lon_min / 51,30,-0,7.5"
     assert degrees(sites(text)[0]).tolist() == [[51.5, -0.125]]
@@ -174,9 +184,9 @@ def test_properties_are_columns(text, packing):
     path = Path("places.csv")
     if packing == "kmz":
         with zipfile.ZipFile(path, "w") as archive:
-            archive.writestr("doc.kml" if text.startswith("<") else "sites.json", text)
-            if text.startswith("<"):
-                archive.writestr("files/icon.png", b"")
+            if is_kml := text.startswith("<"):  # as GDAL writes it
+                archive.writestr("doc.kml", kml())
+            archive.writestr("layers/sites.kml" if is_kml else "sites.json", text)
     else:
         content = text.encode("utf-16" if packing == "utf-16" else "utf-8")
         path.write_bytes(gzip.compress(content) if packing == "gzip" else content)

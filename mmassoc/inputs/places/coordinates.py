@@ -100,6 +100,12 @@ def read_coordinates(table: Table, *, may_lack: bool = False) -> dict[str, Float
     elif LATITUDE.name in table.columns or _DEGREES[0].name in table.columns:
         found = {axis: _angles(table, axis, missing) for axis in _WORDS}
         _check_neighbours(table, found)
+        signed = [field.name in table.columns for field in _HEMISPHERES]
+        if sum(signed) == 1 and not (found[axis := list(_WORDS)[signed[0]]] < 0).any():
+            table.notes.append(
+                f"{table.path}: the {axis} has no column for its hemisphere, and is taken as "
+                f"{HEMISPHERES[axis][0]}"
+            )
     else:
         return {}
     first = next(iter(found))

@@ -24,6 +24,7 @@ from mmassoc.machine import require_memory
 
 _JSON_START = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*"')
 _KML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE kml|(\w+:)?kml\b)")
+_DECLARED_ENCODING = re.compile(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""")
 _JSON_GAP = re.compile(r"[\s\x1e]*")
 _MEMORY_PER_BYTE = 20  # once parsed
 
@@ -42,16 +43,20 @@ def read_places(
     start, archived = first_bytes(path), archive_names(path)
     if start.startswith(b"SQLite format") or _ending([path.name, *archived], ".shp"):
         raise InputError(f"{path} is a shapefile or a database. Export it as GeoJSON, KML or CSV")
-    if (documents := _ending(archived, ".kml")) or _KML_START.match(start):
+    if (layers := _ending(archived, ".kml")) or _KML_START.match(start):
         table = Table(path, "KML", decimal_point=True, row_noun="placemark")
-        text, parse = _text(path, code_page, documents), _kml_features
+        if not code_page and (declared := _DECLARED_ENCODING.match(start)):
+            code_page = declared[1].decode()
+        texts = [_text(path, blocks, code_page) for blocks in _contents(path, layers)]
+        with located(str(path)):
+            features, system = [own for text in texts for own in _placemarks(text)], "EPSG:4326"
     elif _ending(archived, "json") or _JSON_START.match(start):
         table = Table(path, "GeoJSON", decimal_point=True, row_noun="feature")
-        text, parse = _text(path, code_page, []), _json_features
+        text = _text(path, _contents(path, [])[0], code_page)
+        with located(str(path)):
+            features, system = _json_features(text)
     else:
         return read_table(path, requests, code_page, sheet)
-    with located(str(path)):
-        features, system = parse(text)
     return read_rows(table, _rows(table, features, system), requests)
 
 
@@ -59,17 +64,19 @@ def _ending(names: Sequence[str], suffix: str) -> list[str]:
     return [name for name in names if name.lower().endswith(suffix)]
 
 
-def _text(path: Path, code_page: str | None, members: Sequence[str]) -> str:
-    """The whole file, or the first of these members of a KMZ archive."""
-    if members:
-        with opened_archive(path) as archive:
-            member = archive.getinfo(members[0])
-            require_memory(_MEMORY_PER_BYTE * member.file_size, str(path))
-            blocks = [archive.read(member)]
-    else:
+def _contents(path: Path, layers: Sequence[str]) -> list[list[bytes]]:
+    """The blocks of each of these files in a KMZ archive, or else of the file itself."""
+    if not layers:
         file = File(path)
         require_memory(_MEMORY_PER_BYTE * sum(map(len, file.blocks())), str(path))
-        blocks = list(file.blocks())
+        return [list(file.blocks())]
+    with opened_archive(path) as archive:
+        size = sum(archive.getinfo(name).file_size for name in layers)
+        require_memory(_MEMORY_PER_BYTE * size, str(path))
+        return [[archive.read(name)] for name in layers]
+
+
+def _text(path: Path, blocks: list[bytes], code_page: str | None) -> str:
     return b"".join(as_utf8(partial(iter, blocks), path, code_page)()).decode().lstrip()
 
 
@@ -175,11 +182,11 @@ def _inside(value: object, *keys: str) -> object:
     return value
 
 
-def _kml_features(text: str) -> tuple[list[_Feature], str | None]:
+def _placemarks(text: str) -> list[_Feature]:
     root = _xml(text)
     if root.tag not in ("kml", "Document", "Folder"):
         raise InputError("this is XML, but no KML. Export it as KML, GeoJSON or CSV")
-    return [_placemark(element) for element in root.iter("Placemark")], "EPSG:4326"
+    return [_placemark(element) for element in root.iter("Placemark")]
 
 
 def _xml(text: str) -> Element:
