@@ -139,8 +139,11 @@ def test_kml_says_its_own_code_page():
     assert load_scenario(LISTED).network.stations[0].name == "Мост"
 
 
-def test_a_hemisphere_for_one_angle_alone_is_pointed_out():
-    assert "longitude has no column for its hemisphere" in sites("lat,NS,lon / 40.7,N,73.9")[1]
+@pytest.mark.parametrize(
+    "text", ["lat,NS,lon / 40.7,N,73.9", "lat,a,lon,b / 40.7,N,73.9,W", "lat,lon,a,b / 4.1,7,N,W"]
+)
+def test_a_hemisphere_that_may_be_lost_is_pointed_out(text):
+    assert "every longitude is taken as E" in sites(text)[1]
 
 
 def test_a_minus_sign_on_zero_degrees_counts():
@@ -210,7 +213,8 @@ def test_properties_are_columns(text, packing):
         ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s / 40,,12,73,59,24", "row 2: latitude '40 \\? 12'"),
         ("lat,Minuten,Sek,lon,Minuten,Sek / 40,43,12,73,59,24", "columns 2 and 5 seem to hold min"),
         ("lat_d,lat_m,a,lon_d,lon_m,b / 40,43,12,73,59,24", "columns 3 and 6 seem to hold"),
-        ("lat,a,lon,b / 40.72,N,73.99,W", "column 4 seems to hold the longitude's hemisphere"),
+        ("lat,NS,lon,EW / 40.7,N,73.9,W / 40.7,N,73.9,", "row 3: longitude_hemisphere is empty"),
+        ("lat,NS,lon,EW / 73.9,W,40.7,N", "row 2: latitude_hemisphere must be N or S, not 'W'"),
         ('wkt / POINT (1.5 2) / "LINESTRING (1 2, 3 4)"', "row 3: wkt must be such as POINT"),
         ("name,location / a,roof", "has no positions"),
         (collection(feature(16, None)), "feature 1: its coordinates must be"),

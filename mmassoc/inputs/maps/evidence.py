@@ -16,7 +16,8 @@ from mmassoc.model.arrays import Floats
 STATION = "(site|station|base_station|bs|cell|ap|gnb|enb|trp|tower|tx|transmitter|sector|antenna)"
 LOSS = "path_?loss|(coupling_)?loss|pl|attenuation"
 
-_LEAST_LOSS_DB, _MOST_LOSS_DB = 40, 300  # of a station's median; 1 m at 28 GHz loses 61 dB
+_LEAST_LOSS_DB, _MOST_LOSS_DB = 35, 300  # of a station's median; 1 m at 28 GHz loses 61 dB
+_NO_PATH_DB = {300, 400, 500, 999, 999.9, 1000, 9999}
 _LABELS = re.compile(
     r"z|id|index|row|name|(note|remark|comment)s?|(spot|point|user)(_?id)?|unnamed:?_0|"
 )
@@ -68,7 +69,7 @@ def by_values(headings: Sequence[str], values: Floats) -> list[int]:
     if not series:
         return list(range(len(headings)))
     most = np.fmax.reduce(np.where(np.isinf(values), np.nan, values), axis=0)
-    no_path = {most[at] for at, verdict in enumerate(verdicts) if verdict} | {999, 999.9, 9999}
+    no_path = {most[at] for at, verdict in enumerate(verdicts) if verdict} | _NO_PATH_DB
     return [
         at
         for at, (heading, verdict) in enumerate(zip(headings, verdicts, strict=True))

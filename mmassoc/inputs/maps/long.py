@@ -1,7 +1,7 @@
 """A coverage map as a table with a row for each pair of a spot and a station."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -92,8 +92,11 @@ def read_long(path: Path, names: Sequence[str] | None, code_page: str | None) ->
     return coverage
 
 
-def refuse_if_long(path: Path, coverage: Coverage, ignored: Sequence[str]) -> None:
-    """A map that was read as wide may be long, under headings that were not understood."""
+def refuse_if_long(path: Path, coverage: Coverage, ignored: Mapping[str, list[str]]) -> None:
+    """A map that was read as wide may be long, under headings that were not understood.
+
+    `ignored` has the first cells of its other columns, by heading.
+    """
     if not coverage.coordinates or any(map(_LEVELS.fullmatch, ignored)):
         return
     east, north = coverage.coordinates.values()
@@ -108,7 +111,7 @@ def refuse_if_long(path: Path, coverage: Coverage, ignored: Sequence[str]) -> No
 
     with np.errstate(invalid="ignore"):
         has_key = len(names) == 2 and any(map(tells_stations_apart, coverage.loss_db.T))
-    has_others = not all(map(evidence.is_label, ignored)) or "name" in map(str.lower, ignored)
+    has_others = any(1 < len(set(cells)) < len(cells) for cells in ignored.values())
     if (has_key or (len(names) == 1 and has_others)) and not any(
         map(evidence.is_named_as_station, names)
     ):

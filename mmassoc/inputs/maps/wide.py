@@ -51,7 +51,8 @@ def read_coverage(
     ignored = [at for at in others if not evidence.is_label(headings[at])]
     table.unused += [headings[at] for at in ignored if table.holds_numbers(positions[at])]
     if station_names is None:
-        refuse_if_long(table.path, coverage, [headings[at] for at in others])
+        samples = {headings[at]: table.sampled(positions[at]) for at in others}
+        refuse_if_long(table.path, coverage, samples)
     _note_choice(table, [headings[at] for at in ignored], None if station_names else names)
     announce(table, request)
     del table.columns[OTHERS.name]  # its text is large, and the spots keep the table

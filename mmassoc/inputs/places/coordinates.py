@@ -98,14 +98,10 @@ def read_coordinates(table: Table, *, may_lack: bool = False) -> dict[str, Float
             table.columns.pop(field.name, None)
         found = read_numbers(table, (X.name, Y.name), dict.fromkeys(POSITION_KEYS, missing))
     elif LATITUDE.name in table.columns or _DEGREES[0].name in table.columns:
-        found = {axis: _angles(table, axis, missing) for axis in _WORDS}
+        found = {
+            axis: _with_hemispheres(table, axis, _angles(table, axis, missing)) for axis in _WORDS
+        }
         _check_neighbours(table, found)
-        signed = [field.name in table.columns for field in _HEMISPHERES]
-        if sum(signed) == 1 and not (found[axis := list(_WORDS)[signed[0]]] < 0).any():
-            table.notes.append(
-                f"{table.path}: the {axis} has no column for its hemisphere, and is taken as "
-                f"{HEMISPHERES[axis][0]}"
-            )
     else:
         return {}
     first = next(iter(found))
@@ -125,27 +121,26 @@ def _instead_of_parts(table: Table, placed: Request, is_chosen: bool) -> Request
 
 
 def _angles(table: Table, axis: str, missing: Collection[str]) -> Floats:
-    parts = [f"{axis}_{part}" for part in ("degrees", "minutes", "seconds", "hemisphere")]
-    _drop_unless_hemispheres(table, parts[-1])
-    column, *rest = (table.columns[name] for name in (axis, *parts) if name in table.columns)
+    """From one column, or from one for each part, but without the hemisphere's."""
+    names = [axis, *(f"{axis}_{part}" for part in ("degrees", "minutes", "seconds"))]
+    column, *parts = (table.columns[name] for name in names if name in table.columns)
+    if parts or (column.unit or "").casefold() == "dms":
+        column.unit = None
     cells = column.texts()
-    if (column.unit or "").casefold() == "dms":
-        column.unit = None
-    if not rest and not _NOT_DECIMAL.search("\n".join(cells)):
-        return read_numbers(table, [axis], {axis: missing})[axis]
-    if column.field.name != axis:
-        column.unit = None
-    for part in rest:
-        cells = [_joined(cell, more) for cell, more in zip(cells, part.texts(), strict=True)]
-    try:
+    if parts:
+        for part in parts:
+            cells = [_joined(cell, more) for cell, more in zip(cells, part.texts(), strict=True)]
         return _spelt_angles(table, column, axis, cells, missing)
+    fault = None
+    if _NOT_DECIMAL.search("\n".join(cells)):
+        try:
+            return _spelt_angles(table, column, axis, cells, missing)
+        except InputError as error:
+            fault = error  # unless the cell is a number all the same, as 4.82e1° is
+    try:
+        return read_numbers(table, [axis], {axis: missing})[axis]
     except InputError as error:
-        if rest:
-            raise
-        try:  # such as 4.82e1°, which is no angle's usual spelling but is a number
-            return read_numbers(table, [axis], {axis: missing})[axis]
-        except InputError:
-            raise error from None
+        raise fault or error from None
 
 
 def _joined(cell: str, part: str) -> str:
@@ -169,11 +164,21 @@ def _spelt_angles(
     return -np.abs(degrees) if sign == -1 else degrees
 
 
-def _drop_unless_hemispheres(table: Table, name: str) -> None:
-    """A heading such as NS may mean something else."""
-    column = table.columns.get(name)
-    if column and not any(map(_hemisphere, column.texts())):
-        del table.columns[name]
+def _with_hemispheres(table: Table, axis: str, degrees: Floats) -> Floats:
+    """With the signs that a column of letters gives, if there is one."""
+    column = table.columns.get(f"{axis}_hemisphere")
+    letters = np.array(list(map(_hemisphere, column.texts())) if column else [""])
+    if column is None or (letters == "").all():  # a heading such as NS may mean something else
+        table.columns.pop(f"{axis}_hemisphere", None)
+        return degrees
+    positive, negative = HEMISPHERES[axis]
+    is_negative = letters == negative
+    is_open = (letters == "") & is_negative.any() & (degrees > 0)
+    for row in np.flatnonzero(is_open | ~np.isin(letters, ["", positive, negative]))[:1]:
+        raise table.cell_error(column, row, f"must be {positive} or {negative}, not {{}}")
+    for row in np.flatnonzero((letters == positive) & (degrees < 0))[:1]:
+        raise table.error(row, f"{axis} is negative, but its hemisphere is {positive}")
+    return np.where(is_negative, -np.abs(degrees), degrees)
 
 
 def _hemisphere(cell: str) -> str:
@@ -187,14 +192,6 @@ def _check_neighbours(table: Table, found: dict[str, Floats]) -> None:
         for axis in found
     }
     beside = {axis: max(read[axis]) + 1 for axis in found}
-    for axis, position in beside.items():
-        letters = set(map(_hemisphere, table.sampled(position)))
-        positive, negative = HEMISPHERES[axis]
-        if letters in ({negative}, {positive, negative}) and not (found[axis] < 0).any():
-            raise InputError(
-                f"{table.path}: column {position + 1} seems to hold the {axis}'s hemisphere. "
-                f"Call it {axis}_hemisphere, or else move it"
-            )
     taken = {position for positions in read.values() for position in positions}
     lacks_seconds = _MINUTES[0].name in table.columns and _SECONDS[0].name not in table.columns
     is_coarse = lacks_seconds or not any((degrees % 1 > 0).any() for degrees in found.values())
@@ -204,3 +201,14 @@ def _check_neighbours(table: Table, found: dict[str, Floats]) -> None:
             "hold minutes or seconds of arc. Call the columns lat_deg, lat_min, lat_sec, lon_deg, "
             "lon_min and lon_sec"
         )
+    has_one = any(field.name in table.columns for field in _HEMISPHERES)
+    for axis, (positive, negative) in HEMISPHERES.items():
+        if f"{axis}_hemisphere" in table.columns or (found[axis] < 0).any():
+            continue
+        near = {beside[axis], max(taken) + 1, max(taken) + 2} - taken
+        letters = [set(map(_hemisphere, table.sampled(position))) for position in near]
+        if has_one or {negative} in letters or {positive, negative} in letters:
+            table.notes.append(
+                f"{table.path}: every {axis} is taken as {positive}. If a column has its "
+                f"hemisphere, call that {axis}_hemisphere"
+            )

@@ -22,8 +22,8 @@ from mmassoc.inputs.tables.table import Table
 from mmassoc.inputs.text import as_utf8
 from mmassoc.machine import require_memory
 
-_JSON_START = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*"')
-_KML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE kml|(\w+:)?kml\b)")
+_JSON_START = re.compile(rb'[\s\x1e]*(\[\s*\{\s*"|\{.*"(type|features|geometry)"\s*:)', re.DOTALL)
+_KML_START = re.compile(rb"\s*(<!--.*?-->\s*)?<(\?xml|!DOCTYPE kml|(\w+:)?kml\b)", re.DOTALL)
 _DECLARED_ENCODING = re.compile(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""")
 _JSON_GAP = re.compile(r"[\s\x1e]*")
 _MEMORY_PER_BYTE = 20  # once parsed
