@@ -117,9 +117,7 @@ class Overrides:
 
     def apply_to_document(self, document: Mapping[str, Any]) -> dict[str, Any]:
         changed = self._without_replaced_sections(document)
-        radio = changed.get("radio")
-        maps = {"map", "path_gain"} & set(radio if isinstance(radio, dict) else ())
-        is_mapped = bool(maps) or self.sets("radio.map", "radio.path_gain")
+        is_mapped = _has_map(document) or self.sets("radio.map", "radio.path_gain")
         for key, value in self.settings.items():
             section, _, name = key.partition(".")
             if not name:
@@ -130,10 +128,11 @@ class Overrides:
                 if name.startswith("hotspots."):
                     hotspots = _with_items(keys.get("hotspots"), "hot spot", key, value)
                     name, value = "hotspots", hotspots
+                changed[section] = self._with(keys, f"{section}.", name, value)
                 if is_mapped and name == "hotspots":  # they weigh the map's spots, and make none
                     changed[section] = keys | {name: value}
-                else:
-                    changed[section] = self._with(keys, f"{section}.", name, value)
+                elif is_mapped and "hotspots" in keys:
+                    changed[section]["hotspots"] = keys["hotspots"]
         return changed
 
     def apply_to_stations(self, entries: StationEntries) -> StationEntries:
@@ -169,7 +168,9 @@ class Overrides:
         changed = {key: value for key, value in document.items() if key not in replaced}
         if self.sets("radio.map", "radio.path_gain") and isinstance(changed.get("users"), dict):
             users = changed["users"].items()  # a map brings its own spots
-            outdated = SCATTER_KEYS + BUILDING_KEYS
+            outdated = {*SCATTER_KEYS, *BUILDING_KEYS}
+            if _has_map(document):
+                outdated.remove("hotspots")
             changed["users"] = {key: old for key, old in users if key not in outdated}
         return changed
 
@@ -181,6 +182,11 @@ class Overrides:
             if any(name in way for way in ways) and not _only_describes_a_file(name):
                 removed.update(key for way in ways if name not in way for key in way)
         return {key: old for key, old in keys.items() if key not in removed} | {name: value}
+
+
+def _has_map(document: Mapping[str, Any]) -> bool:
+    radio = document.get("radio")
+    return isinstance(radio, dict) and not radio.keys().isdisjoint(["map", "path_gain"])
 
 
 def _only_describes_a_file(name: str) -> bool:

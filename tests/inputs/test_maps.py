@@ -47,6 +47,7 @@ def names(scenario):
         ("height", [2, 2, 2]),
         ("Elevation", [95, 97, 96]),
         ("Distance (m)", [47.2, 51.5, 90]),
+        ("<Distance(m)>", [47.2, 51.5, 90]),
         ("dist_north", [47.2, 51.5, 90]),
         ("rxHeight", [60, 60, 60]),
         ("mast (ft)", [60, 70, 80]),
@@ -256,6 +257,12 @@ def test_a_hot_spot_keeps_out_of_masked_cells_and_needs_a_place_on_the_map():
         load_scenario(MAPPED, keys | {"hotspots.x": 500})
     with pytest.raises(InputError, match="has no positions; remove hotspots"):
         load_scenario(MAPPED, {"path_gain": GAINS, "hotspots": [hotspot]})
+
+
+def test_hot_spots_beside_a_map_outlast_other_settings():
+    users = {"hotspots": [{"x": 0, "y": 0, "radius_m": 0, "share": 1}]}
+    scenario = load_scenario(MAPPED | {"radio": {"map": GRID_DB}, "users": users}, GRIDDED)
+    assert scenario.network.zones.shares[0] == 1
 
 
 def test_within_cuts_a_maps_stations_and_cells():

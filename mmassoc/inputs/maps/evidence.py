@@ -25,7 +25,8 @@ _LABELS = re.compile(
 _QUANTITIES = re.compile(
     r"(\w+_)?(height|altitude|elevation|dist(ance)?|azimuth|angle|[az]o[ad]|toa|delay|doppler|rsrp"
     r"|rsrq|rssi|si?nr|index|idx|population|density|timestamp|frequency)(_\w+|\d+)?"
-    rf"|(best|serving)_?({STATION}|server|pci|{LOSS})(_?id)?|(\w+_)?(lat|lon|lng|(lat|long)itude)|long"
+    rf"|(best|serving)_?({STATION}|server|pci|{LOSS})(_?id)?"
+    r"|(\w+_)?(lat|lon|lng|latitude|longitude)|long"
     r"|((rx|tx|ue|user|pos|utm|grid|pixel|cell)_?)?([xyz]|easting|northing|row|col(umn)?)"
     r"|(f|o|u?u|object_?|(rx|ue|cell|grid|pixel|building|sample)_?)id|pci|alt|elev|agl|am?sl|d[est]m"
     r"|terrain|clutter|range|bearing|heading|phase|speed|time|date|freq|traffic|demand|count|samples"
@@ -46,7 +47,7 @@ def is_named_as_station(heading: str) -> bool:
 
 def by_heading(headings: Sequence[str]) -> list[int]:
     """The columns whose headings could name stations."""
-    names = [name_and_unit(heading, X)[0] for heading in headings]
+    names = [name_and_unit(heading.strip("<>"), X)[0] for heading in headings]
     stems = Counter(name[:-1] for name in map(plain_name, headings))  # hall_l tells of hall_m
     possible = [
         position

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,7 +54,7 @@ _POINT = Field(
     r"(\w+_)?(wkt|geom|geometry)(_\w+)?|shape|well_known_text",
     r"(geo_?)?(point|location|position|coord(inate)?s)(_2d)?|lat(itude)?_?(lon|lng|long(itude)?)",
 )
-_NOT_DECIMAL = re.compile(r"[^\d.,eE+\n-]|\d-|[eE]\d*\.|\.\d*\.|(?<!\d)[eE]|[eE](?![\d+-])")
+_DECIMAL = re.compile(r"[+-]?\d*([.,]\d*)?([eE][+-]?\d+)?")
 
 
 def read_placed(
@@ -126,21 +127,25 @@ def _angles(table: Table, axis: str, missing: Collection[str]) -> Floats:
     column, *parts = (table.columns[name] for name in names if name in table.columns)
     if parts or (column.unit or "").casefold() == "dms":
         column.unit = None
-    cells = column.texts()
     if parts:
+        cells = column.texts()
         for part in parts:
             cells = [_joined(cell, more) for cell, more in zip(cells, part.texts(), strict=True)]
         return _spelt_angles(table, column, axis, cells, missing)
-    fault = None
-    if _NOT_DECIMAL.search("\n".join(cells)):
-        try:
-            return _spelt_angles(table, column, axis, cells, missing)
-        except InputError as error:
-            fault = error  # unless the cell is a number all the same, as 4.82e1° is
+    if _are_spelt(table.sampled(column.positions[0])):
+        with suppress(InputError):  # a cell may be a number all the same, as 4.82e1° is
+            return _spelt_angles(table, column, axis, column.texts(), missing)
     try:
         return read_numbers(table, [axis], {axis: missing})[axis]
-    except InputError as error:
-        raise fault or error from None
+    except InputError:
+        if not _are_spelt(cells := column.texts()):
+            raise
+    return _spelt_angles(table, column, axis, cells, missing)
+
+
+def _are_spelt(cells: Sequence[str]) -> bool:
+    """Whether any is more than a plain decimal."""
+    return not all(map(_DECIMAL.fullmatch, cells))
 
 
 def _joined(cell: str, part: str) -> str:

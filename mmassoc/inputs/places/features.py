@@ -1,6 +1,7 @@
 """The points of a GeoJSON, KML or KMZ file, as a table whose columns are their properties."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -114,7 +115,7 @@ def _rows(table: Table, features: list[_Feature], system: str | None) -> dict[in
 def _pair(table: Table, number: int, feature: _Feature) -> tuple[float, float]:
     try:
         east, north = map(float, (feature.point or ())[:2])
-        if np.isfinite(east) and np.isfinite(north):
+        if math.isfinite(east + north):
             return east, north
     except (TypeError, ValueError, OverflowError):
         pass

@@ -62,6 +62,9 @@ class Numerals:
         """The column in the dimension's base unit. Bare numbers are in `unit`."""
 
         def rule(cell: Cell, index: int) -> list[float]:
+            if type(cell) is float and math.isfinite(cell) and unit == 1:
+                self.units[name].setdefault(None, index)
+                return [cell]
             if not (quantity := self._quantity(name, cell, index, dimension, unit, missing)):
                 return [math.nan]
             if math.isinf(value := float(quantity[0]) * quantity[1]):

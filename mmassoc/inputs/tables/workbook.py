@@ -96,6 +96,7 @@ def _fill(layout: Layout, rows: Rows, file: File) -> None:
             if len(lines) == most:
                 raise InputError(
                     f"{file.path}, row {line}: the table has over {most:,} rows, which is the limit"
+                    ". If they are sites with positions, within can keep those of one town"
                 )
             lines.append(line)
             for column, cell in zip(columns, wanted, strict=True):
