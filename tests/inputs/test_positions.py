@@ -274,6 +274,7 @@ def test_z_is_a_height_if_it_can_be(text, heights, said):
     ("text", "names", "ids"),
     [
         ("cell_id,x,y / 101,0,0 / 102,9,0 / ,0,9", ["bs1", "bs2", "bs3"], ["101", "102", ""]),
+        (collection(feature(16.3, 48, name="a\ud800")), ["a?"], None),
         ("name,x,y / a,0,0 / ,9,0", ["a", "bs2"], None),
         ("name,site_id,x,y / a,1,0,0 / b,,9,0", ["a", "b"], ["1", ""]),
         (

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 from numpy.lib import format as npy
@@ -88,7 +89,10 @@ def _loaded(opened: Callable[[], IO[bytes]], place: str) -> Floats:
     with opened() as stream:
         is_first = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
+        try:
+            shape, _, dtype = read_header(stream)
+        except (SyntaxError, TokenError, TypeError):  # it is parsed as a Python literal
+            raise InputError(f"{place} has a damaged header") from None
     if dtype.kind not in "biuf":
         raise InputError(f"{place} must hold real numbers, not values of type {dtype}")
     require_memory(_BYTES_PER_NUMBER * math.prod(shape), f"{place}, of shape {shape},")

@@ -104,7 +104,7 @@ def _rows(table: Table, features: list[_Feature], system: str | None) -> dict[in
     )
     keys = [key for key in given if plain_name(key) not in POSITION_KEYS]
     require_memory(100 * len(points) * len(keys), f"{table.path}, with {len(keys):,} properties,")
-    table.headings = [*axes, *keys]
+    table.headings = [*axes, *(str(_cell(key)) for key in keys)]
     positions = np.column_stack(list(axes.values())).tolist()
     return {
         number: [*position, *(_cell(feature.properties.get(key)) for key in keys)]
@@ -128,7 +128,9 @@ def _pair(table: Table, number: int, feature: _Feature) -> tuple[float, float]:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    return value if isinstance(value, str | int | float) else None
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()  # JSON can escape half a character
+    return value if isinstance(value, int | float) else None
 
 
 def _json_features(text: str) -> tuple[list[_Feature], str | None]:
