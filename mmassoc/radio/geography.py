@@ -43,13 +43,15 @@ def unprojected(metres: Floats, origin: Floats) -> Floats:
         dip = chord * (direction**2 @ stretch)[:, None] / (2 * np.linalg.norm(stretch * start))
         direction = level * np.sqrt(np.maximum(1 - dip**2, 0)) - up * dip
     x, y, z = (stretch * (start + chord * direction)).T
-    return np.column_stack(np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+    return np.column_stack(
+        [np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))]
+    )
 
 
 def from_web_mercator(metres: Floats) -> Floats:
     """Rows of a web map's x and y (EPSG:3857), which are no true metres, as degrees."""
     east, north = metres.T / _EQUATOR_RADIUS_M
-    return np.column_stack(np.degrees([np.arctan(np.sinh(north.clip(-10, 10))), east]))
+    return np.column_stack([np.degrees(np.arctan(np.sinh(north.clip(-10, 10)))), np.degrees(east)])
 
 
 def central(degrees: Floats) -> Floats:

@@ -44,13 +44,14 @@ def read_places(
     start, archived = first_bytes(path), archive_names(path)
     if start.startswith(b"SQLite format") or _ending([path.name, *archived], ".shp"):
         raise InputError(f"{path} is a shapefile or a database. Export it as GeoJSON, KML or CSV")
+    system: str | None = "EPSG:4326"
     if (layers := _ending(archived, ".kml")) or _KML_START.match(start):
         table = Table(path, "KML", decimal_point=True, row_noun="placemark")
         if not code_page and (declared := _DECLARED_ENCODING.match(start)):
             code_page = declared[1].decode()
         texts = [_text(path, blocks, code_page) for blocks in _contents(path, layers)]
         with located(str(path)):
-            features, system = [own for text in texts for own in _placemarks(text)], "EPSG:4326"
+            features = [own for text in texts for own in _placemarks(text)]
     elif _ending(archived, "json") or _JSON_START.match(start):
         table = Table(path, "GeoJSON", decimal_point=True, row_noun="feature")
         text = _text(path, _contents(path, [])[0], code_page)
