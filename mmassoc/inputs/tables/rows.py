@@ -46,7 +46,7 @@ class Splitter:
         for block in blocks:
             block = unfinished + self.dialect.tidy(block)
             self._is_large |= len(block) >= _BULK_BYTES
-            in_bulk = self._is_large and not self._is_map and self._read_in_bulk(block)
+            in_bulk = self._is_large and self._read_in_bulk(block)
             unfinished = b"" if in_bulk else self._read_by_row(block)
         if b"\n" in unfinished.strip():
             raise self._error(self.line, _OPEN_QUOTE)
