@@ -12,6 +12,7 @@ import pytest
 import mmassoc
 from mmassoc import InputError, load_scenario
 from mmassoc.inputs.maps.wide import read_coverage
+from mmassoc.inputs.tables import rows
 from tests.inputs.test_deployments import MAPPED, NOISE_DBM
 from tests.inputs.test_places import saved
 from tests.inputs.test_sectors import loaded
@@ -99,6 +100,15 @@ def test_a_doubtful_station_is_pointed_out_and_a_listed_one_is_trusted():
     assert read_coverage(Path("places.csv"), ["height"], None).loss_db.tolist() == [[80]]
 
 
+def test_a_large_map_of_many_stations_keeps_each_cell_in_its_place(monkeypatch):
+    monkeypatch.setattr(rows, "_BULK_BYTES", 0)
+    cells = np.arange(80, 200).reshape(4, 30) + 0.5
+    text = pd.DataFrame(cells).add_prefix("s").to_csv(index=False)
+    np.testing.assert_equal(read_coverage(saved(text), None, None).loss_db, cells)
+    with pytest.raises(InputError, match="row 3: s5 must be a finite number, not 'far'"):
+        read_coverage(saved(text.replace("115.5", "far")), None, None)
+
+
 LINKS = [(0, "a", 95), (0, "b", 110), (9, "a", 101), (18, "b", 99), (18, "a", 120)]
 
 
@@ -113,8 +123,8 @@ LINKS = [(0, "a", 95), (0, "b", 110), (9, "a", 101), (18, "b", 99), (18, "a", 12
     ],
 )
 def test_a_long_map_is_pivoted(header, row):
-    rows = [row.format(x=x, name=name, loss=db, gain=10 ** (-db / 10)) for x, name, db in LINKS]
-    path = saved(" / ".join([header, *rows]))
+    lines = [row.format(x=x, name=name, loss=db, gain=10 ** (-db / 10)) for x, name, db in LINKS]
+    path = saved(" / ".join([header, *lines]))
     scenario = load_scenario(MAPPED, {"map": path})
     assert names(scenario) == ["a", "b"]
     np.testing.assert_equal(losses(scenario), THREE)

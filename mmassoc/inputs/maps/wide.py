@@ -65,9 +65,11 @@ def _without_unit(heading: str) -> str:
 
 def _candidates(table: Table, headings: Sequence[str]) -> list[int]:
     """The columns that could be stations, before their numbers are read."""
-    positions = table.columns[OTHERS.name].positions
+    positions, first = table.columns[OTHERS.name].positions, next(iter(table.sample), [])
 
     def holds_words(at: int) -> bool:
+        if any(map(is_value, first[positions[at] : positions[at] + 1])):
+            return False
         cells = table.sampled(positions[at])
         return bool(cells) and not any(map(is_value, cells))
 

@@ -64,6 +64,7 @@ def read_losses(table: Table, picked: Sequence[int]) -> Floats:
     """Some of the table's other columns, in dB by (row, column). The rest of them are dropped."""
     column = table.columns[OTHERS.name]
     column.select(picked)
+    column.join_short_runs()
     column.meaning = "path loss in dB"
     numerals = Numerals(table, numeric_columns(table))
     loss_db = numerals.floats(OTHERS.name, units.DECIBELS, Decimal(1), NO_PATH)

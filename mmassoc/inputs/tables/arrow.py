@@ -75,6 +75,13 @@ def kept(cells: pa.Array, wanted: NDArray[np.bool_]) -> pa.Array:
     return cells.filter(pa.Array.from_buffers(pa.bool_(), len(wanted), [None, bits]))
 
 
+def row_by_row(columns: Sequence[pa.Array]) -> pa.Array:
+    """The cells of columns of one type, as one array."""
+    order = np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.ravel()
+    indices = pa.Array.from_buffers(pa.int64(), len(order), [None, pa.py_buffer(order)])
+    return pa.concat_arrays(columns).take(indices)
+
+
 def trimmed(texts: pa.Array) -> pa.Array:
     # As signed bytes, both white space and all that is beyond ASCII come before "!".
     may_have_space = _octets(texts).min(initial=127) < ord("!")

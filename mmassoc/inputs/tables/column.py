@@ -92,6 +92,13 @@ class Column:
         self.headings = [self.headings[i] for i in picked]
         self.blocks = [[block[i] for i in picked] for block in self.blocks]
 
+    def join_short_runs(self) -> None:
+        """A map of thousands of stations is read sooner by the block than by the column."""
+        for block in self.blocks:
+            kinds = {getattr(cells, "type", None) for cells in block}
+            if len(block) > len(block[0]) / 20 and len(kinds) == 1 and None not in kinds:
+                block[:] = [arrow.row_by_row(block)]
+
     def keep(self, block: int, wanted: NDArray[np.bool_]) -> None:
         self.blocks[block] = [
             [*compress(cells, wanted)] if isinstance(cells, list) else arrow.kept(cells, wanted)
