@@ -96,7 +96,7 @@ def player(plan, rule):
         link_score = link_score + rule.airtime.values[rule.airtime.starts[reach.stations] + needed]
     by_queue = rows(rule.queue, network.buffer + 1)
     arguments = (
-        plan.zone_aliases,
+        plan.arrivals.zones,
         (reach.starts, reach.stations, needed, link_score),
         np.zeros((len(network.stations), network.buffer + 1)) if by_queue is None else by_queue,
         rows(rule.total, network.buffer + 1 + needed.max()),

@@ -5,6 +5,7 @@ cdef extern from "rule.h" nogil:
     ctypedef struct Curve:
         const double *values
         const int64_t *starts
+        bint is_shared
 
     ctypedef struct Lowest:
         int32_t rank, tied

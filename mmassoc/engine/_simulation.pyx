@@ -52,8 +52,11 @@ cdef cnp.ndarray copy_of(const int32_t *counts, cnp.npy_intp length):
 
 cdef Curve curve_of(curve):
     if curve is None:
-        return Curve(NULL, NULL)
-    return Curve(<const double *>data_of(curve.values), <const int64_t *>data_of(curve.starts))
+        return Curve(NULL, NULL, True)
+    return Curve(
+        <const double *>data_of(curve.values), <const int64_t *>data_of(curve.starts),
+        not curve.starts.any(),
+    )
 
 
 cdef Rule rule_of(rule, plan):

@@ -12,6 +12,7 @@
 typedef struct {
     const double *values;
     const int64_t *starts;
+    int is_shared; /* all stations have the same */
 } Curve;
 
 /* The lowest rank in a group of stations, and a bit for each station that has it. */
@@ -76,6 +77,17 @@ ALWAYS_INLINE size_t plane_start(const Rule *rule, size_t size)
     return plane_of(rule, size) * rule->plane_size;
 }
 
+ALWAYS_INLINE double value_at(const Curve *curve, int64_t station, int64_t at)
+{
+    return curve->values[curve->starts[station] + at];
+}
+
+ALWAYS_INLINE double highest_tied(const Rule *rule, double lowest)
+{
+    double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
+    return lowest + rule->tolerance * (size + rule->scale);
+}
+
 enum { QUEUE_CURVE = 1, TOTAL_CURVE = 2, AIRTIME_CURVE = 4, USERS_CURVE = 8 };
 
 /* `curves` says which the rule has. Being a constant, it leaves the others out of the loop. */
@@ -96,12 +108,12 @@ ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen
         if (curves & QUEUE_CURVE)
             score += by_queue[rule->queue.starts[station] + queue];
         if (curves & TOTAL_CURVE)
-            score += rule->total.values[rule->total.starts[station] + queue + airtime];
+            score += value_at(&rule->total, station, queue + airtime);
         if (curves & AIRTIME_CURVE)
-            score += rule->airtime.values[rule->airtime.starts[station] + airtime];
+            score += value_at(&rule->airtime, station, airtime);
         if (curves & USERS_CURVE) {
             int32_t present = users[station] < rule->most_users ? users[station] : rule->most_users;
-            score += rule->users.values[rule->users.starts[station] + present];
+            score += value_at(&rule->users, station, present);
         }
         scores[i] = score;
         /* By the sign bit, since compilers turn a comparison here into a branch. */
@@ -110,16 +122,15 @@ ALWAYS_INLINE size_t pick_with(int curves, const Rule *rule, const int32_t *seen
         second = second < higher ? second : higher;
         lowest = lowest < score ? lowest : score;
     }
-    double size = fabs(lowest) < 1e300 ? fabs(lowest) : 1e300;
-    double highest_tied = lowest + rule->tolerance * (size + rule->scale);
-    if (second > highest_tied) /* on real links nearly always, so this branch is predicted */
+    const double highest = highest_tied(rule, lowest);
+    if (second > highest) /* on real links nearly always, so this branch is predicted */
         return best;
 
     uint32_t *tied = (uint32_t *)(choice->scratch + count);
     size_t ties = 0;
     for (uint32_t i = 0; i < count; i++) {
         tied[ties] = i;
-        ties += !(scores[i] > highest_tied);
+        ties += !(scores[i] > highest);
     }
     if (rule->tie_weights)
         return weighted_one_of(tied, ties, rule->tie_weights + choice->first_link, choice->tie);

@@ -52,6 +52,10 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         void (*serve)(const Queues *, const int32_t *, size_t) noexcept nogil
         void (*choose)(const Queues *, const Rule *, const Choice *, int32_t *) noexcept nogil
+        void (*choose_link)(
+            const Queues *queues, const Rule *rules, const Choice *choice, const Choice *upcoming,
+            int32_t *picks,
+        ) noexcept nogil
         void (*play_side_by_side)(
             const Queues *, const Rule *, const Stretch *, Stream *
         ) noexcept nogil

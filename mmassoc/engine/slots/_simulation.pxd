@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+from mmassoc.engine._rule cimport Choice
 from mmassoc.engine._simulation cimport Simulation
 from mmassoc.engine.slots._headcount cimport Headcount
 from mmassoc.engine.slots._kernels cimport Kernels, Queues
@@ -31,6 +32,7 @@ cdef class SlotSimulation(Simulation):
     cdef Terms terms
     cdef Chunk chunk
     cdef Queues queues
+    cdef Choice upcoming    # the next user's, in a large network
     cdef int32_t *picks     # by player
     cdef const Kernels *kernels
     cdef ServiceDraws service
@@ -40,8 +42,10 @@ cdef class SlotSimulation(Simulation):
 
     cdef bint serve_until_user(self) noexcept nogil
     cdef void meet_user(self) noexcept nogil
+    cdef void choose(self) noexcept nogil
     cdef void count_users(self) noexcept nogil
     cdef bint is_counted(self, size_t player) noexcept nogil
+    cdef void fetch_places(self) noexcept nogil
     cdef int64_t admit(self) except -1 nogil
     cdef Py_ssize_t play_stretch(self) except -1 nogil
     cdef void read_meter(self) noexcept nogil

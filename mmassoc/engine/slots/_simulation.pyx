@@ -68,6 +68,7 @@ cdef class SlotSimulation(Simulation):
             self.queues.awake_words = (padded // STATION_GROUP + 63) // 64
             self.queues.awake = <uint64_t *>self.allocate(8 * players * self.queues.awake_words)
         self.picks = <int32_t *>self.allocate(players * sizeof(int32_t))
+        self.upcoming.airtimes = <int32_t *>self.allocate(self.stations * sizeof(int32_t))
 
     # Ways to drive the loop
 
@@ -81,8 +82,7 @@ cdef class SlotSimulation(Simulation):
                     work += self.play_stretch() * self.queues.players * self.queues.padded
                 if self.serve_until_user():
                     self.meet_user()
-                    self.choice.tie = stream_next(&self.ties) >> 32
-                    self.kernels.choose(&self.queues, self.rules, &self.choice, self.picks)
+                    self.choose()
                     self.admit()
                     work += 3 * self.queues.players * (self.choice.count + 8)
                 else:
@@ -152,6 +152,20 @@ cdef class SlotSimulation(Simulation):
         if self.reads_users:
             self.count_users()
 
+    cdef inline void choose(self) noexcept nogil:
+        """Set `picks` by the rules."""
+        cdef Choice *upcoming = NULL
+        self.choice.tie = stream_next(&self.ties) >> 32
+        if self.reach.is_plain:
+            self.kernels.choose(&self.queues, self.rules, &self.choice, self.picks)
+            return
+        if self.queues.padded > MANY_STATIONS and self.user + 1 < self.arrivals.count:
+            upcoming = &self.upcoming
+            upcoming.size = self.arrivals.size[self.user + 1]
+            list_links(upcoming, &self.reach, self.arrivals, self.user + 1)
+            list_airtimes(upcoming, &self.reach)
+        self.kernels.choose_link(&self.queues, self.rules, &self.choice, upcoming, self.picks)
+
     cdef void count_users(self) noexcept nogil:
         """At the stations that the user can reach."""
         cdef size_t player, i, at
@@ -163,6 +177,18 @@ cdef class SlotSimulation(Simulation):
 
     cdef inline bint is_counted(self, size_t player) noexcept nogil:
         return self.rules == NULL or self.rules[player].users.values != NULL
+
+    cdef void fetch_places(self) noexcept nogil:
+        """Ask for all the memory that `admit` will write to, so that its waits overlap."""
+        cdef size_t player, station
+        cdef const Line *line
+        for player in range(self.queues.players):
+            station = self.choice.stations[self.picks[player]]
+            line = &self.ledger.lines[player * self.queues.padded + station]
+            if line.users != NULL:
+                PREFETCH(<const char *>(line.users + line.count) + sizeof(User) // 2)
+            if self.census.maps:
+                PREFETCH(&self.census.by_link[player, self.choice.next_link])
 
     cdef inline int64_t admit(self) except -1 nogil:
         """Each player's user takes the link in `picks`. Returns the packets that the last lost."""
@@ -185,8 +211,7 @@ cdef class SlotSimulation(Simulation):
         cdef bint follows_users = self.census.follows_users
 
         if queues.padded > MANY_STATIONS:
-            for player in range(queues.players):
-                PREFETCH(&lines[player * queues.padded + stations[picks[player]]].count)
+            self.fetch_places()
         for player in range(queues.players):
             station = stations[picks[player]]
             if has_links:

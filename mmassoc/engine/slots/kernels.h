@@ -23,7 +23,11 @@
     DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) \
     DO(15) DO(16)
 
-/* Beyond this many, what a user needs is seldom in the cache, and worth asking for early. */
+/* Up to this many links, a choice by curves has code of its own for each number. */
+#define FEW_LINKS 8
+#define FOR_FEW_LINKS(DO) DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8)
+
+/* Beyond this many stations, what a user needs is seldom in the cache, and worth asking for early. */
 #define MANY_STATIONS 128
 
 /* Vector lanes hold this many players. */
@@ -99,6 +103,11 @@ typedef struct {
 
     /* picks[player] becomes the link, counted from the choice's first, that rules[player] takes. */
     void (*choose)(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks);
+
+    /* The same on links, where no rule has ranks. `upcoming` is the next user's choice, if its
+     * values are worth fetching now, or else NULL. */
+    void (*choose_link)(const Queues *queues, const Rule *rules, const Choice *choice,
+                        const Choice *upcoming, int32_t *picks);
 
     /* Serves, chooses by rank and admits or blocks, up to and including the last user's slot, and
      * leaves `seen` out of date. A short cut that only some paths have; NULL on the others. */

@@ -80,7 +80,7 @@ const Kernels *portable_kernels(void)
 {
     static const Kernels kernels = {
         stream_trials, total_each_station, list_successes, index_successes, finishing_trials,
-        serve, choose, NULL,
+        serve, choose, choose_link, NULL,
     };
     return &kernels;
 }

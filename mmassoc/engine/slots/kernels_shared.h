@@ -174,26 +174,105 @@ KERNEL size_t pick_among_many(const Rule *rule, const int32_t *seen, const uint6
     return group * STATION_GROUP + nth_bit(tied[group], (uint32_t)n);
 }
 
-/* Not inlined, since `choose` is compiled once for each number of stations. */
+/* Not inlined, since its callers are compiled once for each number of stations or links. */
 KERNEL size_t pick_link(const Rule *rule, const int32_t *seen, const int32_t *users,
                         const Choice *choice)
 {
     return pick_by_curves(rule, seen, users, choice);
 }
 
-/* The curves of a large network outgrow the caches. Asked for together, values come sooner. */
-KERNEL void fetch_curves(const Queues *queues, const Rule *rule, const Choice *choice)
+INLINE void add_curve(int few, const Curve *curve, const int64_t *stations, const int64_t *at,
+                      double *scores)
 {
-    const int32_t *seen = queues->seen;
-    for (size_t player = 0; player < queues->players; player++, rule++, seen += queues->padded)
+    if (curve->is_shared)
+        for (int i = 0; i < few; i++)
+            scores[i] += curve->values[at[i]];
+    else
+        for (int i = 0; i < few; i++)
+            scores[i] += value_at(curve, stations[i], at[i]);
+}
+
+/* As `pick_by_curves`, for a constant number of links, whose scores then stay in registers. The
+ * rule has one plane and no curve for the users, and its curves cover the airtimes. */
+INLINE size_t pick_among_few(int few, const Rule *rule, const int32_t *seen, const int32_t *users,
+                             const Choice *choice)
+{
+    const int64_t *stations = choice->stations;
+    const int32_t *airtimes = choice->airtimes;
+    double scores[FEW_LINKS];
+    int64_t at[FEW_LINKS];
+    fetch_links(rule->link + choice->next_link);
+    for (int i = 0; i < few; i++)
+        scores[i] = rule->link[choice->first_link + i];
+    if (rule->queue.values) {
+        for (int i = 0; i < few; i++)
+            at[i] = seen[stations[i]];
+        add_curve(few, &rule->queue, stations, at, scores);
+    }
+    if (rule->total.values) {
+        for (int i = 0; i < few; i++)
+            at[i] = (int64_t)seen[stations[i]] + airtimes[i];
+        add_curve(few, &rule->total, stations, at, scores);
+    }
+    if (rule->airtime.values) {
+        for (int i = 0; i < few; i++)
+            at[i] = airtimes[i];
+        add_curve(few, &rule->airtime, stations, at, scores);
+    }
+
+    double lowest = scores[0];
+    for (int i = 1; i < few; i++)
+        lowest = lowest < scores[i] ? lowest : scores[i];
+    const double highest = highest_tied(rule, lowest);
+    uint32_t tied = (1u << few) - 1, above = 0;
+    for (int i = few - 1; i >= 0; i--)
+        above += above + (scores[i] > highest);
+    tied ^= above;
+    if (rule->tie_weights && count_bits(tied) > 1)
+        return pick_link(rule, seen, users, choice);
+    return nth_bit(tied, (uint32_t)one_of(count_bits(tied), choice->tie));
+}
+
+/* The curves of a large network outgrow the caches, so a user's values are asked for early. */
+INLINE void fetch_curves(const Rule *rule, const int32_t *seen, const Choice *choice)
+{
+    if (rule->queue.values && !rule->queue.is_shared)
         for (size_t i = 0; i < choice->count; i++) {
-            int64_t station = choice->stations[i], queue = seen[station];
-            if (rule->queue.values)
-                PREFETCH(rule->queue.values + rule->queue.starts[station] + queue);
-            if (rule->total.values && choice->airtimes[i] <= rule->longest_airtime)
-                PREFETCH(rule->total.values + rule->total.starts[station] + queue
-                         + choice->airtimes[i]);
+            int64_t station = choice->stations[i];
+            PREFETCH(rule->queue.values + rule->queue.starts[station] + seen[station]);
         }
+    if (rule->total.values && !rule->total.is_shared)
+        for (size_t i = 0; i < choice->count; i++) {
+            int64_t station = choice->stations[i], airtime = choice->airtimes[i];
+            airtime = airtime < rule->longest_airtime ? airtime : rule->longest_airtime;
+            PREFETCH(rule->total.values + rule->total.starts[station] + seen[station] + airtime);
+        }
+}
+
+INLINE void choose_links(int few, const Queues *queues, const Rule *rule, const Choice *choice,
+                         const Choice *upcoming, int32_t *RESTRICT picks)
+{
+    const int32_t *seen = queues->seen, *users = queues->users;
+    int32_t longest = 0;
+    for (int i = 0; i < few; i++)
+        longest = longest > choice->airtimes[i] ? longest : choice->airtimes[i];
+    for (size_t player = 0; player < queues->players; player++, rule++) {
+        if (upcoming)
+            fetch_curves(rule, seen, upcoming);
+        if (few && rule->planes == 1 && !rule->users.values && longest <= rule->longest_airtime)
+            picks[player] = (int32_t)pick_among_few(few, rule, seen, users, choice);
+        else
+            picks[player] = (int32_t)pick_link(rule, seen, users, choice);
+        seen += queues->padded, users += queues->padded;
+    }
+}
+
+KERNEL void choose_link(const Queues *queues, const Rule *rules, const Choice *choice,
+                        const Choice *upcoming, int32_t *picks)
+{
+#define CASE(few) case few: choose_links(few, queues, rules, choice, upcoming, picks); break;
+    switch (choice->count <= FEW_LINKS ? choice->count : 0) { CASE(0) FOR_FEW_LINKS(CASE) }
+#undef CASE
 }
 
 /* `few` is the number of stations, or 0 for many. Being a constant, it unrolls the loops. */
@@ -218,8 +297,6 @@ INLINE void choose_among(int few, const Queues *queues, const Rule *rule, const 
 
 KERNEL void choose(const Queues *queues, const Rule *rules, const Choice *choice, int32_t *picks)
 {
-    if (queues->padded > MANY_STATIONS && !queues->awake)
-        fetch_curves(queues, rules, choice);
 #define CASE(few) case few: choose_among(few, queues, rules, choice, picks); break;
     switch (choice->count <= FEW_STATIONS ? choice->count : 0) { CASE(0) FOR_FEW_STATIONS(CASE) }
 #undef CASE

@@ -179,11 +179,11 @@ const Kernels *kernels_on(int path)
 {
     static const Kernels avx2 = {
         draw_trials, total_by_slot, list_successes, index_successes, finishing_trials, serve,
-        choose, play_side_by_side,
+        choose, choose_link, play_side_by_side,
     };
     static const Kernels avx512 = {
         draw_trials_avx512, total_by_slot, list_successes, index_successes, finishing_trials, serve,
-        choose, play_side_by_side,
+        choose, choose_link, play_side_by_side,
     };
     return path == AVX512_PATH ? &avx512 : path == AVX2_PATH ? &avx2 : portable_kernels();
 }

@@ -8,7 +8,7 @@ from mmassoc.engine.slots._simulation import STATION_MULTIPLE, SlotSimulation
 from mmassoc.model import Scenario
 
 _CHUNK_BYTES = 128 * 1024  # well inside a core's second-level cache
-_LINK_CHUNK_BYTES = 8 * 2**20
+_LINK_CHUNK_BYTES = 2 * 2**20
 _LONGEST_CHUNK = 1024
 
 
