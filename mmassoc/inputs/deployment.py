@@ -9,15 +9,15 @@ import numpy as np
 
 from mmassoc.errors import InputError, located, warn
 from mmassoc.inputs import schema
+from mmassoc.inputs.entries import StationEntries, entry_names
 from mmassoc.inputs.interference import HOW_TO_INTERFERE
 from mmassoc.inputs.layout import laid_out, read_layout
 from mmassoc.inputs.maps.coverage import Coverage
 from mmassoc.inputs.maps.source import coverage_map, goes_by_order
 from mmassoc.inputs.overrides import BUILDING_KEYS, FORMULA_KEYS, Overrides
 from mmassoc.inputs.placement import Placement
-from mmassoc.inputs.places.sites import StationEntries, entry_names
 from mmassoc.inputs.places.spots import Spots
-from mmassoc.inputs.positions import POSITION_KEYS, Plane, Positions
+from mmassoc.inputs.positions import Plane, Positions
 from mmassoc.inputs.signal import measure_if_asked
 from mmassoc.inputs.stations import StationSections, station_names, station_sections
 from mmassoc.inputs.transmitters import (
@@ -34,21 +34,7 @@ from mmassoc.radio.budget import Radio, checked
 from mmassoc.radio.drop import Drop, dropped
 from mmassoc.radio.survey import Survey
 
-DEPLOYMENT_SECTIONS = ("radio", "users", "layout", "within")
-
 _SAVED_ELSEWHERE = ("azimuth_deg", "enabled")  # in the map and the station, so not in the recipe
-
-
-def expects_positions(top: schema.ScenarioSection) -> bool:
-    """Whether a site list is to be read for its positions, even if it has rates too."""
-    needs_units = "mbps" in top.arrivals and "slot_seconds" not in top.arrivals
-    return bool(top.given(*DEPLOYMENT_SECTIONS)) or (needs_units and top.zones is None)
-
-
-def has_deployment_keys(entries: StationEntries) -> bool:
-    """Whether any station has a key that only a deployment reads."""
-    keys = {*POSITION_KEYS, *TRANSMITTER_KEYS, "id"} - {"enabled"}
-    return any(not keys.isdisjoint(entry) for entry in entries.values())
 
 
 class Deployment:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from mmassoc.inputs.trace import trace_file_name
 from mmassoc.inputs.traffic import mbps_per_user
-from mmassoc.model import Arrivals, Scenario, Station, Zones
+from mmassoc.model import Arrivals, Scenario, Station, Trace, Zones
 
 _MOST_LISTED_LINKS = 2_000
 
@@ -34,6 +33,11 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
     if scenario.site_map:
         document["site_map"] = scenario.site_map
     return document | _flows(scenario)
+
+
+def trace_file_name(trace: Trace) -> str:
+    """The name under which a results folder keeps the trace."""
+    return f"trace-{trace.digest[:16]}.csv"
 
 
 def _flows(scenario: Scenario) -> dict[str, object]:

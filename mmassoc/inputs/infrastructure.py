@@ -2,16 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mmassoc.errors import InputError, located
 from mmassoc.inputs import traffic
-from mmassoc.inputs.deployment import (
-    DEPLOYMENT_SECTIONS,
-    Deployment,
-    expects_positions,
-    has_deployment_keys,
-)
+from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.interference import read_interference
 from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.positions import POSITION_KEYS
@@ -22,7 +17,11 @@ from mmassoc.inputs.zones import are_deployed, read_site_map, read_zones
 from mmassoc.model import Interference, SiteMap, Station, Units, Zones, limits
 from mmassoc.model.arrays import Integers
 
+if TYPE_CHECKING:
+    from mmassoc.inputs.deployment import Deployment
+
 DEPLOYED_BUFFER_SECONDS = 1
+_DEPLOYMENT_SECTIONS = ("radio", "users", "layout", "within")
 
 # What a deployment's links were computed from, beside its own sections and its stations' places.
 _KEYS_THAT_SET_LINKS = {
@@ -54,18 +53,18 @@ def read_infrastructure(
     top: ScenarioSection, section: ArrivalsSection, folder: Path, overrides: Overrides
 ) -> Infrastructure:
     """From listed zones, from a deployment, or from the stations alone."""
-    deployment = Deployment(top, folder, overrides) if top.given(*DEPLOYMENT_SECTIONS) else None
+    deployment = _deployment(top, folder, overrides) if top.given(*_DEPLOYMENT_SECTIONS) else None
     within = deployment.site_list_cut if deployment else None
-    entries = station_entries(top, folder, deployed=expects_positions(top), within=within)
+    entries = station_entries(top, folder, deployed=_expects_positions(top), within=within)
     if deployment:
         entries = deployment.entries(entries)
     if top.stations is None and not entries:
         raise InputError("stations is missing")
     entries = overrides.apply_to_stations(entries)
-    if deployment is None and has_deployment_keys(entries):
-        deployment = Deployment(top, folder, overrides)
+    if deployment is None and _has_deployment_keys(entries):
+        deployment = _deployment(top, folder, overrides)
     if deployment is None and top.minislots is None:
-        if isinstance(top.stations, str) and expects_positions(top):
+        if isinstance(top.stations, str) and _expects_positions(top):
             raise InputError(
                 f"{top.stations} has no positions, such as columns latitude and longitude, x and "
                 "y, or WKT. Name them by latitude_column and longitude_column. If it is a plain "
@@ -90,6 +89,24 @@ def read_infrastructure(
     )
 
 
+def _deployment(top: ScenarioSection, folder: Path, overrides: Overrides) -> "Deployment":
+    from mmassoc.inputs.deployment import Deployment
+
+    return Deployment(top, folder, overrides)
+
+
+def _expects_positions(top: ScenarioSection) -> bool:
+    """Whether a site list is to be read for its positions, even if it has rates too."""
+    needs_units = "mbps" in top.arrivals and "slot_seconds" not in top.arrivals
+    return bool(top.given(*_DEPLOYMENT_SECTIONS)) or (needs_units and top.zones is None)
+
+
+def _has_deployment_keys(entries: StationEntries) -> bool:
+    """Whether any station has a key that only a deployment reads."""
+    keys = {*POSITION_KEYS, *TRANSMITTER_KEYS, "id"} - {"enabled"}
+    return any(not keys.isdisjoint(entry) for entry in entries.values())
+
+
 def network_defaults(infrastructure: Infrastructure) -> dict[str, Any]:
     """Where a deployment's defaults differ from those of the model."""
     if not (infrastructure.is_deployed and infrastructure.units):
@@ -109,7 +126,7 @@ def refuse_to_change_links(overrides: Overrides) -> None:
     for key in keys:
         section, name = key.partition(".")[0], key.rpartition(".")[2]
         is_antenna = section == "stations" and name in (*POSITION_KEYS, *TRANSMITTER_KEYS)
-        if key in _KEYS_THAT_SET_LINKS or section in (*DEPLOYMENT_SECTIONS, "zones") or is_antenna:
+        if key in _KEYS_THAT_SET_LINKS or section in (*_DEPLOYMENT_SECTIONS, "zones") or is_antenna:
             raise InputError(
                 f"{key} cannot be changed here, because a loaded or saved deployment holds its "
                 "finished links. Give the scenario's name, file or dict instead"

@@ -5,8 +5,8 @@ from typing import Any
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs import schema
+from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.overrides import in_group
-from mmassoc.inputs.places.sites import StationEntries
 from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.model import limits
 from mmassoc.radio.budget import Radio

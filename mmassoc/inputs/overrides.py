@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mmassoc.errors import InputError, suggestion, warn
 from mmassoc.inputs import schema
 from mmassoc.inputs.columns import LogKeys, SiteKeys, SpotKeys
-from mmassoc.inputs.places.sites import StationEntries, entry_names
+from mmassoc.inputs.entries import StationEntries, entry_names
 from mmassoc.inputs.section import Section
 from mmassoc.inputs.toml import MAX_KEY_LENGTH, parse_value, shortened
 from mmassoc.model import limits

@@ -12,7 +12,7 @@ from mmassoc.errors import InputError, located, suggestion, warn
 from mmassoc.inputs import traffic
 from mmassoc.inputs.bundled import bundled_paths
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.documents import scenario_keys
+from mmassoc.inputs.documents import scenario_keys, trace_file_name
 from mmassoc.inputs.horizon import horizon, report_period, without_default_warmup
 from mmassoc.inputs.infrastructure import (
     Infrastructure,
@@ -24,7 +24,6 @@ from mmassoc.inputs.overrides import Overrides
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection, parse, parse_top
 from mmassoc.inputs.text import read_text
 from mmassoc.inputs.toml import parse_toml
-from mmassoc.inputs.trace import trace_file_name
 from mmassoc.inputs.zones import are_deployed
 from mmassoc.model import Arrivals, Network, Scenario, Trace, Zones
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.columns import SiteKeys
-from mmassoc.inputs.places.sites import StationEntries, read_sites
+from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.schema import ScenarioSection, StationSection, parse, refuse
 from mmassoc.inputs.within import Circle
 from mmassoc.model import Station, limits
@@ -23,6 +23,8 @@ def station_entries(
 ) -> StationEntries:
     """Expand the scenario's `stations` key. A site list is cut to the circle as it is read."""
     if isinstance(top.stations, str) and top.stations.strip():
+        from mmassoc.inputs.places.sites import read_sites
+
         return read_sites(
             folder / top.stations, top, top.encoding, deployed=deployed, within=within
         )

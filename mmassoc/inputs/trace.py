@@ -84,11 +84,6 @@ def read_trace(
     return trace
 
 
-def trace_file_name(trace: Trace) -> str:
-    """The name under which a results folder keeps the trace."""
-    return f"trace-{trace.digest[:16]}.csv"
-
-
 def _version(path: Path) -> object:
     """Differs whenever the file may have changed, without the cost of reading a large one."""
     with contextlib.suppress(OSError, ValueError):  # the table reader will say what is wrong

@@ -12,7 +12,6 @@ import numpy as np
 from mmassoc.errors import InputError, warn
 from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.schema import ArrivalsSection, at_most_one, refuse
-from mmassoc.inputs.trace import read_trace
 from mmassoc.model import Arrivals, Network, Trace, Units, Zones, limits
 from mmassoc.model.arrays import Floats, Integers
 from mmassoc.model.zones import airtimes
@@ -87,6 +86,8 @@ def logged_trace(
     zone_names: Sequence[str | None] | None,
 ) -> Trace:
     """The log's users. Without `zone_names`, a column of zones is not read."""
+    from mmassoc.inputs.trace import read_trace
+
     if zone_names is None:
         refuse(section, ["zone_column"], "the scenario lists no zones or user positions to name")
     seconds, size = (units.slot_seconds, units.packet_bytes) if units else (None, None)

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from mmassoc.report.blocks import Sections, Sheet, Verbatim, printable
-from mmassoc.report.sheets import PRESENTATIONS, title
+from mmassoc.report.sheets import presentation_of, title
 from mmassoc.report.sheets.scenario import MOST_ROWS
 from mmassoc.report.sheets.sites import Columns, SiteTables
 from mmassoc.results.base import Result
@@ -31,7 +31,7 @@ def gallery(pngs: Mapping[str, bytes]) -> str:
 
 
 def page(result: Result, pictures: Sequence["Picture"]) -> str:
-    presentation = PRESENTATIONS[result.kind]
+    presentation = presentation_of(result)
     details = presentation.details(result)
     folded: Sections = {picture.section: [] for picture in pictures if picture.section} | details
     stations = presentation.stations(result)

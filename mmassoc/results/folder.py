@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mmassoc.errors import InputError, RunError
-from mmassoc.inputs.trace import trace_file_name
+from mmassoc.inputs.documents import trace_file_name
 from mmassoc.model import Scenario
 from mmassoc.results.contents import (
     FIGURE_LIST,

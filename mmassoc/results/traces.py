@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mmassoc.inputs.trace import ZONE_NUMBER
 from mmassoc.model import Trace
 from mmassoc.model.arrays import Integers
 
@@ -13,6 +12,8 @@ _PADDING = np.uint8(0)
 
 def trace_text(trace: Trace) -> str:
     """The trace as a `slot,size` file. Zones go by number, since a name could be another's."""
+    from mmassoc.inputs.trace import ZONE_NUMBER
+
     columns = {"slot": trace.slots, "size": trace.sizes}
     if trace.zones is not None:
         columns[ZONE_NUMBER.name] = trace.zones + 1

@@ -12,6 +12,9 @@ UNUSED_BY_THE_FIRST_COMMAND = [
     "scipy",
     "mmassoc.experiments.sweep",
     "mmassoc.experiments.tune",
+    "mmassoc.inputs.deployment",
+    "mmassoc.inputs.tables",
+    "mmassoc.results.capacity",
     "mmassoc.results.saved",
 ]
 

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 from mmassoc import Arrivals, InputError, Network, Scenario, Station, Trace, load_scenario
 from mmassoc.inputs import schema
+from mmassoc.inputs.documents import trace_file_name
 from mmassoc.inputs.packed import unpacked
 from mmassoc.inputs.scenario import build_scenario
-from mmassoc.inputs.trace import trace_file_name
 from mmassoc.model import Units, Zone, Zones
 from mmassoc.results.scenarios import packed, scenario_document, scenario_identity
 from mmassoc.results.traces import trace_text

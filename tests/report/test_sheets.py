@@ -10,7 +10,7 @@ import mmassoc
 from mmassoc.model import Trace
 from mmassoc.report.blocks import TextTable
 from mmassoc.report.latex import latex_text
-from mmassoc.report.sheets import PRESENTATIONS, sheet
+from mmassoc.report.sheets import presentation_of, sheet
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.tuning import TuningResult
 from tests.report.made import PLAIN, deployment, policy, sweep, tournament
@@ -19,7 +19,7 @@ TOWN = deployment()
 
 
 def verdict(result):
-    return PRESENTATIONS[result.kind].verdict(result)
+    return presentation_of(result).verdict(result)
 
 
 def table(result, title):
@@ -85,7 +85,7 @@ def test_a_deployment_speaks_in_its_units():
 def test_an_unstable_policy_has_no_interval_anywhere():
     result = tournament(policy("a", 10, 2), policy("runaway", 987, 3, unstable=True))
     for shown in [result, sweep("x", {1: result, 2: result})]:
-        presentation = PRESENTATIONS[shown.kind]
+        presentation = presentation_of(shown)
         folded = [block for blocks in presentation.details(shown).values() for block in blocks]
         text = latex_text([*sheet(shown), *presentation.body(shown), *folded])
         assert not re.search(r"9[78]7", text)  # neither its mean nor its distance from a
@@ -97,7 +97,7 @@ def test_the_tables_follow_the_ranked_metric():
     result = tournament(policy("a", 10, 2), policy("b", 30, 4), rank_by="throughput_p5")
     assert table(result, "Ranking by 5th-percentile throughput")["1"]["policy"] == "b"
     assert table(result, "Head to head")["b"]["throughput_p5 A - B"] == "20 ± 2"
-    assert "Positive means" in PRESENTATIONS["tournament"].details(result)["Head to head"][1]
+    assert "Positive means" in presentation_of(result).details(result)["Head to head"][1]
 
 
 @pytest.mark.parametrize(("asked", "outcome"), [(0.05, "±5% reached"), (0.01, "±1% NOT reached")])

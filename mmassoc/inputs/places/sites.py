@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.columns import SiteKeys
+from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.places.antennas import ANTENNA_FIELDS, drop_unlikely_heights, read_powers
 from mmassoc.inputs.places.coordinates import POSITIONS, read_coordinates, read_placed
 from mmassoc.inputs.places.numbers import DATA_RATE, announce, numeric_columns, read_numbers
@@ -41,14 +41,6 @@ _STATION_FIELDS = [
     Field("blockage", "blockage_column", usual="blockage_prob(ability)?"),
 ]
 _RADIO_FIELDS = [*ANTENNA_FIELDS, *SECTOR_FIELDS]
-
-StationEntries = dict[str, dict[str, Any]]
-"""Each station's keys, by the place to name in a message about it."""
-
-
-def entry_names(entries: StationEntries) -> list[str]:
-    """The stations' names, before their keys have been checked."""
-    return [str(keys.get("name", f"bs{n}")) for n, keys in enumerate(entries.values(), start=1)]
 
 
 def read_sites(

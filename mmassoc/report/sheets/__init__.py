@@ -2,25 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, cast
 
 from mmassoc.report.blocks import Sections, Sheet
-from mmassoc.report.sheets import (
-    bound,
-    capacity,
-    description,
-    export,
-    index,
-    reproduction,
-    sites,
-    small,
-    sweep,
-    tournament,
-    tuning,
-)
 from mmassoc.results.base import Result
-from mmassoc.results.sweep import SweepResult
-from mmassoc.results.tuning import TuningResult
+
+if TYPE_CHECKING:
+    from mmassoc.report.sheets.sites import SiteTables
+
+# By kind of result, the module that has its `PRESENTATION`.
+_MODULES = {
+    "bound": "bound",
+    "capacity": "capacity",
+    "check-policy": "contract",
+    "describe": "description",
+    "export": "export",
+    "index": "index",
+    "listing": "listing",
+    "reproduce": "reproduction",
+    "sweep": "sweep",
+    "tournament": "tournament",
+    "tune": "tuning",
+}
+
+
+def _scenario_name(result: Result) -> str | None:
+    scenario = getattr(result, "scenario", None)
+    return scenario.name if scenario else None
 
 
 @dataclass(frozen=True)
@@ -28,12 +37,13 @@ class Presentation:
     """A page shows the title, the verdict, the main charts, the body, other charts, the details.
 
     Attributes:
-        title: The page's heading, before the scenario's name.
+        title: The page's heading, before its subject.
         summary: What fits a terminal. LaTeX and notebooks show it too.
         verdict: The answer, in a sentence or two.
         body: What stands open on the page, if not the summary.
         details: What the page folds away.
         stations: The tables that the page sorts, and that its maps show a row of.
+        subject: What the result is about, if it has a name.
     """
 
     title: str
@@ -41,59 +51,21 @@ class Presentation:
     verdict: Callable[[Any], str] = lambda result: ""
     body: Callable[[Any], Sheet] | None = None
     details: Callable[[Any], Sections] = lambda result: {}
-    stations: Callable[[Any], sites.SiteTables | None] = lambda result: None
+    stations: Callable[[Any], "SiteTables | None"] = lambda result: None
+    subject: Callable[[Any], str | None] = _scenario_name
 
 
-PRESENTATIONS = {
-    "tournament": Presentation(
-        "Tournament",
-        tournament.summary,
-        tournament.verdict,
-        tournament.body,
-        tournament.details,
-        sites.of_tournament,
-    ),
-    "sweep": Presentation("Sweep", sweep.summary, sweep.verdict, sweep.body, sweep.details),
-    "reproduce": Presentation(
-        "The paper, reproduced",
-        reproduction.summary,
-        reproduction.verdict,
-        details=reproduction.details,
-    ),
-    "capacity": Presentation(
-        "Capacity", capacity.summary, capacity.verdict, capacity.body, capacity.details
-    ),
-    "tune": Presentation(
-        "Tuning", tuning.summary, tuning.verdict, tuning.body, tuning.details, sites.of_tuning
-    ),
-    "index": Presentation("Whittle index", index.summary, index.verdict, index.body, index.details),
-    "export": Presentation(
-        "Exported policy", export.summary, export.verdict, export.body, export.details
-    ),
-    "bound": Presentation("Lower bound", bound.summary),
-    "check-policy": Presentation("Policy check", small.contract),
-    "describe": Presentation(
-        "Description",
-        description.summary,
-        description.verdict,
-        description.body,
-        description.details,
-        sites.of_description,
-    ),
-    "listing": Presentation("Listing", small.listing),
-}
+def presentation_of(result: Result) -> Presentation:
+    return cast(Presentation, import_module(f"{__name__}.{_MODULES[result.kind]}").PRESENTATION)
 
 
 def title(result: Result) -> str:
     """Such as "Tournament: city"."""
-    kind = PRESENTATIONS[result.kind].title
-    if isinstance(result, SweepResult):
-        return f"{kind}: {sweep.subject(result)}"
-    played = result.validation if isinstance(result, TuningResult) else result
-    scenario = getattr(played, "scenario", None)
-    return f"{kind}: {scenario.name}" if scenario else kind
+    presentation = presentation_of(result)
+    subject = presentation.subject(result)
+    return presentation.title if subject is None else f"{presentation.title}: {subject}"
 
 
 def sheet(result: Result) -> Sheet:
     """What fits a terminal."""
-    return PRESENTATIONS[result.kind].summary(result)
+    return presentation_of(result).summary(result)

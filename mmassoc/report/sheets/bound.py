@@ -1,7 +1,7 @@
 """How well any policy could do."""
 
 from mmassoc.report.blocks import Sheet, TextTable, number
-from mmassoc.report.sheets import scenario
+from mmassoc.report.sheets import Presentation, scenario
 from mmassoc.report.sheets.measures import heading, objective_figure
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.metrics import default_ranking
@@ -25,3 +25,6 @@ def summary(result: BoundResult) -> Sheet:
         TextTable("Policies that lose no packets", ["", heading(default_ranking(played))], rows),
         *(f"{note[0].upper()}{note[1:]}." for note in result.notes if note),
     ]
+
+
+PRESENTATION = Presentation("Lower bound", summary)

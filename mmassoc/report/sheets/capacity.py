@@ -15,7 +15,7 @@ from mmassoc.report.blocks import (
     percentage,
     plural,
 )
-from mmassoc.report.sheets import drops, scenario
+from mmassoc.report.sheets import Presentation, drops, scenario
 from mmassoc.report.sheets.marks import READS_SIZE
 from mmassoc.report.sheets.measures import NOTHING, amounts
 from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
@@ -219,3 +219,6 @@ def _readings(result: CapacityResult, policy: PolicyCapacity) -> TextTable:
     words = {INSTABILITY: "unstable", REFUSAL: "refused"}
     columns["misses"] = [", ".join(words.get(m, m) for m in at.missed) for at in readings]
     return TextTable.of_columns(label(policy), columns, words=(len(columns) - 1,))
+
+
+PRESENTATION = Presentation("Capacity", summary, verdict, body, details)

@@ -3,7 +3,7 @@
 from mmassoc.inputs.location import Location, with_hemispheres
 from mmassoc.inputs.tables.table import TableReading
 from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
-from mmassoc.report.sheets import radio
+from mmassoc.report.sheets import Presentation, radio, sites
 from mmassoc.report.sheets import scenario as scenario_sheet
 from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.results.description import Description
@@ -126,3 +126,6 @@ def _time(seconds: float) -> str:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
+
+
+PRESENTATION = Presentation("Description", summary, verdict, body, details, sites.of_description)

@@ -1,7 +1,7 @@
 """An exported policy: its rule, and the start of each table."""
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, number
-from mmassoc.report.sheets import scenario
+from mmassoc.report.sheets import Presentation, scenario
 from mmassoc.results.export import Cell, ExportResult
 
 _ROWS, _COLUMNS = 6, 7  # of a table of scores
@@ -41,3 +41,6 @@ def _shortened(name: str, table: list[list[Cell]]) -> Sheet:
         return [text]
     size = f"{len(rows):,} rows and {len(headings):,} columns"
     return [text, f"It has {size}. --output and --format json give them all."]
+
+
+PRESENTATION = Presentation("Exported policy", summary, verdict, body, details)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, number
-from mmassoc.report.sheets import scenario
+from mmassoc.report.sheets import Presentation, scenario
 from mmassoc.results.index import IndexResult, StationIndex
 
 _ROWS = 21
@@ -57,3 +57,6 @@ def _cell(station: StationIndex, queue: int) -> str:
     if math.isinf(value) and math.isfinite(log10):
         return f"{10 ** (log10 % 1):.4f}e+{math.floor(log10)}"
     return number(value)
+
+
+PRESENTATION = Presentation("Whittle index", summary, verdict, body, details)

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from mmassoc.inputs.paper import Exhibit, exhibits
 from mmassoc.report.blocks import Sections, Sheet, TextTable, estimates, number
-from mmassoc.report.sheets import scenario, sweep, tournament
+from mmassoc.report.sheets import Presentation, scenario, sweep, tournament
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.reproduction import CLAIMS, Cell, Claim, ReproductionResult
 
@@ -146,3 +146,6 @@ def _cells(exhibit: Exhibit, result: ReproductionResult) -> TextTable:
         "deviation": [f"{cell.deviation:+.2%}" for cell in cells],
     }
     return TextTable.of_columns(f"{exhibit.title}, cell by cell", columns, keys=2)
+
+
+PRESENTATION = Presentation("The paper, reproduced", summary, verdict, details=details)

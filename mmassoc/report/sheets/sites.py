@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from mmassoc.model import Scenario
 from mmassoc.model.physical import delay_unit, traffic_unit
 from mmassoc.report.blocks import MISSING, TextTable
 from mmassoc.report.sheets.marks import label
-from mmassoc.results.description import Description
 from mmassoc.results.places import busiest_stations
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 from mmassoc.results.tuning import TUNED, TuningResult
+
+if TYPE_CHECKING:
+    from mmassoc.results.description import Description
 
 Columns = dict[str, list[str]]
 
@@ -66,7 +68,7 @@ def of_tuning(result: TuningResult) -> SiteTables:
     return found
 
 
-def of_description(result: Description) -> SiteTables | None:
+def of_description(result: "Description") -> SiteTables | None:
     """None where there is no map."""
     site_map, network = result.scenario.site_map, result.scenario.network
     if site_map is None or site_map.sites is None or site_map.spots is None:

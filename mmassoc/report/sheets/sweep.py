@@ -6,7 +6,16 @@ Where the scenario is varied, the points may differ in their policies, units and
 from collections.abc import Callable, Collection, Iterable
 
 from mmassoc.report.blocks import MISSING, Sections, Sheet, TextTable, listed, percentage
-from mmassoc.report.sheets import drops, marks, pairs, scenario, stations, tournament, verdicts
+from mmassoc.report.sheets import (
+    Presentation,
+    drops,
+    marks,
+    pairs,
+    scenario,
+    stations,
+    tournament,
+    verdicts,
+)
 from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.report.sheets.measures import NOTHING, cells, gap_cells, measured, notable_blocking
 from mmassoc.results.blocking import NOTABLE_BLOCKING
@@ -216,3 +225,6 @@ def _point_details(at: TournamentResult) -> Sheet:
         *tournament.by_drop(at),
         *(stations.tables(at) if few else []),
     ]
+
+
+PRESENTATION = Presentation("Sweep", summary, verdict, body, details, subject=subject)

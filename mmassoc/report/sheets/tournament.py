@@ -14,7 +14,17 @@ from mmassoc.report.blocks import (
     percentage,
     plural,
 )
-from mmassoc.report.sheets import busiest, drops, marks, pairs, scenario, stations, verdicts
+from mmassoc.report.sheets import (
+    Presentation,
+    busiest,
+    drops,
+    marks,
+    pairs,
+    scenario,
+    sites,
+    stations,
+    verdicts,
+)
 from mmassoc.report.sheets.measures import (
     cells,
     gap_cells,
@@ -245,3 +255,6 @@ def _users(result: TournamentResult) -> TextTable:
 def _origins(result: TournamentResult) -> TextTable:
     rows = [[policy.name, policy.origin] for policy in result]
     return TextTable("Policies", ["policy", "origin"], rows, words=(1,))
+
+
+PRESENTATION = Presentation("Tournament", summary, verdict, body, details, sites.of_tournament)

@@ -3,7 +3,7 @@
 import shlex
 
 from mmassoc.report.blocks import Sections, Sheet, TextTable, Verbatim, estimates, number, plural
-from mmassoc.report.sheets import busiest, drops, tournament
+from mmassoc.report.sheets import Presentation, busiest, drops, sites, tournament
 from mmassoc.report.sheets.marks import label
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.tournament import NO_CLEAR_DIFFERENCE
@@ -174,3 +174,14 @@ def _value(value: object) -> str:
 def _by_station(result: TuningResult) -> TextTable:
     rows = result.station_rows()
     return TextTable("By station", list(rows[0]), [list(map(str, row.values())) for row in rows])
+
+
+PRESENTATION = Presentation(
+    "Tuning",
+    summary,
+    verdict,
+    body,
+    details,
+    sites.of_tuning,
+    subject=lambda result: result.validation.scenario.name,
+)

@@ -1,20 +1,11 @@
-"""The results that need one table each."""
+"""The policies or the scenarios on offer."""
 
 from mmassoc.report.blocks import Sheet, TextTable
-from mmassoc.results.contract import ContractResult
+from mmassoc.report.sheets import Presentation
 from mmassoc.results.listing import Listing
 
 
-def contract(result: ContractResult) -> Sheet:
-    outcomes = {True: "pass", False: "FAIL", None: "not checked"}
-    rows = [[check.rule, outcomes[check.passed]] for check in result.checks]
-    return [
-        TextTable(f"Contract for {result.policy}", ["rule", "outcome"], rows, words=(1,)),
-        *(f"Cause: {check.cause}" for check in result.checks if check.cause),
-    ]
-
-
-def listing(result: Listing) -> Sheet:
+def summary(result: Listing) -> Sheet:
     """A table for each origin, which leaves the width to the descriptions."""
     groups: dict[str, list[list[str]]] = {}
     header = [key for key in result.entries[0] if key != "origin"]
@@ -26,3 +17,6 @@ def listing(result: Listing) -> Sheet:
         TextTable(f"{result.subject.capitalize()} from {origin}", header, rows, words=words)
         for origin, rows in groups.items()
     ]
+
+
+PRESENTATION = Presentation("Listing", summary)
