@@ -17,7 +17,7 @@ def verdict(result: ExportResult) -> str:
 
 
 def body(result: ExportResult) -> Sheet:
-    sheet: Sheet = [scenario.heading(result.scenario)]
+    sheet: Sheet = [scenario.headline(result.scenario)]
     for name, table in result.tables.items():
         sheet += _shortened(name, table)
     if result.stations is None:
