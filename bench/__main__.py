@@ -2,7 +2,7 @@
 
 import sys
 
-from bench import deployments, engine, environments, flows, growth, index, logs, reports
+from bench import deployments, describe, engine, environments, flows, growth, index, logs, reports
 
 BENCHMARKS = {
     "peers": engine.peers,
@@ -17,7 +17,9 @@ BENCHMARKS = {
     "start-up": engine.start_up,
     "report": reports.report,
     "index": index.index_tables,
+    "describe": describe.describe,
     "growth": growth.growth,
+    "deployment-growth": growth.deployment_growth,
     "logs": logs.logs,
     "long-run": growth.long_run,
     "ns-3": flows.beside_ns3,

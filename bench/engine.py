@@ -137,4 +137,4 @@ def start_up() -> Iterator[Finding]:
         rounds=9,
     )
     figures = f"{ours:.2f} and {numpy:.2f} s"
-    yield Finding("the README's command, beside `import numpy`", figures, ours / numpy, at_most=8)
+    yield Finding("the README's command, beside `import numpy`", figures, ours / numpy, at_most=3.5)

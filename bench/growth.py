@@ -12,7 +12,17 @@ import numpy as np
 import mmassoc
 from bench.measure import Finding, best_times, require_agreement
 
-ABOUT_TEN = 12
+ABOUT_TEN, FLAT = 12, 1.02
+SMALL_DEPLOYMENT = {"sites": 20, "spots": 1000, "seconds": 20, "traffic": 1200}
+# The slow imports come first, or they would hide the growth.
+MEASURED = """
+import json, sys, time, scipy.optimize
+from mmassoc import tournament
+started = time.process_time()
+tournament(**json.loads(sys.argv[1]))
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(time.process_time() - started, int(peak) / 1024)
+"""
 
 
 def scenario(stations=10, minislots=20, buffer=1000, slots=200_000):
@@ -39,15 +49,26 @@ def growth() -> Iterator[Finding]:
         work = f"a plain network with ten times the {key} ({10 * small:,})"
         yield Finding(work, f"{long:.2f} and {short:.2f} s", long / short, at_most=ABOUT_TEN)
 
-    start = {"sites": 50, "spots": 2000, "seconds": 20, "traffic": 3000}
-    seconds, memory = _deployment_costs(**start)
-    for key, small in start.items():
-        longer, more = _deployment_costs(**start | {key: 10 * small})
-        work = f"a deployment with ten times the {key} ({10 * small:,})"
-        figures = f"{longer:.1f} and {seconds:.1f} s"
-        yield Finding(f"{work}: time", figures, longer / seconds, at_most=ABOUT_TEN)
-        figures, most = f"{more:.0f} and {memory:.0f} MiB", 1.02 if key == "seconds" else ABOUT_TEN
-        yield Finding(f"{work}: memory", figures, more / memory, at_most=most)
+
+def deployment_growth() -> Iterator[Finding]:
+    for engine, start, keys in [
+        ("slots", {}, ["sites", "spots", "seconds", "traffic"]),
+        ("flows", {"flows": True}, ["sites", "spots", "seconds", "traffic"]),
+        ("flows on sectors", {"flows": True, "sectors": 3}, ["sites"]),
+        ("flows over drops", {"flows": True, "drops": 2}, ["drops"]),
+    ]:
+        sizes = SMALL_DEPLOYMENT | start
+        seconds, memory = _deployment_costs(**sizes)
+        for key in keys:
+            longer, more = _deployment_costs(**sizes | {key: 10 * sizes[key]})
+            work = f"{engine} with ten times the {key} ({10 * sizes[key]:,})"
+            figures = f"{longer:.1f} and {seconds:.1f} s"
+            yield Finding(f"{work}: time", figures, longer / seconds, at_most=ABOUT_TEN)
+            figures, most = (
+                f"{more:.0f} and {memory:.0f} MiB",
+                FLAT if key == "seconds" else ABOUT_TEN,
+            )
+            yield Finding(f"{work}: memory", figures, more / memory, at_most=most)
 
 
 def long_run() -> Iterator[Finding]:
@@ -64,14 +85,18 @@ def long_run() -> Iterator[Finding]:
     yield Finding("1e10 slots of one station", f"{seconds:.0f} s, and the closed form holds")
 
 
-def _deployment_costs(sites, spots, seconds, traffic):
-    """Seconds and peak MiB of a default tournament, loading and set-up included. Linux only."""
-    keys = {"layout": {"sites": sites}, "users": {"count": spots}, "seconds": seconds}
-    program = (
-        "import json, sys, time, mmassoc; started = time.perf_counter();"
-        "mmassoc.tournament(json.loads(sys.argv[1]), replications=10, jobs=1);"
-        "peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0];"
-        "print(time.perf_counter() - started, int(peak) / 1024)"
+def _deployment_costs(sites, spots, seconds, traffic, sectors=1, flows=False, drops=None):
+    """CPU seconds and peak MiB of a default tournament, with loading and set-up. Linux only."""
+    keys = {
+        "layout": {"sites": sites, "sectors": sectors},
+        "users": {"count": spots},
+        "arrivals": {"mbps": traffic},
+        "seconds": seconds,
+    }
+    if flows:
+        keys |= {"service": "shared", "radio": {"isolation_db": 15}}
+    options = {"scenario": keys, "drops": drops, "replications": 2, "jobs": 1}
+    output = subprocess.check_output(
+        [sys.executable, "-Wignore", "-c", MEASURED, json.dumps(options)]
     )
-    command = [sys.executable, "-c", program, json.dumps(keys | {"arrivals": {"mbps": traffic}})]
-    return [float(figure) for figure in subprocess.check_output(command).split()]
+    return [float(figure) for figure in output.split()]

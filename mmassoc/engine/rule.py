@@ -73,6 +73,10 @@ class CurvePool:
         key = hashlib.sha1(curve.data, usedforsecurity=False).digest()
         self._starts[station] = self._distinct.setdefault(key, (start, curve))[0]
 
+    def repeat(self, station: int, earlier: int) -> None:
+        """The station has the curve of an earlier one."""
+        self._starts[station] = self._starts[earlier]
+
     @property
     def given(self) -> list[Floats]:
         """The distinct curves that were added."""

@@ -85,6 +85,8 @@ def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
     lengths = Rule.lengths(network)
     pools = {term: CurvePool(len(network.stations), length) for term, length in lengths.items()}
     by_link, tie_weights = np.zeros((2, len(network.reach.links)))
+    # A curve such as np.log is the same for every station, and may be 200,000 long.
+    first_stations: dict[tuple[str, np.ufunc], int] = {}
     for position, station in enumerate(network.stations):
         links = Links.to(position, network)
         if not len(links.numbers):
@@ -97,8 +99,13 @@ def curves_rule(policy: "LinkPolicy", network: Network) -> Rule:
             by_link[links.numbers] = _checked(curves.link, links.zones, f"{subject}: link", "zone")
             tie_weights[links.numbers] = _tie_weights(curves, links, f"{subject}: tie_weight")
             for term, pool in pools.items():
-                if (function := getattr(curves, term)) is not None:
+                function = getattr(curves, term)
+                if isinstance(function, np.ufunc) and (term, function) in first_stations:
+                    pool.repeat(position, first_stations[term, function])
+                elif function is not None:
                     pool.add(position, _tabulated(function, term, lengths[term], subject))
+                    if isinstance(function, np.ufunc):
+                        first_stations[term, function] = position
     return Rule.from_curves(pools, by_link, tie_weights, network)
 
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse, stats
 
+import mmassoc
 from mmassoc import Arrivals, InputError, Network, Scenario, Station, Trace, Zone
 from mmassoc.model import Zones, capacity
 from mmassoc.model.zones import airtimes
@@ -89,6 +90,13 @@ def test_the_short_cuts_for_many_links_keep_the_capacity(
     assert split.shares.min() >= 0
     assert split.shares.reshape(-1, 3).sum(axis=1) == pytest.approx(1)
     assert (loads @ (split.shares * zones.shares.repeat(3))).max() * split.users_per_slot < 1 + 1e-9
+
+
+@pytest.mark.parametrize("verb", ["index", "export"])
+def test_a_verb_that_does_not_show_the_capacity_does_not_find_it(monkeypatch, verb):
+    monkeypatch.setattr(Network, "capacity", property(lambda network: pytest.fail("it was asked")))
+    policy = {"policy": "priced"} if verb == "export" else {}
+    assert str(getattr(mmassoc, verb)("office", **policy))
 
 
 def test_a_map_of_many_equal_links_needs_no_programme_for_its_capacity(monkeypatch):
