@@ -111,6 +111,7 @@ def _read_trace(
         [[_TIME, _BYTES], [_SLOT, _SIZE]],
         keys.chosen_columns(),
         [_DATE] if zone_names is None else [_DATE, _ZONE, ZONE_NUMBER],
+        parses_early=not keys.time_format,
     )
     table, _ = read_table(path, [request], code_page, keys.sheet)
     is_timed = "time" in table.columns
@@ -146,6 +147,7 @@ def _read_trace(
     note_guesses(table, request)
     reading = table.reading()
     del table, numerals  # the trace needs their memory
+    slots.flags.writeable = sizes.flags.writeable = False  # so that it need not copy them
     return Trace(slots, sizes, zones), reading
 
 
@@ -182,15 +184,12 @@ def _packets(table: Table, numerals: Numerals, name: str, packet_bytes: int | No
     column.meaning = ", ".join(dict.fromkeys(u or column.unit or dimension.base for u in spelt))
 
     highest = limits.MAX_FILE_SIZE * per_packet
-    has_fraction = billionths > 0
-    if has_fraction.any():
-        sizes[has_fraction & (sizes >= 0)] += 1
+    fractions = np.flatnonzero(billionths)
+    sizes[fractions] += 1
     check_total(table, "size", sizes, sizes=True)
-    is_wrong = (sizes < 0) | (sizes > highest)
-    if unit == 1 and not any(spelt):
-        is_wrong |= has_fraction
-    if is_wrong.any():
-        row = int(is_wrong.argmax())
+    broken = fractions if unit == 1 and not any(spelt) else fractions[:0]
+    if len(broken) or sizes.min() < 0 or sizes.max() > highest:
+        row = int(min([*broken[:1], *np.flatnonzero((sizes < 0) | (sizes > highest))[:1]]))
         cause = f"must be a whole number from 0 to {highest:,}, not {{}}"
         if sizes[row] > highest and not in_packets:
             cause += f". A file has at most {limits.MAX_FILE_SIZE:,} packets, so raise packet_bytes"

@@ -108,8 +108,10 @@ class Trace:
 
     def _packets_by_slot(self) -> tuple[Integers, Integers]:
         """The slots that have users, and the packets that arrive in each."""
-        firsts = np.flatnonzero(np.append(True, self.slots[1:] != self.slots[:-1]))
-        return self.slots[firsts], np.add.reduceat(self.sizes, firsts)
+        is_last = np.append(self.slots[1:] != self.slots[:-1], True)
+        packets = np.cumsum(self.sizes)[is_last]
+        packets[1:] -= packets[:-1]
+        return self.slots[is_last], packets
 
 
 def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> Integers:
@@ -117,7 +119,7 @@ def _whole_numbers(key: str, values: ArrayLike, lowest: int, highest: int) -> In
     if array.ndim != 1 or array.size == 0 or array.dtype.kind not in "iuf":
         raise InputError(f"a trace needs a list of numbers for {key}, one for each user")
     if array.dtype.kind != "f" and lowest <= array.min() and array.max() <= highest:
-        return array.astype(np.int64)
+        return array.astype(np.int64, copy=array.flags.writeable or not array.flags.owndata)
     wrong = np.flatnonzero(~((array >= lowest) & (array <= highest) & (array == np.floor(array))))
     if wrong.size:
         limits.whole_number(f"{key} of user {wrong[0] + 1}", array[wrong[0]], lowest, highest)

@@ -23,18 +23,29 @@ _SECONDS_OF_CLOCK = (
     r"^(?P<before>\d{8}T?\d{4}|\d{4}(?:[-._]\d\d){4}[-._]|[^:]*(?:/\d{4}:\d)?\d:\d\d:)"
     r"(?P<second>[0-5]\d)(?:[.,]?(?P<fraction>\d{1,9})\d*)?(?P<after>(?:[ zZ+\]-].*)?)$"
 )
+_ISO = r"\d{4}-\d\d-\d\d[ T][\d:.]+"
+_KINDS = [
+    (re.compile(r"[0-9]+"), pa.int64()),
+    (re.compile(_ISO), pa.timestamp("ns")),
+    (re.compile(_ISO + r"(Z|[+-][\d:]+)"), pa.timestamp("ns", "UTC")),
+]
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def split(
-    block: bytes, delimiter: str, width: int, positions: Sequence[int]
+    block: bytes, delimiter: str, width: int, positions: Sequence[int], plain: dict[int, str]
 ) -> list[pa.Array] | None:
-    """The trimmed columns at `positions`, or None if some row has another width."""
+    """The columns at `positions` as trimmed text, or None if some row has another width.
+
+    Those that have a `plain` example are parsed at once, if all their cells are of its kind.
+    """
+    kinds = {i: kind for i, cell in plain.items() for form, kind in _KINDS if form.fullmatch(cell)}
     names = [str(position) for position in range(width)]
     wanted = [names[position] for position in positions]
     has_quotes = b'"' in block
     # A quotation left open in the last row swallows this one, and so shows in the count.
-    content = block + delimiter.join("0" * width).encode() + b"\n" if has_quotes else block
+    last = [plain[i] if i in kinds else "0" for i in range(width)]
+    content = block + delimiter.join(last).encode() + b"\n" if has_quotes else block
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
@@ -46,12 +57,13 @@ def split(
             ),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted,
-                column_types=dict.fromkeys(wanted, pa.string()),
+                column_types={names[i]: kinds.get(i, pa.string()) for i in positions},
+                null_values=[],
                 check_utf8=False,
             ),
         )
     except pa.ArrowInvalid:
-        return None
+        return split(block, delimiter, width, positions, {}) if kinds else None
     count = len(table) - has_quotes
     return [trimmed(table[name].chunk(0)[:count]) for name in wanted] if count > 0 else None
 
@@ -65,6 +77,8 @@ def from_texts(texts: Collection[str]) -> pa.Array:
 
 def as_list(cells: pa.Array) -> list[Any]:
     """Times become ISO text, because Python's own have no nanoseconds."""
+    if getattr(cells.type, "tz", None):
+        return [text and f"{text}Z" for text in as_list(cells.cast(pa.timestamp(cells.type.unit)))]
     if pa.types.is_temporal(cells.type):
         cells = cells.cast(pa.string())
     return ["" if cell is None else cell for cell in cells.to_pylist()]
@@ -83,6 +97,8 @@ def row_by_row(columns: Sequence[pa.Array]) -> pa.Array:
 
 
 def trimmed(texts: pa.Array) -> pa.Array:
+    if texts.type != pa.string():
+        return texts
     # As signed bytes, both white space and all that is beyond ASCII come before "!".
     may_have_space = _octets(texts).min(initial=127) < ord("!")
     if may_have_space and min(_letters(texts, 0).min(), _letters(texts, -1).min()) < ord("!"):
@@ -91,7 +107,9 @@ def trimmed(texts: pa.Array) -> pa.Array:
 
 
 def initials(texts: pa.Array) -> NDArray[np.int8]:
-    """The first byte of each text, or 0 if it is empty."""
+    """The first byte of each text, or 0 if it is empty. A parsed cell counts as a digit."""
+    if texts.type != pa.string():
+        return np.full(len(texts), ord("0"), np.int8)
     return np.where(np.diff(_offsets(texts)), _letters(texts, 0), 0)
 
 
@@ -173,7 +191,7 @@ def _fixed_point(cells: pa.Array, values: Floats, decimals: int) -> Integers | N
     if _octets(cells).max(initial=0) <= ord("9"):
         least = int(values.min())
         most = max(int(np.diff(_offsets(cells)).max()) - len(str(least or "")) - 1, 0)
-        if most <= decimals and values.max() * 10**most < 2**50:  # so floats keep every digit
+        if most <= decimals and values.max() * 10**most < 2**51:  # so floats keep every digit
             return np.rint(values * 10.0**most).astype(np.int64) * np.int64(10 ** (decimals - most))
     if not pc.all(pc.match_substring_regex(cells, _FITS_DECIMAL)).as_py():
         return None

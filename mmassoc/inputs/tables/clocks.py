@@ -37,7 +37,10 @@ def pass_midnights(table: Table, seconds: Integers) -> None:
 def check_daylight_saving(table: Table, stamps: Stamps) -> None:
     """Refuse local times that repeat an hour, and point out those that skip one."""
     seconds = stamps.seconds
-    steps = np.diff(seconds) * _direction(seconds)
+    steps = np.diff(seconds)
+    if steps.min(initial=0) >= -_JITTER and steps.max(initial=0) <= _JITTER:
+        return
+    steps *= _direction(seconds)
     back = np.flatnonzero(steps < -_JITTER)
     is_ordered = len(back) <= 1 + len(steps) // 1000
 

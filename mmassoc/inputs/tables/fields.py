@@ -53,6 +53,7 @@ class Request:
             Such files have always loaded, and their other columns must not start to count.
         near_misses: Whether to point out columns that are named nearly as an optional field is.
         others: To read all the other columns as one, the headings to expect, if any are known.
+        parses_early: Whether whole numbers and ISO times need not be kept as they are spelt.
         most_rows: A workbook, which is slow to read, is refused as soon as it has more.
     """
 
@@ -63,6 +64,7 @@ class Request:
     literal: bool = False
     near_misses: bool = False
     others: Collection[str] | None = None
+    parses_early: bool = False
     most_rows: int | None = None
 
     def choice(self, field: Field) -> str | None:

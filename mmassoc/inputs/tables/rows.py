@@ -33,6 +33,7 @@ class Splitter:
             for column in self.table.columns.values()
             if column.field not in (*layout.request.optional, OTHERS) and column.field.dimensions
         ]
+        self._parsed_early = self._required if layout.request.parses_early else []
         self._positions = self.table.positions()
         self._names = [name for name in map(plain_name, self.headings) if name]
         self._yardstick = "header" if self._names else "first row"
@@ -80,7 +81,8 @@ class Splitter:
         lines: Lines = range(self.line, self.line + count)
         if skipped:
             lines = np.delete(np.arange(self.line, self.line + count), list(skipped))
-        cells = arrow.split(block, self.dialect.delimiter, width, [*self._positions, *spare])
+        plain = {position: first[position] for position in self._parsed_early}
+        cells = arrow.split(block, self.dialect.delimiter, width, [*self._positions, *spare], plain)
         if cells is None or len(cells[0]) != len(lines):
             return False
         wanted, blanks = cells[: len(self._positions)], cells[len(self._positions) :]
