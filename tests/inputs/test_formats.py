@@ -3,10 +3,12 @@
 import bz2
 import gzip
 import lzma
+import re
 import subprocess
 import sys
 import zipfile
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
 
 import openpyxl
 import pandas as pd
@@ -19,7 +21,8 @@ from hypothesis import strategies as st
 import mmassoc
 from mmassoc import InputError, Trace
 from mmassoc.inputs import trace
-from mmassoc.inputs.columns import LogKeys
+from mmassoc.inputs.columns import LogKeys, SiteKeys
+from mmassoc.inputs.places.sites import read_sites
 from mmassoc.inputs.tables import files, reader, rows
 from mmassoc.inputs.tables.table import recorded_readings
 
@@ -89,6 +92,141 @@ def test_workbooks(folder, times):
 def test_parquet(folder, times):
     pyarrow.parquet.write_table(pa.table({"ts": times, "size": [800, None, 900]}), "log.parquet")
     assert read(folder / "log.parquet") == EXPECTED
+
+
+def save_workbook(path, rows, *replacements):
+    """The `replacements` turn openpyxl's XML into that of other programs."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for old, new in replacements:
+        assert any(re.search(old, part) for part in parts.values())
+        parts = {name: re.sub(old, new, part) for name, part in parts.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return path
+
+
+NO_VALUE = rb"<v ?/>|<v></v>"
+SITES = [["x", "y", "power_dbm", "note"], [0, 0, 30], [200, 0, 33]]
+
+
+def load_sites(path):
+    return read_sites(path, SiteKeys(), None)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell", "replacements"),
+    [
+        ([*SITES, [400, 0, "=C3+3"]], "C4", []),
+        ([*SITES, ["=A3*2", "=B3", "=C3"]], "A4", []),
+        ([*SITES, [400, 0, "=C3+3"]], "C4", [(NO_VALUE, b"<v>0</v>")]),
+        ([*SITES, [400, 0, "=C3+3"]], "C4", [(NO_VALUE, b""), (b'r="C4"', b'r="C4" t="str"')]),
+        ([["x", "y", '="power"'], [0, 0, 30]], "C1", []),
+    ],
+)
+def test_a_formula_without_a_saved_value_is_refused(folder, rows, cell, replacements):
+    with pytest.raises(InputError, match=f"cell {cell}: this formula has no saved value. Recalc"):
+        load_sites(save_workbook(folder / "sites.xlsx", rows, *replacements))
+
+
+@pytest.mark.parametrize(
+    ("row", "replacements", "power"),
+    [
+        ([400, 0, 36, "=C4"], [], 36),
+        ([400, 0, "=C3+3"], [(NO_VALUE, b"<v>36</v>")], 36),
+        ([400, 0, "=C3-33"], [(NO_VALUE, b"<v>0</v>"), (b'fullCalcOnLoad="1"', b"")], 0),
+        ([400, 0, '=""'], [(b'r="C4"', b'r="C4" t="str"')], None),
+    ],
+)
+def test_other_formulas_are_read(folder, row, replacements, power):
+    sites = load_sites(save_workbook(folder / "sites.xlsx", [*SITES, row], *replacements))
+    assert [site.get("power_dbm") for site in sites.values()] == [30, 33, power]
+
+
+def test_a_workbook_is_read_no_further_than_the_limit_on_rows(folder):
+    rows = b"<row><c><v>1</v></c><c><v>2</v></c></row>" * 12_000 + b"<never read"
+    damage = [(b"</sheetData>", rows), (rb"<dimension [^>]*>", b"")]
+    with pytest.raises(InputError, match="row 10002: the table has over 10,000 rows"):
+        load_sites(save_workbook(folder / "sites.xlsx", [["x", "y"]], *damage))
+
+
+def test_a_formatted_cell_in_the_far_corner_is_no_row(folder):
+    corner = b'<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>'
+    sites = load_sites(save_workbook(folder / "sites.xlsx", SITES, (b"</sheetData>", corner)))
+    assert [site["x"] for site in sites.values()] == [0, 200]
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        [time(23, 59, 58), time(0, 0, 2, 500_000)],
+        [timedelta(seconds=86_398), timedelta(seconds=2.5)],
+        ["23:59:58", "00:00:02.5"],
+        [86_398 / 86_400, 2.5 / 86_400],
+    ],
+)
+def test_dates_and_times_in_separate_cells(folder, clocks):
+    log = {"date": [date(2026, 4, 30), date(2026, 5, 1)], "time": clocks, "bytes": [800, 900]}
+    rows = [list(log), *zip(*log.values(), strict=True)]
+    assert read(save_workbook(folder / "log.xlsx", rows)) == EXPECTED
+    pyarrow.parquet.write_table(pa.table(log), "log.parquet")
+    assert read(folder / "log.parquet") == EXPECTED
+
+
+def test_a_stored_number_has_no_thousands_mark(folder):
+    rows = [["x", "y"], [1.125, "0,5"], ["1.250", "2,5"]]
+    sites = load_sites(save_workbook(folder / "sites.xlsx", rows))
+    assert [(site["x"], site["y"]) for site in sites.values()] == [(1.125, 0.5), (1.25, 2.5)]
+
+
+@given(
+    st.lists(st.floats(0, 900), min_size=1), st.sampled_from([0, 1e6, 1.75e9]), st.integers(0, 12)
+)
+def test_a_stored_float_means_its_shortest_decimal(tmp_path_factory, steps, start, decimals):
+    times = sorted(round(start + step, decimals) for step in steps)
+    path = tmp_path_factory.getbasetemp() / "log.parquet"
+    pyarrow.parquet.write_table(pa.table({"time": times, "bytes": [1] * len(times)}), path)
+    exact = [round(Fraction(repr(time)) * 10**9) for time in times]
+    found = trace.read_trace(path, LogKeys(time_unit="s"), 1e-9, 1)
+    assert found.slots.tolist() == [time - exact[0] for time in exact]
+
+
+@pytest.mark.parametrize(
+    ("spelling", "keys"),
+    [
+        *(
+            (f"{{s}}{rest}", {})
+            for rest in ["", ".{ns:09}", ",{ns:09}", ".{ns:09}49", ".{ns:09} s"]
+        ),
+        ("{s}{ns:09}", {}),
+        ("{s}{ns:09}e-9", {}),
+        *((f"{{t:%Y-%m-%dT%H:%M:%S}}.{{ns:09}}{zone}", {}) for zone in ["", "Z", "-05:00", " CET"]),
+        ('"{t:%Y-%m-%d %H:%M:%S}.{ns:09}"', {}),
+        ("{t:%m/%d/%Y %I:%M:%S}.{ns:09} {t:%p}", {}),
+        ("[{t:%d/%b/%Y:%H:%M:%S} +0200]", {}),
+        ("{t:%Y%m%d%H%M%S}{ns:09}", {}),
+        ("{t:%H:%M:%S}:{ns:09}", {}),
+        ("{t:%Y-%d-%m %H:%M:%S}.{ns:09}", {"time_format": "%Y-%d-%m %H:%M:%S.%f"}),
+    ],
+)
+@pytest.mark.parametrize("bulk_bytes", [0, 2**20])
+def test_large_and_small_files_keep_every_nanosecond(
+    folder, monkeypatch, spelling, keys, bulk_bytes
+):
+    monkeypatch.setattr(rows, "_BULK_BYTES", bulk_bytes)
+    steps = [(0, 0), (1, 450_000_001), (3, 999_999_999), (70, 25)]
+    start = datetime(2026, 5, 13, 11, 59, 58)
+    cells = [
+        spelling.format(s=1_750_000_000 + s, t=start + timedelta(0, s), ns=n) for s, n in steps
+    ]
+    (folder / "log.csv").write_text("time;bytes\n" + "".join(f"{cell};1\n" for cell in cells))
+    found = trace.read_trace(folder / "log.csv", LogKeys(**keys), 1e-9, 1)
+    assert found.slots.tolist() == [s * 10**9 + ns * ("ns" in spelling) for s, ns in steps]
 
 
 ODD_LINES = [

@@ -84,6 +84,24 @@ def test_four_seconds_in_every_spelling(first, second, said):
         ("slot,bytes / 0,800 / 4000,900", {}, "'bytes' as size (bytes)"),
         ("time,bytes / ms,kB / 0,0.8 / 4000,0.9", {}, ""),
         ("time,bytes / # ms,kB / 0,0.8 / 4000,0.9", {}, ""),
+        ("time,Size (kB) / 0.5,0.750 / 4.5,0.875", {}, "as bytes (kB)"),
+        (
+            "\ttime\tbytes\tSINR\tbad / DL\t0\t800\t2.5\t \t0 / DL\t4\t900\t3\t \t0",
+            {},
+            "to be spare",
+        ),
+        ("time,bytes,bad / 0.5,800, ,0 / 4.5,900, ,0", {}, "row 2: it has 4 cells and the header"),
+        (
+            "day;time;bytes / 30.04.2026 00:00;23:59:58;800 / 01.05.2026 00:00;0:00:02;900",
+            {},
+            "day",
+        ),
+        (
+            "time;bytes / 30-APR-26 11.59.58.123456789 PM CET;800 / "
+            "01-MAY-26 01.00.02.123456789 AM CEST;900",
+            {"time_format": "%d-%b-%y %I.%M.%S.%f %p %Z"},
+            "",
+        ),
         ("time,bytes / 0,0.8 kB / 4,7.2 kbit", {}, ""),
         ("date,time,bytes / 2026-04-30,23:59:58,800 / 2026-05-01,00:00:02,900", {}, ""),
         ("time,bytes / 0,800 / 1,0 / 2,- / 3, / 4,900", {}, "row 3: this row and 2 more have no"),
@@ -154,6 +172,9 @@ def test_four_seconds_in_every_layout(text, keys, said):
     ("text", "message"),
     [
         ("time,host,bytes,pkts / 0,a,700,1 / 2,52000,35", "row 3: it has 3 cells and the header"),
+        ("time,bytes,note,host / 0,1,500,,a / 1,700,,b", "row 2: it has 5 cells"),
+        ("time;host;bytes / 0;;a;700", "row 2: it has 4 cells"),
+        ("time;Size (kB) / 0;1,125", "row 2: bytes '1,125' could be 1125 or a fraction"),
         ("time,bytes / 0,700 / 2", "row 3: it has 1 cell "),
         ("time,bytes / 1,0,700 / 2,1,800", "as R writes them"),
         ('time,bytes,note / 0,1,"a / 1,2 / 2,3,"b"', "row 2: a quotation mark is not closed"),
@@ -238,6 +259,43 @@ def test_ignored_cells_may_be_left_off_any_row(tmp_path_factory, data, delimiter
         rows.append(["u", str(slot), str(size), *spare[: data.draw(st.integers(0, ignored))]])
     text = " / ".join(delimiter.join(row if has_id else row[1:]) for row in rows)
     assert read(text, folder=tmp_path_factory.getbasetemp())[0] == users
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "packets", "said"),
+    [
+        ("time,Size (kB) / 0.5,1.125 / 10.25,2.250", {}, [12, 23], ""),
+        ("time,size_kib / 0,1.125 / 1,0.5 / 2,1024.125", {}, [12, 6, 10488], ""),
+        ("time,bytes / s,MB / 0,1.125", {}, [11250], ""),
+        ("time,bytes / 0,1.125", {"size_unit": "kbit"}, [2], ""),
+        ("time;Size (kB) / 0,5;1,125", {}, [12], ""),
+        ("time;Size (kB) / 0,5;1.125", {}, [11250], ""),
+        ("time\tSize (kB) / 0\t1.125", {}, [12], "row 2: 1.125 is read as a fraction"),
+        ("time,bytes / 0,1.125", {}, [12], "row 2: 1.125 is read as 1125"),
+    ],
+)
+def test_a_point_is_decimal_unless_the_file_shows_otherwise(text, keys, packets, said):
+    users, notes = read(text, **keys)
+    assert [size for _, size in users] == packets
+    assert said in notes if said else "is read as" not in notes
+
+
+@pytest.mark.parametrize(
+    ("heading", "seconds"),
+    [
+        *((local, 4) for local in ["outcome_time", "mgmt_time", "OutcomeTime", "cutcall"]),
+        *((utc, 3604) for utc in ["time_utc", "UTCTime", "Time (GMT)", "timestamputc"]),
+    ],
+)
+def test_only_the_word_utc_overrules_the_time_zone(heading, seconds):
+    text = f"{heading},bytes / 2026-03-29 01:59:58,1 / 2026-03-29 03:00:02,1"
+    users, notes = read(text, 1, time_column=1, time_zone="Europe/Berlin")
+    assert users[1][0] == seconds
+    assert ("time_zone is ignored" in notes) == (seconds > 4)
+
+
+def test_an_update_is_no_date():
+    assert read("updated,bytes / 46143.5,1 / 46144.5,1", 1, time_column=1)[0][1] == (1, 1)
 
 
 def test_a_real_silence_can_be_allowed():

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from mmassoc.model.arrays import Floats, Integers
 
 _NULL = pa.nulls(1, pa.string())[0]
-_FITS_DECIMAL = r"^(\d{0,12}\.?\d{0,24}|\d\.?\d{0,18}[eE][+-]?[01]?\d)$"
+# Longer numbers could overflow the 38 digits of a decimal while it is parsed.
+_FITS_DECIMAL = r"^\+?(\d{0,12}\.?\d{0,24}|\d\.?\d{0,18}[eE][+-]?[01]?\d)$"
 _SECONDS_OF_CLOCK = (
     r"^(?P<before>\d{8}T?\d{4}|\d{4}(?:[-._]\d\d){4}[-._]|[^:]*(?:/\d{4}:\d)?\d:\d\d:)"
     r"(?P<second>[0-5]\d)(?:[.,]?(?P<fraction>\d{1,9})\d*)?(?P<after>(?:[ zZ+\]-].*)?)$"
@@ -69,10 +70,10 @@ def split(
 
 
 def from_texts(texts: Collection[str]) -> pa.Array:
-    encoded = [text.encode() for text in texts]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    content = pa.py_buffer(b"".join(encoded))
-    return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(offsets), content)
+    joined = "".join(texts)
+    sizes = map(len, texts if joined.isascii() else map(str.encode, texts))
+    offsets, content = np.cumsum([0, *sizes], dtype=np.int32), joined.encode()
+    return pa.StringArray.from_buffers(len(texts), pa.py_buffer(offsets), pa.py_buffer(content))
 
 
 def as_list(cells: pa.Array) -> list[Any]:
@@ -135,16 +136,24 @@ def bare_numerals(cells: pa.Array, missing: Collection[str]) -> tuple[pa.Array, 
 def integers(cells: pa.Array) -> Integers | None:
     """Whole numbers, or None. Missing ones are 0."""
     is_text = cells.type == pa.string() and _octets(cells).max(initial=0) <= ord("9")  # not 0x1F
-    numbers = _cast(cells, pa.int64()) if is_text or pa.types.is_integer(cells.type) else None
+    is_whole = pa.types.is_integer(cells.type) or pa.types.is_duration(cells.type)
+    numbers = _cast(cells, pa.int64()) if is_text or is_whole else None
     return None if numbers is None else _values(numbers, np.int64, 0)
 
 
 def with_points(cells: pa.Array, mark: str | None) -> pa.Array | None:
-    """The cells with a point for the decimal `mark`, or None if a point could be something else."""
-    if cells.type != pa.string() or mark == ".":
+    """The cells with a point for the decimal `mark` and no thousands marks. Or else None."""
+    if cells.type != pa.string():
         return cells
-    is_clear = mark == "," and not (_octets(cells) == ord(".")).any()
-    return pc.replace_substring(cells, ",", ".") if is_clear else None
+    if not mark:
+        return None
+    other = "," if mark == "." else "."
+    if (_octets(cells) == ord(other)).any():
+        is_sound = rf"^([1-9]\d{{0,2}}(\{other}\d{{3}})+|\d*)(\{mark}\d+)?$"
+        if not pc.all(pc.match_substring_regex(cells, is_sound)).as_py():
+            return None
+        cells = pc.replace_substring(cells, other, "")
+    return cells if mark == "." else pc.replace_substring(cells, ",", ".")
 
 
 def floats(cells: pa.Array) -> Floats | None:
@@ -189,7 +198,7 @@ def _fixed_point(cells: pa.Array, values: Floats, decimals: int) -> Integers | N
         return _shortest_decimals(values, decimals)
     cells = cells.cast(pa.string())
     if _octets(cells).max(initial=0) <= ord("9"):
-        least = int(values.min())
+        least = int(values.min())  # its digits and the longest cell bound the decimals
         most = max(int(np.diff(_offsets(cells)).max()) - len(str(least or "")) - 1, 0)
         if most <= decimals and values.max() * 10**most < 2**51:  # so floats keep every digit
             return np.rint(values * 10.0**most).astype(np.int64) * np.int64(10 ** (decimals - most))
@@ -213,7 +222,7 @@ def _shortest_decimals(values: Floats, decimals: int) -> Integers:
         parts = np.where(fits, np.rint(digits * 10.0 ** (decimals + 1 - count) / 10), parts)
         if 10.0**-count > 2 * slack.max():
             break
-    return wholes.astype(np.int64) * np.int64(10**decimals) + parts.astype(np.int64)
+    return np.asarray(wholes.astype(np.int64) * 10**decimals + parts.astype(np.int64))
 
 
 def moments(cells: pa.Array, *, has_zone: bool) -> tuple[Integers, Integers] | None:
@@ -228,8 +237,7 @@ def moments(cells: pa.Array, *, has_zone: bool) -> tuple[Integers, Integers] | N
 
 def minutes_apart(cells: pa.Array) -> tuple[pa.Array, Integers, Integers] | None:
     """Times as text with 00 for their seconds, and those seconds and nanoseconds. Or else None."""
-    parts = pc.extract_regex(cells, _SECONDS_OF_CLOCK) if cells.type == pa.string() else None
-    if parts is None or parts.null_count:
+    if (parts := pc.extract_regex(cells.cast(pa.string()), _SECONDS_OF_CLOCK)).null_count:
         return None
     before, second, fraction, after = parts.flatten()
     digits = (second, pc.ascii_rpad(fraction, 9, "0"))

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from itertools import compress
 from typing import Any
 
@@ -72,8 +73,14 @@ class Column:
                 yield range(start + which, stop, len(block)), cells
             start = stop
 
-    def first(self) -> Cell:
-        return as_list(next(self.pieces())[1][:1])[0]
+    def holds(self, kind: type[datetime | timedelta]) -> bool:
+        """Whether the file stored dates or durations, as opposed to text or numbers."""
+        cells = next(self.pieces())[1]
+        if isinstance(cells, list):
+            return isinstance(cells[0], kind)
+        return str(cells.type).startswith(
+            "duration" if kind is timedelta else ("date", "timestamp")
+        )
 
     def cell(self, index: int) -> str:
         indices, cells = next(piece for piece in self.pieces() if int(index) in piece[0])

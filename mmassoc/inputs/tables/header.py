@@ -152,7 +152,9 @@ def _fit(row: list[str], header: list[str], dialect: Dialect, required: list[int
         return 1
     if dialect.is_spaced:
         return 0.9 if len(row) == len(header) + 1 else 0  # it may start with a row name
-    # Tabs are white space too, and a short row must not make them lose to runs of spaces.
+    # Tabs are white space too, and a short row or a spare cell must not make them lose to spaces.
+    if dialect is TABS and 0 < len(row) - len(header) <= row[max(required, default=0) :].count(""):
+        return 0.95
     is_only_short = max(required, default=len(row)) < len(row) < len(header)
     lacks_no_heading = not any(header[len(row) :])
     return 1 if is_only_short and (dialect is TABS or lacks_no_heading) else 0

@@ -37,7 +37,7 @@ _GROUPED = re.compile(
 _OTHER_MARK = {".": ",", ",": "."}
 _NOT_A_NUMBER = "must be a finite number, not {}"
 _EXACTLY = Context(prec=100)
-_CELLS_OF_EVIDENCE = 10_000
+_CELLS_OF_EVIDENCE = 2000
 
 
 class Numerals:
@@ -110,7 +110,8 @@ class Numerals:
             if not factor or cells.null_count > (len(cells) - 1 if missing else 0):
                 return None
             if not (arrays := arrow.exact_integers(cells, factor)):
-                cells = arrow.with_points(cells, self._mark(name))
+                is_noted = self._table.decimal_point and self._mark(name) == ","  # by the rule
+                cells = arrow.with_points(cells, None if is_noted else self._mark(name))
                 arrays = cells and arrow.exact_decimals(cells, *_power_and_multiple(factor))
             if arrays:
                 self.units[name].setdefault(spelt, indices.start)

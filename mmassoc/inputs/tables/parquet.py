@@ -60,10 +60,6 @@ def _cells(values: Any) -> Cells:
     kind = values.type
     if pa.types.is_dictionary(kind):
         return _cells(values.dictionary_decode())
-    if pa.types.is_duration(kind):
-        return values.cast(pa.int64())
-    if pa.types.is_timestamp(kind):
-        return values.cast(pa.timestamp(kind.unit, kind.tz and "UTC"))
     if kind == pa.float32():  # its 0.8 means 0.8, and would widen to 0.800000012
         return values.cast(pa.string()).cast(pa.float64())
     if pa.types.is_integer(kind) or pa.types.is_temporal(kind) or kind == pa.float64():

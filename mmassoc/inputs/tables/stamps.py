@@ -138,7 +138,8 @@ class _Reader:
         if not self._format and (moments := arrow.moments(cells, has_zone=has_zone)):
             return moments
         # A long log has far fewer minutes than rows.
-        if (not self._format or "%H:%M:%S" in self._format) and (cut := arrow.minutes_apart(cells)):
+        is_cuttable = not self._format or re.search("%H:%M:%S|^%Y%m%dT?%H%M%S", self._format)
+        if is_cuttable and (cut := arrow.minutes_apart(cells)):
             minutes, seconds, nanoseconds = cut
             starts, rest = apply(self.rule, minutes, indices)
             return [starts + seconds, rest + nanoseconds]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.columns import LogKeys
-from mmassoc.inputs.tables import clocks
+from mmassoc.inputs.tables import arrow, clocks
 from mmassoc.inputs.tables.column import Column, as_list, ascii_text
 from mmassoc.inputs.tables.fields import words
 from mmassoc.inputs.tables.numerals import BILLION, Numerals, column_unit
@@ -40,8 +40,8 @@ def holds_stamps(table: Table, keys: LogKeys) -> bool:
     column = table.columns["time"]
     if keys.time_format:
         return keys.time_format != "%s"
-    if isinstance(column.first(), timedelta):
-        return _has_stored_dates(table)
+    if column.holds(timedelta):
+        return False
     cells = [ascii_text(cell) for cell in as_list(column.blocks[0][0][:9])]
     may_run_together = not keys.time_unit and not TIME.factor(column.unit or "")
     votes = [
@@ -105,8 +105,12 @@ def _stamps(table: Table, keys: LogKeys) -> Stamps:
 def _dated(table: Table, date: Column, clock: Column, time_format: str | None) -> Stamps:
     """Clock times, with their dates from another column."""
     if time_format:  # it spells both together
-        texts = map(" ".join, zip(date.texts(), clock.texts(), strict=True))
-        return read_stamps(table, replace(clock, blocks=[[list(texts)]]), time_format)
+        blocks = []
+        for (dates,), (hours,) in zip(date.blocks, clock.blocks, strict=True):
+            pairs = zip(as_list(dates), as_list(hours), strict=True)
+            texts = [f"{day} {time}" for day, time in pairs]
+            blocks.append([texts if isinstance(dates, list) else arrow.from_texts(texts)])
+        return read_stamps(table, replace(clock, blocks=blocks), time_format)
     days, times = _midnights(table, date), read_stamps(table, clock, None)
     days.seconds += times.seconds
     return replace(days, nanoseconds=times.nanoseconds, has_offsets=times.has_offsets)
@@ -118,10 +122,6 @@ def _midnights(table: Table, date: Column) -> Stamps:
         raise table.cell_error(date, 0, "must be a date with no time zone, not {}")
     days.seconds -= days.seconds % DAY
     return days
-
-
-def _has_stored_dates(table: Table) -> bool:
-    return "date" in table.columns and isinstance(table.columns["date"].first(), datetime)
 
 
 def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
@@ -136,7 +136,9 @@ def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
     if unit == DAY:  # a spreadsheet's days are good to the millisecond; the rest is rounding
         nanoseconds = (nanoseconds + 500_000) // 10**6 * 10**6
     date = table.columns.get("date")
-    if date and unit == DAY and seconds.max() < DAY:  # a spreadsheet's clock times
+    is_clock = (unit == DAY or column.holds(timedelta)) and seconds.max() < DAY
+    if date and is_clock and spelling(date.cell(0)):
+        table.note(0, f"the times are taken as clock times on the dates in {date.headings[0]!r}")
         seconds += _midnights(table, date).seconds
     else:
         table.columns.pop("date", None)
@@ -151,9 +153,9 @@ def _evident_unit(table: Table, column: Column, numerals: Numerals) -> str:
     wholes, billionths = numerals.exact("time", TIME, Decimal(1), part=start)
     row = int(np.argsort(wholes[:99], kind="stable")[(len(wholes[:99]) - 1) // 2])
     typical, cell = int(wholes[row]), column.cell(row)
-    if cell[-1].isalpha() or isinstance(column.first(), timedelta):
+    if cell[-1].isalpha() or column.holds(timedelta):
         return "s"
-    if _has_stored_dates(table) and not wholes.any():
+    if "date" in table.columns and table.columns["date"].holds(datetime) and not wholes.any():
         table.note(row, f"times such as {cell} are read as parts of a day. If not, set time_unit")
         return "days"
     for unit, per_second in _EPOCH_UNITS.items():
