@@ -39,11 +39,12 @@ def remake(page):
         with tempfile.TemporaryDirectory() as folder:
             run_examples(text, Path(folder))
             for copy, figure in pictures:
-                with Image.open(Path(folder, figure)) as image:
-                    image.thumbnail((WIDTH, image.height))
-                    # A palette makes the file a third of the size.
-                    small = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-                    small.save(page.parent / copy, optimize=True)
+                with Image.open(Path(folder, figure)) as file:
+                    image = file.convert("RGB")  # a palette's colours cannot be blended
+                image.thumbnail((WIDTH, image.height))
+                # A palette makes the file a third of the size.
+                small = image.quantize(method=Image.Quantize.FASTOCTREE)
+                small.save(page.parent / copy, optimize=True)
 
 
 if __name__ == "__main__":

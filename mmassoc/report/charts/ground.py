@@ -69,11 +69,10 @@ class Ground:
     def add_list(self, columns: Sequence[Sequence[str]]) -> None:
         """Lines of text, for which the figure grows downwards."""
         self._fit(footer=_LINE * len(columns[0]) + _LINE / 2)
+        column_width = (_WIDTH + _RIGHT) / len(columns)
         for at, lines in enumerate(columns):
             for row, line in enumerate(lines):
-                self._write(
-                    at * (_WIDTH + _RIGHT) / len(columns), -_BOTTOM - _LINE * (row + 0.5), line
-                )
+                self._write(at * column_width, -_BOTTOM - _LINE * (row + 0.5), line)
 
     def set_title(self, title: str) -> None:
         self.axes.set_title(title, y=1, pad=5)  # given a height, matplotlib does not search for one
@@ -86,10 +85,9 @@ class Ground:
         """The worst lie on top. Returns whether some are grey, for want of a value."""
         dots, dot_of = _merged(self.spots)
         weights = np.where(np.isnan(values), 0, weights)
+        totals = np.bincount(dot_of, weights * np.nan_to_num(values))
         with np.errstate(invalid="ignore"):
-            means = np.bincount(dot_of, weights * np.nan_to_num(values)) / np.bincount(
-                dot_of, weights
-            )
+            means = totals / np.bincount(dot_of, weights)
         is_blank = np.isnan(means)
         self._dots(dots[is_blank], _NO_VALUE)
         colours = scale.colours_of(means)
@@ -102,11 +100,9 @@ class Ground:
         self._dots(_merged(self.spots)[0], "#D0D0D0")
 
     def draw_crosses(self, places: Floats) -> None:
-        size = self._dot_size
-        cross: Look = {"color": "#666666", "ms": 0.7 * size, "mew": size / 9}
-        self.axes.plot(
-            *_merged(places)[0].T, "x", rasterized=len(places) > _MOST_SHAPES, zorder=1.9, **cross
-        )
+        size, (east, north) = self._dot_size, _merged(places)[0].T
+        cross: Look = {"color": "#666666", "ms": 0.7 * size, "mew": size / 9, "zorder": 1.9}
+        self.axes.plot(east, north, "x", rasterized=len(places) > _MOST_SHAPES, **cross)
 
     def add_key(
         self, scale: Scale, marker: str, at_top: bool, extra: Mapping[str, Look] | None = None
@@ -115,16 +111,13 @@ class Ground:
         classes = zip(scale.labels[::-1], scale.colours[::-1], strict=True)
         look = {"marker": marker, "ms": 7, "mec": "black", "mew": 0.3}
         rows = {**(extra or {}), **{text: look | {"color": colour} for text, colour in classes}}
-        left, top = (
-            _WIDTH + 0.1,
-            self._inches[1] - _LINE / 2 if at_top else _LINE * (len(rows) + 0.5),
-        )
+        left = _WIDTH + 0.1
+        top = self._inches[1] - _LINE / 2 if at_top else _LINE * (len(rows) + 0.5)
         self._write(left, top, scale.title)
         for row, (text, style) in enumerate(rows.items(), start=1):
             height = top - _LINE * row
-            self.figure.add_artist(
-                Line2D([left + 0.06], [height], transform=self._by_inch, **style)
-            )
+            swatch = Line2D([left + 0.06], [height], transform=self._by_inch, **style)
+            self.figure.add_artist(swatch)
             self._write(left + 0.18, height, text)
 
     def _write(self, right: float, up: float, text: str) -> None:
@@ -145,21 +138,18 @@ class Ground:
     def _fit(self, footer: float) -> None:
         size = np.array([_FULL_WIDTH, footer + _BOTTOM + self._inches[1] + _TOP])
         self.figure.set_size_inches(*size)
-        self.axes.set_position(
-            Bbox.from_bounds(*[_LEFT, footer + _BOTTOM] / size, *self._inches / size)
-        )
+        corner = [_LEFT, footer + _BOTTOM] / size
+        self.axes.set_position(Bbox([corner, corner + self._inches / size]))
 
     def _framed_axes(self, extent: Floats) -> Axes:
         axes = self.figure.add_subplot(facecolor=_BACKGROUND)
         east, north = zip(self._corner, self._corner + extent, strict=True)
         axes.set(xlim=east, ylim=north, aspect="equal")
         axes.grid(False)
-        # Upright, even a national grid's figures fit the margin.
         axes.tick_params(labelsize=8)
+        # Turned, even a national grid's figures fit the margin. Later ticks copy the first.
         axes.tick_params("y", labelrotation=90)
-        axes.yaxis.majorTicks[0].label1.set_verticalalignment(
-            "center"
-        )  # the other ticks copy the first
+        axes.yaxis.majorTicks[0].label1.set_verticalalignment("center")
         unit, metres = ("km", 1000) if np.abs([east, north]).max() > 5000 else ("m", 1)
         for axis, direction in [(axes.xaxis, "east"), (axes.yaxis, "north")]:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

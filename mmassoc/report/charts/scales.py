@@ -49,7 +49,7 @@ def busy_scale(highest: float) -> Scale:
     limits = next((each for each in _BUSY_LIMITS if each[-1] <= highest), _BUSY_LIMITS[-1])
     darkest = "#000000" if limits is _BUSY_LIMITS[0] else "#484848"
     return Scale(
-        "time busy", limits, ["#FFFFFF", "#CCCCCC", "#888888", darkest], written=percentage
+        "utilisation", limits, ["#FFFFFF", "#CCCCCC", "#888888", darkest], written=percentage
     )
 
 

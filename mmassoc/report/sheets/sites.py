@@ -56,7 +56,7 @@ def of_tournament(result: TournamentResult) -> SiteTables:
     if result.by_drop:
         note += " The figures are means over the drops."
     tables = [_under(result, policy) for policy in result]
-    return SiteTables(_names(result.scenario), tables, note * any(p.station_users for p in result))
+    return SiteTables(_names(result.scenario), tables, note if "load" in tables[0].columns else "")
 
 
 def of_tuning(result: TuningResult) -> SiteTables:
@@ -90,7 +90,7 @@ def _names(scenario: Scenario) -> Columns:
 def _under(result: TournamentResult, policy: PolicyResult) -> SiteTable:
     traffic, delay = traffic_unit(result.scenario), delay_unit(result.scenario)
     figures: dict[str, tuple[Any, Callable[[float], str]]] = {
-        "busy": (policy.station_utilisation, "{:.1%}".format),
+        "utilisation": (policy.station_utilisation, "{:.1%}".format),
         f"delay ({delay.name})": (policy.station_delay, lambda x: _rounded(delay.factor * x)),
         "blocked": (policy.station_blocked, "{:.2%}".format),
         "load": (policy.station_load, "{:.1%}".format),
