@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from fractions import Fraction
 
 import openpyxl
@@ -83,6 +84,7 @@ def test_workbooks(folder, times):
     "times",
     [
         pa.array([0, 1.234, 4.5]),
+        pa.array(map(Decimal, ["0", "1.234", "4.5"])),
         pa.array(MOMENTS, pa.timestamp("ns")),
         pa.array(MOMENTS, pa.timestamp("ms", "Asia/Tokyo")),
         pa.array(SPANS),
@@ -179,6 +181,9 @@ def test_dates_and_times_in_separate_cells(folder, clocks):
 
 
 def test_a_stored_number_has_no_thousands_mark(folder):
+    pyarrow.parquet.write_table(pa.table({"time": [0], "bytes": [Decimal("1.125")]}), "log.parquet")
+    with pytest.raises(InputError, match="bytes must be a whole number"):
+        read(folder / "log.parquet")
     rows = [["x", "y"], [1.125, "0,5"], ["1.250", "2,5"]]
     sites = load_sites(save_workbook(folder / "sites.xlsx", rows))
     assert [(site["x"], site["y"]) for site in sites.values()] == [(1.125, 0.5), (1.25, 2.5)]

@@ -158,6 +158,8 @@ def with_points(cells: pa.Array, mark: str | None) -> pa.Array | None:
 
 def floats(cells: pa.Array) -> Floats | None:
     """Finite numbers, or None. Missing ones are NaN."""
+    if pa.types.is_decimal(cells.type):  # pyarrow rounds these to the nearest float only as text
+        cells = cells.cast(pa.string())
     if pa.types.is_temporal(cells.type) or (numbers := _cast(cells, pa.float64())) is None:
         return None
     values = _values(numbers, np.float64, np.nan)
@@ -194,7 +196,7 @@ def _whole_and_billionths(parts: Integers, per_whole: int) -> tuple[Integers, In
 
 def _fixed_point(cells: pa.Array, values: Floats, decimals: int) -> Integers | None:
     """The cells times 10 ** `decimals`, rounded half to even, modulo 2 ** 64."""
-    if cells.type != pa.string() and decimals and values.max() < 2**53:
+    if cells.type == pa.float64() and decimals and values.max() < 2**53:
         return _shortest_decimals(values, decimals)
     cells = cells.cast(pa.string())
     if _octets(cells).max(initial=0) <= ord("9"):

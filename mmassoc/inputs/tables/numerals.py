@@ -136,7 +136,7 @@ class Numerals:
             return None
         if isinstance(cell, timedelta) and dimension is TIME:
             number, spelt = Decimal(cell // cell.resolution).scaleb(-6), "s"
-        elif isinstance(cell, int | float) and math.isfinite(cell):
+        elif isinstance(cell, int | float | Decimal) and math.isfinite(cell):
             number = Decimal(text)
         elif match := _QUANTITY.fullmatch(text):
             number, spelt = self._number(name, match, index), match["unit"]
@@ -212,7 +212,7 @@ def _marked(column: Column) -> Iterator[Cell]:
 
 def _shown_mark(cell: Cell, is_count: bool, is_angle: bool) -> str | None:
     """The mark that the cell can only be using as its decimal mark, if any."""
-    if isinstance(cell, float):
+    if isinstance(cell, float | Decimal):
         return "."
     match = _QUANTITY.fullmatch(ascii_text(cell))
     if not match or not (marks := re.findall(r"[.,]", numeral := match["numeral"])):

@@ -62,7 +62,7 @@ def _cells(values: Any) -> Cells:
         return _cells(values.dictionary_decode())
     if kind == pa.float32():  # its 0.8 means 0.8, and would widen to 0.800000012
         return values.cast(pa.string()).cast(pa.float64())
-    if pa.types.is_integer(kind) or pa.types.is_temporal(kind) or kind == pa.float64():
+    is_number = pa.types.is_integer(kind) or pa.types.is_decimal(kind) or kind == pa.float64()
+    if is_number or pa.types.is_temporal(kind):
         return values
-    # Decimals go as text too: pyarrow does not round them correctly to floats.
     return arrow.trimmed(values.cast(pa.string()).fill_null(arrow.from_texts([""])[0]))
