@@ -45,7 +45,6 @@ cdef class SlotSimulation(Simulation):
     cdef void choose(self) noexcept nogil
     cdef void count_users(self) noexcept nogil
     cdef bint is_counted(self, size_t player) noexcept nogil
-    cdef void fetch_places(self) noexcept nogil
     cdef int64_t admit(self) except -1 nogil
     cdef Py_ssize_t play_stretch(self) except -1 nogil
     cdef void read_meter(self) noexcept nogil

@@ -178,18 +178,6 @@ cdef class SlotSimulation(Simulation):
     cdef inline bint is_counted(self, size_t player) noexcept nogil:
         return self.rules == NULL or self.rules[player].users.values != NULL
 
-    cdef void fetch_places(self) noexcept nogil:
-        """Ask for all the memory that `admit` will write to, so that its waits overlap."""
-        cdef size_t player, station
-        cdef const Line *line
-        for player in range(self.queues.players):
-            station = self.choice.stations[self.picks[player]]
-            line = &self.ledger.lines[player * self.queues.padded + station]
-            if line.users != NULL:
-                PREFETCH(<const char *>(line.users + line.count) + sizeof(User) // 2)
-            if self.census.maps:
-                PREFETCH(&self.census.by_link[player, self.choice.next_link])
-
     cdef inline int64_t admit(self) except -1 nogil:
         """Each player's user takes the link in `picks`. Returns the packets that the last lost."""
         # Local copies, which no store below can be suspected of changing.
@@ -210,8 +198,13 @@ cdef class SlotSimulation(Simulation):
         cdef bint truncates = self.terms.truncates, reads_users = self.reads_users
         cdef bint follows_users = self.census.follows_users
 
-        if queues.padded > MANY_STATIONS:
-            self.fetch_places()
+        # The waits for memory then overlap. GCC would drop a function that did only this.
+        for player in range(queues.players if queues.padded > MANY_STATIONS else 0):
+            line = &lines[player * queues.padded + stations[picks[player]]]
+            PREFETCH(&line.lost)
+            PREFETCH(<const void *>(<size_t>line.users + (line.count + 1) * sizeof(User) - 1))
+            if self.census.maps:
+                PREFETCH(&self.census.by_link[player, self.choice.next_link])
         for player in range(queues.players):
             station = stations[picks[player]]
             if has_links:
