@@ -13,6 +13,7 @@ programme, the exponential method of multipliers finds such a split, or else a n
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +34,8 @@ PATIENT = 300_000  # minutes
 
 _SOLVED_WHOLE = 6_000  # links; up to here the programme is quick without help
 _SOLVED_EXACTLY = 30_000
+_SURE_PROGRAMMES = 10  # up to that size, so many are solved whatever the patience
+_POLISHING_ROUNDS = 4
 _CLOSE_ENOUGH = 2e-3
 _MOST_WORK = 2_000_000  # links times rounds
 _ROUNDS_PER_SMOOTHING = 40
@@ -57,15 +60,19 @@ class Split:
     is_programmed: bool  # so more patience would give the same
 
 
-def best_split(zones: Zones, needs: Floats, patience: float = QUICK) -> Split:
+def best_split(zones: Zones, needs: Floats, patience: int = QUICK) -> Split:
     """`needs` is, by link, the slots of its station's time that one user takes on average."""
-    search = _Search(zones, needs, patience if len(needs) > _SOLVED_EXACTLY else math.inf)
+    search = _Search(zones, needs, patience)
     try:
         shares, is_programmed = search.programmed_shares(), True
         busiest = search.loads(shares).max()
     except TooLargeError:
         shares, is_programmed = search.balanced_shares(), False
         busiest = max(search.loads(shares).max(), search.level)
+        if search.is_exact:
+            with suppress(TooLargeError):  # then the balanced shares stand
+                shares = search.polished(shares)
+                busiest = search.loads(shares).max()
     if (gap := busiest / search.floor - 1) > 0.01:
         warn(f"the capacity of so many links is rough: it may be {gap:.0%} higher")
     return Split(float(1 / (busiest * search.unit)), shares, is_programmed)
@@ -80,7 +87,7 @@ class _Search:
         level: The highest load that is good enough for a large network.
     """
 
-    def __init__(self, zones: Zones, needs: Floats, patience: float) -> None:
+    def __init__(self, zones: Zones, needs: Floats, patience: int) -> None:
         self.zones, self.log_needs = zones, np.log(needs)
         self.stations = int(zones.stations.max()) + 1
         work = zones.shares[zones.zone_of_link] * needs
@@ -88,7 +95,9 @@ class _Search:
         self.unit = float(np.minimum.reduceat(work, zones.starts[:-1]).sum()) / self.stations
         self.work = work / self.unit
         self.is_small = len(work) <= _SOLVED_WHOLE
+        self.is_exact = len(work) <= _SOLVED_EXACTLY
         self.effort_left = patience**2
+        self.sure_programmes = _SURE_PROGRAMMES if self.is_exact else 0
         prices = np.ones(self.stations) if self.is_small else self._smoothed_prices()
         self.log_prices, self.floor = np.log(prices), 0.0
         self._raise_floor(prices)
@@ -108,7 +117,7 @@ class _Search:
             # Relieving all stations above a level at once takes far fewer rounds than one by one.
             shares, _ = self._widening(open_links, self.level)
             is_close = self.loads(shares).max() <= self.floor * (1 + _CLOSE_ENOUGH)
-            if is_close and len(self.work) > _SOLVED_EXACTLY:
+            if is_close and not self.is_exact:
                 return shares
         shares, prices = self._widening(open_links, None)
         self._raise_floor(prices)
@@ -142,6 +151,11 @@ class _Search:
             log_prices = np.maximum(log_prices - log_prices.max(), math.log(_LEAST_PRICE))
         return best
 
+    def polished(self, shares: Floats) -> Floats:
+        """A few programmes, from the links that nearly best shares use."""
+        self.sure_programmes = _POLISHING_ROUNDS
+        return self._widening(shares > 0, None, _POLISHING_ROUNDS)[0]
+
     def _smoothed_prices(self) -> Floats:
         """Each station's price follows its load, as the smoothing falls."""
         prices, shares = np.ones(self.stations), np.empty(len(self.work))
@@ -161,10 +175,12 @@ class _Search:
         least = np.minimum.reduceat(costs, self.zones.starts[:-1])
         self.floor = max(self.floor, float(least.sum() / prices.sum()))
 
-    def _widening(self, open_links: Flags, level: float | None) -> tuple[Floats, Floats]:
+    def _widening(
+        self, open_links: Flags, level: float | None, rounds: int | None = None
+    ) -> tuple[Floats, Floats]:
         """Solve on the open links, and open more, in place, until no closed one would help."""
         zones = self.zones
-        for _ in range(1 + _MOST_WORK // len(self.work)):
+        for _ in range(rounds or 1 + _MOST_WORK // len(self.work)):
             shares, prices = self._programme(open_links, level)
             costs = prices[zones.stations] * self.work
             least_open = np.minimum.reduceat(np.where(open_links, costs, np.inf), zones.starts[:-1])
@@ -184,7 +200,9 @@ class _Search:
         shares = (open_links & (choices == 1)).astype(np.float64)
         free = np.flatnonzero(open_links & (choices > 1))
         self.effort_left -= len(free) ** 2
-        if self.effort_left < 0 or _BYTES_PER_UNKNOWN * len(free) > planned_memory():
+        self.sure_programmes -= 1
+        is_patient = self.effort_left >= 0 or self.sure_programmes >= 0
+        if not is_patient or _BYTES_PER_UNKNOWN * len(free) > planned_memory():
             raise TooLargeError(f"a programme of {len(free):,} links would be too large")
 
         from scipy import optimize, sparse

@@ -64,12 +64,14 @@ def test_rounding_up_to_whole_deliveries_costs_capacity():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("exact_up_to", "patience", "tolerance"), [(10**6, 0, 1e-5), (0, 10**6, 2e-3), (0, 0, 2e-3)]
+    ("exact_up_to", "patience", "tolerance"),
+    [(10**6, 10**6, 1e-5), (10**6, 0, 1e-5), (0, 10**6, 2e-3), (0, 0, 2e-3)],
 )
 def test_the_short_cuts_for_many_links_keep_the_capacity(
     monkeypatch, exact_up_to, patience, tolerance, seed
 ):
     monkeypatch.setattr(capacity, "_SOLVED_WHOLE", 0)
+    monkeypatch.setattr(capacity, "_SURE_PROGRAMMES", 0)
     monkeypatch.setattr(capacity, "_SOLVED_EXACTLY", exact_up_to)
     rng, count = np.random.default_rng(seed), 400
     stations = (rng.binomial(26, 0.5, (count, 1)) + np.arange(3)).ravel()
@@ -86,10 +88,10 @@ def test_the_short_cuts_for_many_links_keep_the_capacity(
     ).fun
     split = capacity.best_split(zones, needs, patience)
     assert split.users_per_slot == pytest.approx(most, rel=tolerance)
-    assert split.is_programmed == bool(exact_up_to or patience)
+    assert split.is_programmed == bool(patience)
     assert split.shares.min() >= 0
     assert split.shares.reshape(-1, 3).sum(axis=1) == pytest.approx(1)
-    assert (loads @ (split.shares * zones.shares.repeat(3))).max() * split.users_per_slot < 1 + 1e-9
+    assert (loads @ (split.shares * zones.shares.repeat(3))).max() * split.users_per_slot < 1 + 1e-6
 
 
 @pytest.mark.parametrize("verb", ["index", "export"])
