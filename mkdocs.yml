@@ -71,7 +71,7 @@ nav:
       - glossary.md
       - upgrading.md
   - Background:
-      - background/limits.md
+      - background/trust.md
       - background/model.md
       - background/flows.md
       - background/radio.md
