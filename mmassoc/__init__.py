@@ -8,14 +8,14 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
-import lazy_loader
-
 if find_spec("mmassoc.engine._simulation") is None:
     raise ImportError(
         f"the compiled core of mmassoc is not built in {__path__[0]} for this Python. In the "
         "checkout, run `make install` or `pip install -e .`; or, after `pip install .`, "
         "import it from another folder."
     )
+
+import lazy_loader  # after the check, since an unbuilt checkout may lack the dependencies too
 
 # __init__.pyi lists the names. Each is imported when it is first used.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
