@@ -61,6 +61,7 @@ def names(scenario):
         ("sight", [0, 1, 0]),
         ("carrier", [28_000] * 3),
         ("strength", [-80, -90, -70]),
+        ("households", [100, 200, 50]),
         ("district", ["Old", "New", "Old"]),
     ],
 )
@@ -98,6 +99,37 @@ def test_a_doubtful_station_is_pointed_out_and_a_listed_one_is_trusted():
     saved("tx1,tx2,height,other / 90,100,80,70")
     assert "'other' is taken as a station" in loaded(MAPPED, {"map": "places.csv"})[1]
     assert read_coverage(Path("places.csv"), ["height"], None).loss_db.tolist() == [[80]]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubted"),
+    [
+        ("a,b,c / 95.1,110.4,100 / 99.5,101.2,120 / 120.3,90.8,50", "c"),
+        ("a,b,c / 95,110,120.4 / 99,101,120.6 / 120,90,121.1", "c"),
+        ("tx1,hill,park / 90,100,110", "hill"),
+        ("north,south,ground / 90,100,110", "ground"),
+        ("north,south,east / 95,110,100 / 99,101,120 / 120,90,80", None),
+    ],
+)
+def test_a_station_unlike_the_others_is_pointed_out(text, doubted):
+    path = saved(text)
+    for source in path, pd.read_csv(path):
+        said = loaded(MAPPED, {"map": source})[1]
+        assert re.findall(r"'(\w+)' is taken as a station", said) == [doubted] * bool(doubted)
+
+
+@pytest.mark.parametrize(
+    ("text", "stations"),
+    [
+        ("pl_a,d_a,b_loss_db,b_d / 90,50,100,200", ["pl_a", "b_loss_db"]),
+        ("a_db,b_db,path_loss_db / 90,100,90", ["a_db", "b_db"]),
+        ("source,path_loss / 101,90", ["path_loss"]),
+        ("x,y,site,sector,loss / 0,0,a,1,95 / 5,0,a,2,99 / 9,0,b,1,90", ["a-1", "a-2", "b-1"]),
+        ("tx,tx_lat,tx_lon,rx_lat,rx_lon,loss / a,48.2,16.3,48.201,16.3,95", ["a"]),
+    ],
+)
+def test_headings_say_whose_loss_a_column_holds(text, stations):
+    assert read_coverage(saved(text), None, None).station_names == stations
 
 
 def test_a_large_map_of_many_stations_keeps_each_cell_in_its_place(monkeypatch):
@@ -141,6 +173,7 @@ def test_a_long_map_is_pivoted(header, row):
         ("cell,loss / 1,80 / 2,90", "but not its spot"),
         ("x,y,Zelle,Wert / 0,0,a,80 / 0,0,b,90 / 5,0,a,85", "3 rows are at only 2 positions"),
         ("x,y,k,v / 0,0,101,80 / 0,0,102,90 / 5,0,101,81 / 5,0,102,91", "a row for each spot and"),
+        ("x,y,id,loss / 0,0,7,80 / 0,0,8,90 / 5,0,7,81 / 5,0,8,91", "a row for each spot and"),
         ("x,y,height / 0,0,2", "needs a header that names a station"),
         ("a,b / 90,0 / 80,100", "row 2: b is 0, .* leave the cell empty"),
         ("# <X(m)> <Y(m)> <Z(m)> <Distance(m)> <Power(dBm)> <Phase(deg)> / 1", r"holds Power\(dBm"),
@@ -185,6 +218,13 @@ def test_sionnas_arrays_with_a_mask(key):
     result = mmassoc.describe(MAPPED, settings={key: "map.npy"})
     np.testing.assert_equal(losses(result.scenario), GRID_DB.reshape(2, 6).T)
     assert "inside buildings" in str(result)
+
+
+def test_saved_arrays_may_name_their_stations_and_hold_decibels():
+    np.savez("map.npz", path_gain_db=-GRID_DB, tx_names=["north", "south"])
+    assert names(load_scenario(MAPPED, {"map": "map.npz"})) == ["north", "south"]
+    turned = {"map": "map.npz", "stations": [{"name": "south"}, {"name": "north"}]}
+    np.testing.assert_equal(losses(load_scenario(MAPPED, turned)), GRID_DB[::-1].reshape(2, 6).T)
 
 
 def test_saved_arrays_are_checked_before_they_are_loaded():

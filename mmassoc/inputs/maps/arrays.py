@@ -101,6 +101,8 @@ def from_columns(columns: Mapping[str, object], names: Sequence[str] | None) -> 
                 f"no station is made of the map's {', '.join(map(repr, ignored[:5]))}, for want of "
                 "path loss in dB. If that is wrong, list the stations"
             )
+        if doubt := evidence.doubt(stations, loss_db):
+            warn(f"in the map, {doubt}")
     spots: dict[str, Any] = {key: arrays[key].ravel() for key in own}
     return replace(from_array(loss_db, stations, "map"), grid=grid, **spots)
 

@@ -1,12 +1,12 @@
 """A coverage map, whatever form it came in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from mmassoc.errors import InputError, warn
+from mmassoc.errors import InputError, suggestion, warn
 from mmassoc.inputs.places.spots import Spots
 from mmassoc.inputs.tables.fields import plain_name
 from mmassoc.machine import require_memory
@@ -68,6 +68,24 @@ def matching_columns(names: Sequence[str], headings: Sequence[str]) -> list[list
     return [exact.get(name) or loose.get(plain_name(name), []) for name in names]
 
 
+def paired(coverage: Coverage, names: Sequence[str] | None) -> Coverage:
+    """With a column for each listed station: by its name, or else in order."""
+    if names is None:
+        return coverage
+    mapped = coverage.station_names
+    if all(matches := matching_columns(names, mapped)):
+        coverage = replace(coverage, loss_db=coverage.loss_db[:, [at for at, *_ in matches]])
+    elif len(names) != len(mapped):
+        name = names[matches.index([])]
+        raise InputError(
+            f"the map has {len(mapped):,} transmitters for {len(names):,} stations, and none is "
+            f"called {name!r}. {suggestion(name, mapped)}"
+        )
+    elif len(names) > 1:
+        warn(f"the map's transmitters go with the stations in order: {mapped[0]} is {names[0]!r}")
+    return replace(coverage, station_names=list(names), sites=[])
+
+
 def gain_as_loss(gains: Floats, spots: Spots, stations: Sequence[str]) -> Floats:
     """`gains` are by (spot, station). A ray tracer may give over 1 in a transmitter's own cell."""
     is_over = gains > 1
@@ -101,7 +119,7 @@ def checked_losses(coverage: Coverage) -> Coverage:
     elif value == 0 and (loss_db > 1).any():
         cause = "Where there is no path, leave the cell empty, or give NaN"
     else:
-        cause = "This looks like a linear gain: give -10 log10(gain), or path_gain in Python"
+        cause = "This looks like a linear gain: give -10 log10(gain), or an array as path_gain"
     raise InputError(
         f"{coverage.place(int(row))}: {coverage.station_names[column]} is {value:g}, but a "
         f"coverage map holds path loss in positive dB. {cause}"

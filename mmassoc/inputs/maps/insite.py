@@ -6,14 +6,13 @@ starts with one more, the receiver's number.
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from mmassoc.errors import InputError, suggestion, warn
+from mmassoc.errors import InputError
 from mmassoc.inputs.archives import first_bytes
-from mmassoc.inputs.maps.coverage import Coverage, matching_columns, pivoted
+from mmassoc.inputs.maps.coverage import Coverage, paired, pivoted
 from mmassoc.inputs.places.spots import Spots
 from mmassoc.inputs.tables.table import ColumnReading, TableReading
 from mmassoc.inputs.text import read_text
@@ -43,20 +42,7 @@ def read_insite(paths: Sequence[Path], names: Sequence[str] | None) -> Coverage:
     )
     own = [found[1] if (found := _TRANSMITTER.search(p.name)) else p.stem for p in paths]
     coverage = pivoted(rows, links[:, :3], [own[at] for at in file_of.tolist()], links[:, 3])
-    if names is None:
-        return coverage
-    mapped = coverage.station_names
-    if all(matches := matching_columns(names, mapped)):
-        coverage = replace(coverage, loss_db=coverage.loss_db[:, [at for at, *_ in matches]])
-    elif len(names) != len(mapped):
-        name = names[matches.index([])]
-        raise InputError(
-            f"the map has {len(mapped):,} transmitters for {len(names):,} stations, and none is "
-            f"called {name!r}. {suggestion(name, mapped)}"
-        )
-    elif len(names) > 1:
-        warn(f"the map's transmitters go with the stations in order: {mapped[0]} is {names[0]!r}")
-    return replace(coverage, station_names=list(names))
+    return paired(coverage, names)
 
 
 def _read(path: Path) -> tuple[Floats, list[int]]:

@@ -20,7 +20,10 @@ from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats
 
 _USERS = "((rx|ue|user)_?)?"
-GLOBE = [replace(field, key=None) for field in (LATITUDE, LONGITUDE)]
+GLOBE = [  # a list of links may place the transmitter too
+    replace(field, key=None, usual=f"(?!(tx|transmitter)_){field.usual}")
+    for field in (LATITUDE, LONGITUDE)
+]
 PLANE = [  # north and east may be stations
     replace(field, key=None, usual=f"{_USERS}{AXIS.format(field.name)}|{word}")
     for field, word in [(X, "easting"), (Y, "northing")]
@@ -35,6 +38,7 @@ _STATION = Field(
     f"{_BEST}((cell|sector|tx|transmitter|antenna|server){_LABEL}|pci|[en]ci)",
     f"{_BEST}{evidence.STATION}{_LABEL}",
 )
+_SITE = Field("site", None, (), f"(site|base_station|bs|gnb|enb|tower){_LABEL}")
 _LOSS = Field("path_loss", None, (units.DECIBELS,), evidence.LOSS)
 _GAIN = Field("path_gain", None, (units.DECIBELS,), "pathgain|pg|channel_gain", "gain")
 _RECEIVED = Field(
@@ -66,7 +70,7 @@ def is_long(headings: Sequence[str], names: Sequence[str] | None) -> bool:
 def read_long(path: Path, names: Sequence[str] | None, code_page: str | None) -> Coverage:
     """Without `names`, the stations come in the order of their first rows."""
     weight = replace(WEIGHT, key=None, last_resort="")
-    optional = [_STATION, _LOSS, _GAIN, _HEIGHT, _SPOT, weight]
+    optional = [_STATION, _SITE, _LOSS, _GAIN, _HEIGHT, _SPOT, weight]
     placed = Request([GLOBE, PLANE], {}, optional, first_layout_wins=True)
     table, request = read_placed(
         path, placed, code_page, after=[replace(placed, layouts=[[_STATION]])]
@@ -77,13 +81,11 @@ def read_long(path: Path, names: Sequence[str] | None, code_page: str | None) ->
         keys = [np.unique(rows.ids, return_inverse=True)[1].astype(float)]
     elif not rows.coordinates or _STATION.name not in table.columns:
         raise InputError(f"{path} has a row for each link, but not its spot. {_ADVICE}")
-    column = table.columns[_STATION.name]
-    if "" in (stations := column.texts()):
-        raise table.cell_error(column, stations.index(""), "is empty")
+    stations = _stations(table)
     if names is None and len(set(stations)) == len(stations) > _MOST_LONE_STATIONS:
         raise InputError(
-            f"{path}: {column.headings[0]!r} differs in every row, so it can name no stations. "
-            f"If it numbers the spots, call it id. {_ADVICE}"
+            f"{path}: {table.columns[_STATION.name].headings[0]!r} differs in every row, so it can "
+            f"name no stations. If it numbers the spots, call it id. {_ADVICE}"
         )
     coverage = pivoted(rows, np.column_stack(keys), stations, _losses(table, rows))
     table.format += f", with a row for each link of {len(coverage):,} spots"
@@ -119,6 +121,18 @@ def refuse_if_long(path: Path, coverage: Coverage, ignored: Mapping[str, list[st
             f"{path}: its {len(coverage):,} rows are at only {len(spots):,} positions, so it seems "
             f"to have a row for each spot and station. {_ADVICE} and list the stations"
         )
+
+
+def _stations(table: Table) -> list[str]:
+    """By row. Where each site numbers its own sectors, they are called as in north-1."""
+    column, site = table.columns[_STATION.name], table.columns.pop(_SITE.name, None)
+    if "" in (stations := column.texts()):
+        raise table.cell_error(column, stations.index(""), "is empty")
+    pairs = list(zip(site.texts(), stations, strict=True)) if site else []
+    if not site or len({pair for pair in pairs if pair[0]}) <= len(set(stations)):
+        return stations
+    column.meaning = f"after {site.headings[0]!r} and a hyphen"
+    return list(map("-".join, pairs))
 
 
 def _losses(table: Table, rows: Spots) -> Floats:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from mmassoc.errors import InputError, located
 from mmassoc.inputs.archives import archive_names, first_bytes, opened_archive, reporting_damage
 from mmassoc.inputs.maps.arrays import as_numbers, check_grid, from_array
-from mmassoc.inputs.maps.coverage import Coverage
+from mmassoc.inputs.maps.coverage import Coverage, paired
 from mmassoc.inputs.tables.table import ColumnReading, TableReading
 from mmassoc.machine import require_memory
 from mmassoc.model.arrays import Floats
@@ -24,12 +24,15 @@ from mmassoc.model.arrays import Floats
 _ARRAYS = {
     "path_gain": ("path_gain pathgain path_gains", "a ratio of powers"),
     "path_loss": ("path_loss pathloss path_loss_db pathloss_db", "dB"),
+    "path_gain_db": ("path_gain_db pathgain_db", "dB"),
     "positions": ("cell_centers cell_centres rx_positions rx_pos positions", "x and y in m"),
     "weights": ("weights weight", "shares of the users"),
     "outdoor": ("outdoor outdoors is_outdoor outdoor_mask", "true where there are users"),
     "indoor": ("indoor indoors is_indoor indoor_mask building_mask", "true where there are none"),
     "sites": ("tx_positions tx_position tx_pos", "x and y in m"),
+    "names": ("tx_names station_names", "the stations' names"),
 }
+_STRENGTHS = ("path_gain", "path_loss", "path_gain_db")  # the first that a file has is read
 _BYTES_PER_NUMBER = 40  # as it is stored, as a loss, and in the copies between
 
 
@@ -50,17 +53,22 @@ def read_arrays(path: Path, names: Sequence[str] | None, *, are_gains: bool) -> 
         }
         if len(members) == 1 and not found:
             found = {"path_gain" if are_gains else "path_loss": next(iter(members))}
-        if "path_gain" in found:
-            found.pop("path_loss", None)
-        elif "path_loss" not in found:
+        if not (strengths := [use for use in _STRENGTHS if use in found]):
             raise InputError(
                 f"{path} has no array called path_gain or path_loss, only "
                 + ", ".join(map(repr, list(members)[:20]))
             )
-        arrays = {use: _loaded(members[name], f"{path}: {name}") for use, name in found.items()}
+        found = {use: name for use, name in found.items() if use not in strengths[1:]}
+        arrays = {
+            use: _loaded(members[name], f"{path}: {name}", is_text=use == "names")
+            for use, name in found.items()
+        }
         unused = [name for name in members if name not in found.values()]
+    if "path_gain_db" in arrays:
+        arrays["path_loss"] = -arrays.pop("path_gain_db")
+    own = arrays.pop("names").ravel().tolist() if "names" in arrays else None
     with located(str(path)):
-        coverage = _coverage(arrays, names)
+        coverage = paired(_coverage(arrays, own), names) if own else _coverage(arrays, names)
     notes = [
         f"{path}: the array {name!r} is ignored. To say where users are, call it outdoor or indoor"
         for name in unused
@@ -84,7 +92,7 @@ def _members(path: Path) -> Iterator[dict[str, Callable[[], IO[bytes]]]]:
             yield {path.stem: lambda: path.open("rb")}
 
 
-def _loaded(opened: Callable[[], IO[bytes]], place: str) -> Floats:
+def _loaded(opened: Callable[[], IO[bytes]], place: str, *, is_text: bool) -> NDArray[Any]:
     """The header is checked first, so that nothing is unpickled and nothing huge is unpacked."""
     with opened() as stream:
         is_first = npy.read_magic(stream) == (1, 0)
@@ -93,11 +101,14 @@ def _loaded(opened: Callable[[], IO[bytes]], place: str) -> Floats:
             shape, _, dtype = read_header(stream)
         except (SyntaxError, TokenError, TypeError):  # it is parsed as a Python literal
             raise InputError(f"{place} has a damaged header") from None
-    if dtype.kind not in "biuf":
-        raise InputError(f"{place} must hold real numbers, not values of type {dtype}")
-    require_memory(_BYTES_PER_NUMBER * math.prod(shape), f"{place}, of shape {shape},")
+    if dtype.kind not in ("Uiu" if is_text else "biuf"):
+        wanted = "text" if is_text else "real numbers"
+        raise InputError(f"{place} must hold {wanted}, not values of type {dtype}")
+    size = max(_BYTES_PER_NUMBER, 2 * dtype.itemsize) * math.prod(shape)
+    require_memory(size, f"{place}, of shape {shape},")
     with opened() as stream:
-        return as_numbers(place, npy.read_array(stream, allow_pickle=False))
+        array = npy.read_array(stream, allow_pickle=False)
+    return array.astype(str) if is_text else as_numbers(place, array)
 
 
 def _coverage(arrays: dict[str, Floats], names: Sequence[str] | None) -> Coverage:
@@ -126,7 +137,7 @@ def _coverage(arrays: dict[str, Floats], names: Sequence[str] | None) -> Coverag
             own["outdoor"] = own.get("outdoor", True) & (
                 (by_spot(mask, arrays[mask]) > 0) == has_users
             )
-    if "sites" in arrays and names is None:
+    if "sites" in arrays:
         x, y = _east_and_north("tx_positions", arrays["sites"])
         if x.size != len(coverage.station_names):
             raise InputError(

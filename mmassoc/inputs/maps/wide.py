@@ -45,6 +45,7 @@ def read_coverage(
     else:
         names, picked = list(station_names), _listed(table, headings, station_names)
         loss_db = read_losses(table, picked)
+    identifier = table.columns.get(SPOT_ID.name)
     coverage = Coverage(**spot_columns(table), station_names=names, loss_db=loss_db)
 
     others = sorted(set(range(len(headings))) - set(picked))
@@ -52,8 +53,13 @@ def read_coverage(
     table.unused += [headings[at] for at in ignored if table.holds_numbers(positions[at])]
     if station_names is None:
         samples = {headings[at]: table.sampled(positions[at]) for at in others}
+        if identifier:  # it may be the station's
+            samples[SPOT_ID.name] = table.sampled(identifier.positions[0])
         refuse_if_long(table.path, coverage, samples)
-    _note_choice(table, [headings[at] for at in ignored], None if station_names else names)
+        if doubt := evidence.doubt(names, loss_db):
+            table.notes.append(f"{table.path}: {doubt}")
+    if ignored:
+        _note_ignored(table, [headings[at] for at in ignored], are_listed=bool(station_names))
     announce(table, request)
     del table.columns[OTHERS.name]  # its text is large, and the spots keep the table
     return coverage
@@ -98,19 +104,12 @@ def _listed(table: Table, headings: Sequence[str], names: Sequence[str]) -> list
     return [found[0] for found in matches]
 
 
-def _note_choice(table: Table, ignored: Sequence[str], supplied: Sequence[str] | None) -> None:
-    """`supplied` are the stations, if it was the map that named them."""
-    if ignored:
-        more = f" and {len(ignored) - 1:,} more" if len(ignored) > 1 else ""
-        table.notes.append(
-            f"{table.path}: no station is made of the column {ignored[0]!r}{more}, for want of "
-            "path loss in dB. If that is wrong, list the stations"
-            if supplied
-            else f"{table.path}: no station has the name of the column {ignored[0]!r}{more}. "
-            "Such columns are ignored"
-        )
-    if supplied and (odd := evidence.odd_one_out(supplied)):
-        table.notes.append(
-            f"{table.path}: the column {odd!r} is taken as a station, as its numbers could be "
-            "path loss. If it is none, remove it or list the stations"
-        )
+def _note_ignored(table: Table, ignored: Sequence[str], *, are_listed: bool) -> None:
+    more = f" and {len(ignored) - 1:,} more" if len(ignored) > 1 else ""
+    table.notes.append(
+        f"{table.path}: no station has the name of the column {ignored[0]!r}{more}. Such columns "
+        "are ignored"
+        if are_listed
+        else f"{table.path}: no station is made of the column {ignored[0]!r}{more}, for want of "
+        "path loss in dB. If that is wrong, list the stations"
+    )
