@@ -17,7 +17,7 @@ from mmassoc.inputs.maps.source import coverage_map, goes_by_order
 from mmassoc.inputs.overrides import BUILDING_KEYS, FORMULA_KEYS, Overrides
 from mmassoc.inputs.placement import Placement
 from mmassoc.inputs.places.spots import Spots
-from mmassoc.inputs.positions import Plane, Positions
+from mmassoc.inputs.positions import HOW_TO_PLACE, Plane, Positions
 from mmassoc.inputs.signal import measure_if_asked
 from mmassoc.inputs.stations import StationSections, station_names, station_sections
 from mmassoc.inputs.transmitters import (
@@ -147,9 +147,11 @@ class Deployment:
         keys = [*self._keys.model_fields_set, *self._users.model_fields_set]
         keys += [key for own in sections.values() for key in own.given(*TRANSMITTER_KEYS, "id")]
         keys += self._top.given("within")
+        listed = self._top.stations
         return InputError(
             f"{min(keys, default='[radio] or [users]')} is for a deployment, whose stations need "
             "positions (x and y in metres, or latitude and longitude), a [layout] or a coverage map"
+            + (f". {listed} has no positions, {HOW_TO_PLACE}" if isinstance(listed, str) else "")
         )
 
     def _check_formula_keys(self, stations: list[dict[str, Any]]) -> None:

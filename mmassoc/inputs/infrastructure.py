@@ -9,7 +9,7 @@ from mmassoc.inputs import traffic
 from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.interference import read_interference
 from mmassoc.inputs.overrides import Overrides
-from mmassoc.inputs.positions import POSITION_KEYS
+from mmassoc.inputs.positions import HOW_TO_PLACE, POSITION_KEYS
 from mmassoc.inputs.schema import ArrivalsSection, ScenarioSection
 from mmassoc.inputs.stations import build_stations, station_entries, station_names, station_sections
 from mmassoc.inputs.transmitters import TRANSMITTER_KEYS
@@ -66,9 +66,8 @@ def read_infrastructure(
     if deployment is None and top.minislots is None:
         if isinstance(top.stations, str) and _expects_positions(top):
             raise InputError(
-                f"{top.stations} has no positions, such as columns latitude and longitude, x and "
-                "y, or WKT. Name them by latitude_column and longitude_column. If it is a plain "
-                "network, minislots is missing"
+                f"{top.stations} has no positions, {HOW_TO_PLACE}. If it is a plain network, "
+                "minislots is missing"
             )
         raise InputError("minislots is missing")
     minislots = 1 if top.minislots is None else top.minislots

@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 
 from mmassoc.errors import warn
-from mmassoc.inputs.positions import Positions, in_degrees
+from mmassoc.inputs.positions import Positions, has_fine_digits, in_degrees
 from mmassoc.model import SiteMap
 from mmassoc.radio import geography, regions
 
 _STRAY_M = 50_000
+_LEAST_SPACING_M = 2
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def warn_of_unlikely_places(sites: Positions) -> None:
             "the rest. Zeros often stand for a missing position"
         )
     if not sites.in_degrees:
+        _warn_if_degrees(sites)
         return
     latitude, longitude = geography.central(others).tolist()
     if not regions.is_inhabited(latitude, longitude):
@@ -78,3 +80,15 @@ def warn_of_unlikely_places(sites: Positions) -> None:
             )
         elif where == regions.ANTARCTICA:
             warn(f"the sites are at {with_hemispheres(latitude, longitude)}, in {where}")
+
+
+def _warn_if_degrees(sites: Positions) -> None:
+    """A GIS calls longitude and latitude X and Y."""
+    places = np.unique(sites.rows, axis=0)
+    extent = np.ptp(places, axis=0).max()
+    is_crammed = 0 < extent < _LEAST_SPACING_M * np.sqrt(len(places))
+    if is_crammed and 1 < np.abs(places).max() <= 180 and has_fine_digits(places):
+        warn(
+            f"x and y are metres, so {len(places):,} sites stand within {extent:.2g} m. If they "
+            "are degrees, call them longitude and latitude"
+        )

@@ -16,6 +16,10 @@ MAX_DISTANCE_M = 1_000_000
 _MAX_METRES = 1e9
 _METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
 POSITION_KEYS = (*_METRES, *_DEGREES)
+HOW_TO_PLACE = (
+    "such as columns latitude and longitude, x and y, or WKT. Name them by latitude_column and "
+    "longitude_column"
+)
 HOW_TO_CUT = (
     "To keep one town of a long list, set within = { latitude = ..., longitude = ..., "
     "radius_m = ... }"
@@ -38,7 +42,10 @@ class Positions:
             if self.in_degrees and second[row] <= 90 and first[row] <= 180:
                 hint = ". Latitude and longitude seem to be swapped"
             elif self.in_degrees:
-                hint = ". Latitude runs from -90 to 90 degrees; for metres, use x and y"
+                hint = (
+                    ". Latitude runs from -90 to 90 degrees; for metres, use x and y. Degrees and "
+                    "minutes that run together need their hemisphere, as in 481229N"
+                )
             raise InputError(f"{self.place(row)}: {self.shown(row)} is no place on Earth{hint}")
 
     @classmethod
@@ -84,6 +91,11 @@ def in_degrees(site_map: SiteMap, metres: Floats) -> Floats | None:
     return np.round(geography.unprojected(metres, np.array(centre, dtype=float)), 9) + 0.0
 
 
+def has_fine_digits(metres: Floats) -> bool:
+    """Whether they are given to under a millimetre, as they would be if they were degrees."""
+    return bool((metres.round(3) != metres).any())
+
+
 class Plane:
     """The map around some positions, usually the sites', on which all others are placed."""
 
@@ -93,7 +105,9 @@ class Plane:
             self.centre = geography.central(rows)
             return
         self.centre = rows[np.hypot(*(rows - np.median(rows, axis=0)).T).argmin()]
-        if 0 < np.ptp(rows, axis=0).max() < 1 < np.abs(rows).min() and np.abs(rows).max() <= 180:
+        sizes = np.abs(rows)
+        is_far_out = sizes.min() > 1 or (sizes.max() > 1 and has_fine_digits(rows))
+        if 0 < np.ptp(rows, axis=0).max() < 1 and is_far_out and sizes.max() <= 180:
             raise InputError(
                 f"{anchors.place(0)}: x and y are metres, but all positions lie within 1 m of "
                 f"{anchors.shown(0)}. If they are degrees, call them longitude and latitude"

@@ -3,14 +3,16 @@
 import os
 import reprlib
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 from unicodedata import normalize
 
 import numpy as np
-from pydantic import BeforeValidator, ValidationError
+from pydantic import BeforeValidator, ValidationError, ValidationInfo
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import Column, LogKeys, SiteKeys, SpotKeys
+from mmassoc.inputs.places.angles import parse_angle
 from mmassoc.inputs.section import Real, Section, Text, Whole
 from mmassoc.inputs.toml import shortened
 
@@ -26,20 +28,29 @@ def _unquoted_switch(value: object) -> object:
     return {"true": True, "false": False}.get(str(_lower_case(value)), value)
 
 
+def _in_degrees(value: object, key: ValidationInfo) -> object:
+    """Lets `latitude = "48 12 29.5 N"` through."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return parse_angle(value, str(key.field_name))
+    return value
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
 Choice = Annotated[str, BeforeValidator(_lower_case)]
 Switch = Annotated[bool, BeforeValidator(_unquoted_switch)]
+Angle = Annotated[Real, BeforeValidator(_in_degrees)]
 Keys = dict[str, Any]
 
 
 class PlaceSection(Section):
     x: Real | None = None
     y: Real | None = None
-    latitude: Real | None = None
-    longitude: Real | None = None
+    latitude: Angle | None = None
+    longitude: Angle | None = None
 
 
 class FadingSection(Section):

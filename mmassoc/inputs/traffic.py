@@ -101,7 +101,7 @@ def check_trace_keys(section: ArrivalsSection) -> None:
 def fitted(network: Network, trace: Trace, section: ArrivalsSection) -> Network:
     """The network as the trace describes it to the policies."""
     if section.poisson is False and network.keeps_users_apart:
-        raise InputError("poisson cannot be false where users have links of their own")
+        raise InputError("poisson cannot be false with flows, or where users have links")
     zones = network.zones
     if trace.zones is not None and isinstance(zones, Zones) and not is_saved(section):
         zones = zones.with_weights(np.bincount(trace.zones, minlength=len(zones)))

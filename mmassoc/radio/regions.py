@@ -13,7 +13,8 @@ _REGIONS: list[tuple[str, list[_Box]]] = [
     (ANTARCTICA, [(-90, -60, -180, 180)]),
     ("Iceland or the Faroes", [(63, 67, -25, -13), (61, 63, -8, -6)]),
     ("the British Isles", [(49.8, 61, -11, 1.5), (51.2, 53.5, 1.5, 2)]),
-    ("northern Europe", [(54.6, 65, 4, 30), (65, 72, 11, 32), (76, 81, 10, 30)]),
+    ("northern Europe", [(54.6, 65, 4, 30), (65, 72, 11, 32)]),
+    ("Svalbard", [(77.8, 79, 11.5, 16.5)]),  # a wider box would hold India, if that were swapped
     ("western or central Europe", [(45, 54.6, -5.5, 23), (43.6, 45, -2, 7)]),
     ("southern Europe", [(36.9, 45, -10, 9), (36, 37, -7, -1), (37.5, 45, 9, 26.5)]),
     ("the Mediterranean", [(34.5, 37.5, 11.5, 34.7)]),

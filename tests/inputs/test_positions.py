@@ -73,6 +73,7 @@ def point(coordinates, more=""):
         "48 deg 12 min 29.5 sec North",
         "48.12.29.5",
         "481229.5N",
+        "48N1229.5",
         "4812.4916667N",
         "N48°12.4916667'",
         "48.20819444° N",
@@ -119,6 +120,8 @@ def test_any_longitude_is_read_back(tenths, is_west, form):
         "lat,lon,lat_deg,lat_min,lon_deg,lon_min / 40.72,-73.99,40,43,73,59 / "
         "40.725,-73.985,1,1,1,1",
         "lat,lon,lat_min,lon_min / 40.72,-73.99,40,-74 / 40.725,-73.985,40,-74",
+        "lat_dd,lat_mm,lat_ss,lon_dd,lon_mm,lon_ss / 40,43,12,-73,-59,-24 / 40,43,30,-73,59,6",
+        "GPS;name / 40°43'12\"N 73°59'24\"W;a / N 40.725, W 73.985;b",
         "WKT,name / POINT (-73.99 40.72),a / Point(-73.985 40.725),b",
         "id,the_geom / 1,SRID=4326;POINT Z (-73.99 40.72 9) / 2,MULTIPOINT ((-73.985 40.725))",
         'Location,name / "(40.72, -73.99)",a / "40.725,-73.985",b',
@@ -146,9 +149,16 @@ def test_a_hemisphere_that_may_be_lost_is_pointed_out(text):
     assert "every longitude is taken as E" in sites(text)[1]
 
 
-def test_a_minus_sign_on_zero_degrees_counts():
-    text = "lat_deg,lat_min,lon_deg,lon_min / 51,30,-0,7.5"
+@pytest.mark.parametrize("west", ["-0,7.5", "0,-7.5"])
+def test_a_minus_sign_on_zero_degrees_counts(west):
+    text = f"lat_deg,lat_min,lon_deg,lon_min / 51,30,{west}"
     assert degrees(sites(text)[0]).tolist() == [[51.5, -0.125]]
+
+
+def test_a_scenario_may_spell_its_angles_too():
+    station = {"latitude": "40°43'12\"N", "longitude": "73 59 24 W"}
+    origin = load_scenario(LISTED | {"stations": [station]}).site_map.recipe["origin"]
+    assert tuple(origin.values()) == pytest.approx(PAIR[0])
 
 
 def test_projected_points():
@@ -212,6 +222,11 @@ def test_properties_are_columns(text, packing):
         ("lat,lon / 48.2,16.3 / 48.2,unknown", "row 3: longitude 'unknown' must be a finite"),
         ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s / 40,,12,73,59,24", "row 2: latitude '40 \\? 12'"),
         ("lat,Minuten,Sek,lon,Minuten,Sek / 40,43,12,73,59,24", "columns 2 and 5 seem to hold min"),
+        ("lat,m,s,ns,lon,m,s,ew / 40,43,12,N,73,59,24,W", "columns 2 and 6 seem to hold"),
+        ("lat,lon,m1,m2 / 40,73,43.2,59.4", "columns 3 and 4 seem to hold"),
+        ("n,Ort / a,POINT(16.3 48.2) / b,POINT(16.4 48.2)", "needs the heading WKT"),
+        ("X,Y / -0.1276,51.5072 / -0.129,51.508", "If they are degrees"),
+        ("x,y,power,power_unit / 0,0,20,V", "row 2: power_unit must be dBm"),
         ("lat_d,lat_m,a,lon_d,lon_m,b / 40,43,12,73,59,24", "columns 3 and 6 seem to hold"),
         ("lat,NS,lon,EW / 40.7,N,73.9,W / 40.7,N,73.9,", "row 3: longitude_hemisphere is empty"),
         ("lat,NS,lon,EW / 73.9,W,40.7,N", "row 2: latitude_hemisphere must be N or S, not 'W'"),
@@ -219,7 +234,10 @@ def test_properties_are_columns(text, packing):
         ("name,location / a,roof", "has no positions"),
         (collection(feature(16, None)), "feature 1: its coordinates must be"),
         (collection(feature(16.1, 48, height="tall")), "feature 1: height_m must be a finite"),
-        (collection({"type": "Feature", "geometry": None}), "has no feature that is a point"),
+        (
+            collection({"type": "Feature", "geometry": None}),
+            "has no feature that is a single point",
+        ),
         (collection(feature(16, 48))[:-9], "not valid GeoJSON: .* line"),
         ('[{"lat": 1, "lon": 2}]', "JSON, but no GeoJSON"),
         (kml(point("16,37,48,2")), "placemark 1: its coordinates must be"),
@@ -244,6 +262,7 @@ def test_what_cannot_be_placed_is_refused(text, message):
         "Transmit power [kW] / 0.02 / 1e-4",
         "power_dBW / 13.0103 / -10",
         "power / 20 W / 20",
+        "power,power_unit / 20,W / 20,dBm",
         "Power (W) / 43.0103 dBm / 100mW",
         "Tx power (dBm),tx_power_w / 43.0103,1 / 20,1",
     ],
@@ -261,6 +280,8 @@ def test_powers_become_dbm(column):
         ("x,y,z,height / 0,0,5,20", [20], ""),
         ("x,y,z / 0,0,0 / 9,0,0", [None, None], ""),
         ("x,y,z / 0,0,520 / 9,0,531", [None, None], "no heights above the ground"),
+        ("x,y,Height AGL (m) / 0,0,25", [None], "set height_column"),
+        ("x,y,Leistung (W) / 0,0,25", [None], "set power_column"),
         ("x,y,z / 0,0,roof", [None], "no heights above the ground"),
     ],
 )
@@ -275,6 +296,11 @@ def test_z_is_a_height_if_it_can_be(text, heights, said):
     [
         ("cell_id,x,y / 101,0,0 / 102,9,0 / ,0,9", ["bs1", "bs2", "bs3"], ["101", "102", ""]),
         (collection(feature(16.3, 48, name="a\ud800")), ["a?"], None),
+        (
+            "name,x,y,azimuth / a,0,0,0 / b,9,0,0 / a,0,0,120",
+            ["a-1", "b-1", "a-2"],
+            ["a", "b", "a"],
+        ),
         ("name,x,y / a,0,0 / ,9,0", ["a", "bs2"], None),
         ("name,site_id,x,y / a,1,0,0 / b,,9,0", ["a", "b"], ["1", ""]),
         (
@@ -297,12 +323,20 @@ def test_a_gap_in_the_identifiers_loses_no_station(text, names, ids):
         ("0,0 / 0,0", "row 2: every site is at latitude 0, longitude 0"),
         ("5.6,-0.2 / 5.601,-0.2 / 0,0", "row 4: the site at 0, 0 is 620 km from the rest"),
         ("-73.99,40.72", "in Antarctica .* swapped, they would be in North America"),
+        ("77.2,28.6", "swapped, they would be in southern Asia"),
         ("-0.12,51.5", "open Indian Ocean.* swapped, they would be in the British Isles"),
     ],
 )
 def test_an_unlikely_place_is_pointed_out(rows, said):
     saved(f"latitude,longitude / {rows}")
     assert re.search(said, loaded(LISTED | {"users": {"positions": "places.csv"}})[1])
+
+
+def test_degrees_under_x_and_y_are_pointed_out():
+    saved("X,Y / 16.3725,48.2082 / 14.2858,48.3069")
+    assert "If they are degrees" in loaded(LISTED)[1]
+    saved("X,Y / 16.5,48 / 14.5,48")
+    assert "degrees" not in loaded(LISTED)[1]
 
 
 def test_describe_says_where_the_sites_are():

@@ -59,4 +59,6 @@ def _without_hemisphere(text: str) -> tuple[str, str]:
     letters = re.findall("[nsew]", marked)
     if len(letters) != 1:
         return marked, ""
+    # The ITU's form has the letter after the degrees, and no other mark: 48N1229.
+    marked = re.sub(r"^(\d+[nsew]\d\d)(?=\d\d)", r"\1 ", marked)
     return marked.replace(letters[0], " ").strip(), letters[0].upper()

@@ -10,7 +10,7 @@ from mmassoc.errors import InputError
 from mmassoc.inputs.places.coordinates import AXIS
 from mmassoc.inputs.places.numbers import read_numbers
 from mmassoc.inputs.tables import units
-from mmassoc.inputs.tables.fields import Field, Request, name_and_unit, plain_name
+from mmassoc.inputs.tables.fields import Field, Request, name_and_unit, plain_name, words
 from mmassoc.inputs.tables.numerals import MISSING
 from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Floats
@@ -34,6 +34,7 @@ POWER = Field(
     _POWER_NAME,
     rf"({_POWER_NAME}|(tx_?)?pwr|p_?tx|tx)_?(in_)?({'|'.join(_MILLIWATTS)}|dbw)|watts",
 )
+POWER_UNIT = Field("power_unit", None, (), f"{_POWER_NAME}_?units?")
 HEIGHT = Field(
     "height_m", "height_column", (units.LENGTH,), "((antenna|ant|mast)_?)?height", AXIS.format("z")
 )
@@ -43,18 +44,30 @@ ANTENNA_FIELDS = [
     HEIGHT,
     Field("bias_db", "bias_column", (units.DECIBELS,), "(cell_)?bias"),
 ]
+# Headings that may mean these, or else something that must not take their place.
+_POSSIBLY = {
+    POWER: re.compile(r"(.*\b)?(power|pwr|ei?rp|dbm|dbw|[mk]?w|watts?)\b.*"),
+    HEIGHT: re.compile(r"(.*\b)?(height|hgt|agl)\b.*|h( m)?"),
+}
 
 
 def read_powers(table: Table) -> dict[str, Floats]:
     """The column of powers in dBm, by its name, if there is one."""
     if (column := table.columns.get(POWER.name)) is None:
+        table.columns.pop(POWER_UNIT.name, None)
         return {}
+    unit_column = table.columns.get(POWER_UNIT.name)
+    beside = unit_column.texts() if unit_column else [""] * len(table)
     column.field = replace(POWER, dimensions=(_ANY_POWER,))
     column.unit = column.unit or name_and_unit(column.headings[0], column.field)[1]
     powers = read_numbers(table, [POWER.name], {POWER.name: MISSING})[POWER.name]
     for row, cell in enumerate(column.texts()):
-        own = re.sub(r"^.*\d[\s.,]*", "", cell) if not np.isnan(powers[row]) else ""
-        unit = (own or column.unit or "dBm").casefold().rstrip(".")
+        if np.isnan(powers[row]):
+            continue
+        own = re.sub(r"^.*\d[\s.,]*", "", cell)
+        unit = (own or column.unit or beside[row] or "dBm").casefold().rstrip(".")
+        if unit_column and not (own or column.unit or _ANY_POWER.factor(unit)):
+            raise table.cell_error(unit_column, row, "must be dBm, dBW, W, mW or kW, not {}")
         if unit not in _MILLIWATTS:
             powers[row] += _OVER_DBM.get(unit, 0)
         elif powers[row] <= 0:
@@ -62,6 +75,19 @@ def read_powers(table: Table) -> dict[str, Floats]:
         else:
             powers[row] = 10 * (np.log10(powers[row]) + np.log10(_MILLIWATTS[unit]))
     return {POWER.name: powers}
+
+
+def note_ignored_antennas(table: Table) -> None:
+    """Of a column that seems to give powers or heights, while the defaults stand for those."""
+    for field, pattern in _POSSIBLY.items():
+        likely = [text for text in table.unused if pattern.fullmatch(" ".join(words(text)))]
+        is_said = any(f"{text!r} is ignored" in note for text in likely for note in table.notes)
+        if likely and field.name not in table.columns and not is_said:
+            is_radiated = re.search("(?i)ei?rp", likely[0])
+            table.notes.append(
+                f"{table.path}: the column {likely[0]!r} is ignored. If it is the {field.name}, "
+                f"set {field.key}" + (". It includes the antenna's gain" if is_radiated else "")
+            )
 
 
 def drop_unlikely_heights(table: Table, request: Request) -> None:

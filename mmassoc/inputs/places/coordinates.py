@@ -40,7 +40,7 @@ def _part(axis: str, part: str, endings: str, last_resort: str = "") -> Field:
     return Field(f"{axis}_{part}", key, (), usual, last_resort)
 
 
-_DEGREES = [_part(axis, "degrees", "d|degs?|degrees?|°", word) for axis, word in _WORDS.items()]
+_DEGREES = [_part(axis, "degrees", "dd?|degs?|degrees?|°", word) for axis, word in _WORDS.items()]
 _MINUTES = [_part(axis, "minutes", "m|mm|mins?|minutes?|'") for axis in _WORDS]
 _SECONDS = [_part(axis, "seconds", "s|ss|secs?|seconds?|\"|''") for axis in _WORDS]
 _HEMISPHERES = [
@@ -52,7 +52,8 @@ _POINT = Field(
     None,
     (),
     r"(\w+_)?(wkt|geom|geometry)(_\w+)?|shape|well_known_text",
-    r"(geo_?)?(point|location|position|coord(inate)?s)(_2d)?|lat(itude)?_?(lon|lng|long(itude)?)",
+    r"((geo|gps)_?)?(point|location|position|coord(inate)?s)(_2d)?|gps"
+    r"|lat(itude)?_?(lon|lng|long(itude)?)",
 )
 _DECIMAL = re.compile(r"[+-]?\d*([.,]\d*)?([eE][+-]?\d+)?")
 
@@ -81,6 +82,8 @@ def read_placed(
     table, request = read_places(path, [*before, *forms, *after], code_page, sheet)
     if request is split and (plain := _instead_of_parts(table, placed, is_chosen)):
         return read_places(path, [plain, *after], code_page, sheet)
+    if request is point and is_point(heading := table.columns[_POINT.name].headings[0]):
+        raise InputError(f"{path}: the column that holds {heading[:40]} needs the heading WKT")
     if request is point and not any(map(is_point, table.columns[_POINT.name].texts()[:200])):
         return read_places(path, [placed, *after], code_page, sheet)
     return table, request
@@ -149,8 +152,12 @@ def _are_spelt(cells: Sequence[str]) -> bool:
 
 
 def _joined(cell: str, part: str) -> str:
-    """A gap must not move the seconds into the place of the minutes."""
-    return cell if cell.casefold() in MISSING else f"{cell} {part or '?'}"
+    """A gap must not move the seconds into the minutes' place, nor a minus sign be lost."""
+    if cell.casefold() in MISSING:
+        return cell
+    if part.startswith("-") and cell.lstrip("0 ")[:1] in ("", "-"):  # 0 degrees cannot have a sign
+        return f"-{cell.removeprefix('-')} {part[1:] or '?'}"
+    return f"{cell} {part or '?'}"
 
 
 def _spelt_angles(
@@ -190,6 +197,10 @@ def _hemisphere(cell: str) -> str:
     return cell[0].upper() if re.fullmatch("[nsew]|north|south|east|west", cell.lower()) else ""
 
 
+def _could_be_minutes(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(re.fullmatch(r"-?([0-5]?\d|60)([.,]\d*)?\D{0,2}", c) for c in cells)
+
+
 def _check_neighbours(table: Table, found: dict[str, Floats]) -> None:
     """Parts of the angles may stand beside them, under headings that were not understood."""
     read = {
@@ -199,13 +210,19 @@ def _check_neighbours(table: Table, found: dict[str, Floats]) -> None:
     beside = {axis: max(read[axis]) + 1 for axis in found}
     taken = {position for positions in read.values() for position in positions}
     lacks_seconds = _MINUTES[0].name in table.columns and _SECONDS[0].name not in table.columns
-    is_coarse = lacks_seconds or not any((degrees % 1 > 0).any() for degrees in found.values())
-    if is_coarse and all(at not in taken and table.holds_numbers(at) for at in beside.values()):
-        raise InputError(
-            f"{table.path}: columns {' and '.join(str(at + 1) for at in beside.values())} seem to "
-            "hold minutes or seconds of arc. Call the columns lat_deg, lat_min, lat_sec, lon_deg, "
-            "lon_min and lon_sec"
-        )
+    if lacks_seconds or not any((degrees % 1 > 0).any() for degrees in found.values()):
+        spare = [
+            at
+            for at in range(min(taken), max(map(len, table.sample), default=0))
+            if at not in taken and (at not in table.positions() or at in beside.values())
+            if _could_be_minutes(table.sampled(at))
+        ]
+        if len(spare) > 1 and (not lacks_seconds or set(beside.values()) <= set(spare)):
+            raise InputError(
+                f"{table.path}: columns {spare[0] + 1} and {spare[len(spare) // 2] + 1} seem to "
+                "hold minutes or seconds of arc. Call the columns lat_deg, lat_min, lat_sec, "
+                "lon_deg, lon_min and lon_sec"
+            )
     has_one = any(field.name in table.columns for field in _HEMISPHERES)
     for axis, (positive, negative) in HEMISPHERES.items():
         if f"{axis}_hemisphere" in table.columns or (found[axis] < 0).any():

@@ -88,8 +88,8 @@ def _rows(table: Table, features: list[_Feature], system: str | None) -> dict[in
     points = {number: feature for number, feature in numbered if feature.point is not None}
     if not points:
         raise InputError(
-            f"{table.path} has no {table.row_noun} that is a point. A GIS can turn areas into "
-            "their centroids"
+            f"{table.path} has no {table.row_noun} that is a single point. A GIS can split "
+            "multipoints, and turn areas into their centroids"
         )
     if others := len(features) - len(points):
         first = next(n for n in range(1, len(features) + 1) if n not in points)

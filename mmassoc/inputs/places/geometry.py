@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from mmassoc.inputs.places.angles import parse_angle
 from mmassoc.inputs.tables.column import Column
 from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Floats
@@ -16,14 +17,16 @@ _WKT = re.compile(
     re.IGNORECASE,
 )
 _PAIR = re.compile(r"\(?\s*([+-]?\d+\.\d+)\s*[,; ]\s*([+-]?\d+\.\d+)\s*\)?")
+_DIGITS = r"\d[^A-Za-z]*?"
+_SPELT_PAIR = re.compile(rf"({_DIGITS}[NS]|[NS] ?{_DIGITS})[\s,;/]*({_DIGITS}[EW]|[EW] ?{_DIGITS})")
 _GEOMETRY = re.compile(r"(srid=\d+;\s*)?(multi)?(point|linestring|polygon)\s*z?m?\s*\(", re.I)
 _WEB_MERCATOR = re.compile(r"(?<!\d)(3857|900913|102100)$")
-_GEOGRAPHIC = re.compile(r"(?<!\d)(CRS84|4\d\d\d)$", re.IGNORECASE)
+_GEOGRAPHIC = re.compile(r"(?<!\d)(CRS84|4326)$", re.IGNORECASE)
 
 
 def is_point(cell: str) -> bool:
     """Whether a column with this cell is meant to hold positions."""
-    return bool(_GEOMETRY.match(cell) or _PAIR.fullmatch(cell))
+    return bool(_GEOMETRY.match(cell) or _PAIR.fullmatch(cell) or _SPELT_PAIR.fullmatch(cell[:100]))
 
 
 def read_points(table: Table, column: Column, missing: Collection[str]) -> dict[str, Floats]:
@@ -35,6 +38,13 @@ def read_points(table: Table, column: Column, missing: Collection[str]) -> dict[
             column.meaning = "WKT"
         elif pair := _PAIR.fullmatch(cell[:500]):
             pairs[row] = float(pair[2]), float(pair[1])
+            column.meaning, system = "latitude, then longitude", "4326"
+        elif spelt := _SPELT_PAIR.fullmatch(cell[:100]):
+            try:
+                pairs[row, 1] = parse_angle(spelt[1], "latitude")
+                pairs[row, 0] = parse_angle(spelt[2], "longitude")
+            except ValueError as fault:
+                raise table.cell_error(column, row, f"{{}} {fault}") from None
             column.meaning, system = "latitude, then longitude", "4326"
         elif not (missing and cell.casefold() in (*missing, "point empty")):
             raise table.cell_error(column, row, "must be such as POINT (16.37 48.21), not {}")
@@ -60,5 +70,6 @@ def axes_of(
         are_degrees = could_be_degrees and (prefers_degrees or bool((known % 1).any()))
     if are_degrees:
         return {"latitude": pairs[:, 1], "longitude": pairs[:, 0]}
-    table.notes.append(f"{table.path}: its points are taken to be metres east and north")
+    check = f". Check that the system {system[-40:]} is not in feet" if system else ""
+    table.notes.append(f"{table.path}: its points are taken to be metres east and north{check}")
     return {"x": pairs[:, 0], "y": pairs[:, 1]}

@@ -1,7 +1,9 @@
 """A site list: a row for each station, with its rate or its position."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,13 @@ import numpy as np
 from mmassoc.errors import InputError
 from mmassoc.inputs.columns import SiteKeys
 from mmassoc.inputs.entries import StationEntries
-from mmassoc.inputs.places.antennas import ANTENNA_FIELDS, drop_unlikely_heights, read_powers
+from mmassoc.inputs.places.antennas import (
+    ANTENNA_FIELDS,
+    POWER_UNIT,
+    drop_unlikely_heights,
+    note_ignored_antennas,
+    read_powers,
+)
 from mmassoc.inputs.places.coordinates import POSITIONS, read_coordinates, read_placed
 from mmassoc.inputs.places.numbers import DATA_RATE, announce, numeric_columns, read_numbers
 from mmassoc.inputs.places.sectors import (
@@ -64,6 +72,8 @@ def read_sites(
     names = _names(table, request)
     drop_unlikely_heights(table, request)
     numbers |= read_powers(table)
+    if is_placed or deployed:
+        note_ignored_antennas(table)
     missing = {field.name: MISSING for field in _RADIO_FIELDS} | {AZIMUTH.name: ALL_ROUND}
     numbers |= read_numbers(table, [n for n in numeric_columns(table) if n not in numbers], missing)
     words = sector_words(table, request)
@@ -95,7 +105,15 @@ def _read(
     chosen = keys.chosen_columns()
     rated = Request([[_RATE], [DATA_RATE]], chosen, _STATION_FIELDS, literal=True, near_misses=True)
     # Beside positions, a column such as capacity is seldom the model's rate.
-    optional = [*_STATION_FIELDS, _ID, _RATE, replace(DATA_RATE, usual=""), *_RADIO_FIELDS, SECTOR]
+    optional = [
+        *_STATION_FIELDS,
+        _ID,
+        _RATE,
+        replace(DATA_RATE, usual=""),
+        *_RADIO_FIELDS,
+        POWER_UNIT,
+        SECTOR,
+    ]
     placed = Request(POSITIONS, chosen, optional, first_layout_wins=True, near_misses=True)
     rated, placed = (replace(request, most_rows=most_rows) for request in (rated, placed))
     if any(field.key in chosen for layout in POSITIONS for field in layout):
@@ -138,6 +156,10 @@ def _names(table: Table, request: Request) -> list[str] | None:
             name.meaning = f"with {sector.headings[0]!r} after a hyphen"
             return list(map("-".join, pairs))
     given = list(filter(None, name.texts()))
+    if AZIMUTH.name in table.columns and len(given) == len(table):
+        name.meaning = "with each sector's number after a hyphen"
+        counts: dict[str, count[int]] = defaultdict(lambda: count(1))
+        return [f"{site}-{next(counts[site])}" for site in given]
     # A GIS gives many points one name, such as Untitled Placemark.
     if len(set(given)) < len(given) and (_is_guess(table, request) or table.row_noun != "row"):
         table.notes.append(f"{table.path}: {name.headings[0]!r} repeats, so stations are numbered")
