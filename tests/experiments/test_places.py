@@ -125,6 +125,29 @@ def test_the_overloaded_stations_are_named(service):
     assert [row["delay_low"] is None for row in rows] == [False, False, True, True]
 
 
+@ENGINES
+@pytest.mark.filterwarnings("ignore:the offered load")
+def test_a_run_that_is_cut_short_counts_users_as_a_whole_one_would(service):
+    policy = play(apart(0.22, service=service), "snr")["snr"]
+    assert policy.station_users == pytest.approx(18_000 * 0.22 * np.arange(1, 5) / 10, rel=0.15)
+
+
+@ENGINES
+@pytest.mark.parametrize("overflow", ["block", "truncate"])
+@pytest.mark.parametrize("links", [None, {"a": 2, "b": 0.5}])
+def test_a_stations_load_includes_what_it_turns_away(service, overflow, links):
+    stations = [Station(1, name="a"), Station(1, name="b")]
+    keys = {"zones": links and [Zone(links)], "service": service, "overflow": overflow}
+    network = Network(stations, Arrivals(0.15, 24), 1, buffer=30, **keys)
+    result = play(Scenario(network, slots=1500, warmup=500), "random", records=True)
+    users = result.records().to_pandas()
+    airtimes = users["size"] / users.station.astype(str).map(links or {"a": 1, "b": 1})
+    airtimes = np.ceil(airtimes) if service == "fifo" else airtimes
+    offered = airtimes.groupby(users.station, observed=False).sum() / (3 * 1000)
+    assert max(result["random"].station_blocked) > 0.1
+    assert result["random"].station_load == pytest.approx(offered.tolist(), rel=0.01)
+
+
 def test_stations_that_block_are_named():
     result = play(apart(0.075, buffer=80), "snr")
     assert not result["snr"].unstable

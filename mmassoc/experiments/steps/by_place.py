@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from mmassoc.engine.tally import HORIZON, START, StationUsers, Tally
-from mmassoc.model import Network
+from mmassoc.model import Network, Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.results.statistics import t_quantile
 from mmassoc.results.tournament import STATION_FIGURES
@@ -33,10 +33,10 @@ class StationRatios:
         self._products = np.zeros((2, 2, *shape))
 
     @classmethod
-    def over(cls, network: Network, tallies: Sequence[Tally]) -> Self:
-        ratios = cls(len(network.stations))
+    def over(cls, scenario: Scenario, tallies: Sequence[Tally]) -> Self:
+        ratios = cls(len(scenario.network.stations))
         for first in range(0, len(tallies), _TALLIES_AT_ONCE):
-            ratios.add(_terms(network, tallies[first : first + _TALLIES_AT_ONCE]))
+            ratios.add(_terms(scenario, tallies[first : first + _TALLIES_AT_ONCE]))
         return ratios
 
     def add(self, terms: Floats) -> None:
@@ -61,24 +61,26 @@ class StationRatios:
             residuals = np.maximum(squares - 2 * ratios * crossed + ratios**2 * weight_squares, 0)
             errors = np.sqrt(residuals * self._measured / (self._measured - 1)) / self._sums[1]
         means = dict(zip(STATION_FIGURES, map(_listed, ratios), strict=True))
+        means["users"] = [count or 0.0 for count in means["users"]]  # if no run left its warm-up
         widths = dict(zip(STATION_FIGURES, map(_listed, quantiles[freedom] * errors), strict=True))
         return {f"station_{name}": values for name, values in means.items()} | {
             "station_half_widths": widths if self._units > 1 else {}
         }
 
 
-def _terms(network: Network, tallies: Sequence[Tally]) -> Floats:
+def _terms(scenario: Scenario, tallies: Sequence[Tally]) -> Floats:
     users = StationUsers(*np.array([tally.by_station for tally in tallies]).swapaxes(0, 1))
     totals = np.array([tally.stations for tally in tallies])
     available, idle, lost, growth = (totals[:, :, HORIZON] - totals[:, :, START]).swapaxes(0, 1)
-    if not network.has_links:  # a delivery is a packet there, and the meters count none as lost
+    if not scenario.network.has_links:  # a delivery is a packet, and may not be counted as lost
         lost = users.blocked_packets
     ones = np.ones_like(available)
+    slots = ones * [[tally.measured_slots] for tally in tallies]  # fewer if a queue ran away
     ratios = {
         "utilisation": (np.array([tally.utilisation() for tally in tallies]), ones),
         "load": (np.maximum(available - idle + growth + lost, 0), available),
-        "users": (users.admitted_users, ones),
-        "traffic": (users.admitted_packets, ones * [[tally.measured_slots] for tally in tallies]),
+        "users": (users.admitted_users, slots / (scenario.slots - scenario.warmup)),
+        "traffic": (users.admitted_packets, slots),
         "delay": (users.delay_sum, users.finished_users),
         "blocked": (users.blocked_packets, users.admitted_packets + users.blocked_packets),
     }

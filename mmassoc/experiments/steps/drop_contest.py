@@ -141,7 +141,7 @@ def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _Pol
         throughputs=_Users.of(measured.users("throughput").pool),
         running_cost=result.running_cost,
         station_share=result.station_share,
-        station_terms=StationRatios.over(network, tallies).mean_terms().tolist(),
+        station_terms=StationRatios.over(measured.scenario, tallies).mean_terms().tolist(),
         overloaded_stations=result.overloaded_stations,
         zones=ZoneFigures.over(network, tallies if is_mapped else []),
         unfinished_users=result.unfinished_users,

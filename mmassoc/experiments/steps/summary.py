@@ -48,7 +48,7 @@ def summary(
         note=note,
         delay_percentiles=percentile_curve(measured.users("delay")),
         throughput_percentiles=percentile_curve(measured.users("throughput")),
-        **StationRatios.over(scenario.network, tallies).fields(),
+        **StationRatios.over(scenario, tallies).fields(),
         **vars(ZoneFigures.over(scenario.network, tallies)),
     )
 
