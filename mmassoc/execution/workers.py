@@ -7,11 +7,12 @@ from concurrent import futures
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice, pairwise
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
+from mmassoc.catching import caught_warnings
 from mmassoc.engine.plan import Plan
 from mmassoc.engine.tally import Tally
-from mmassoc.errors import MmassocError, PolicyError, RunError
+from mmassoc.errors import MmassocError, MmassocWarning, PolicyError, RunError, warn
 from mmassoc.execution.batches import Batch, CallbackLineup, Lineup
 from mmassoc.execution.cluster import stop_if_cancelled
 from mmassoc.execution.processes import ctrl_c_held_back, start_pool
@@ -35,6 +36,13 @@ _TASKS_PER_JOB = 3  # so that a slow one leaves no worker idle
 _POLL_SECONDS = 0.1
 
 
+class _Reply(NamedTuple, Generic[OutcomeT]):
+    """What a worker sends back: the outcome, and any warnings for this process to issue."""
+
+    outcome: OutcomeT
+    warnings: Sequence[str] = ()
+
+
 class Workers:
     """A context that keeps its pools from one tournament to the next.
 
@@ -48,6 +56,7 @@ class Workers:
         self.executor = executor
         self.threads = futures.ThreadPoolExecutor(self.jobs)
         self.processes: loky.ProcessPoolExecutor | None = None
+        self._warned: set[str] = set()
 
     def __enter__(self) -> Self:
         self._limit = limited_to(self.jobs)
@@ -90,29 +99,24 @@ class Workers:
                 raise RunError("stopped")
             played[index] = slots / batches[index].slots
 
-        submitted: list[futures.Future[Tallies]] = []
+        submitted: list[futures.Future[_Reply[Tallies]]] = []
         try:
-            for index, batch in enumerate(batches):
-                listener = partial(pulse, index) if shares_memory else stop_if_cancelled
-                submitted.append(executor.submit(batch.play, listener))
-            pending = set(submitted)
-            while pending:
-                done, pending = futures.wait(pending, _POLL_SECONDS, futures.FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                    played[submitted.index(future)] = 1
-                if progress:
-                    progress(sum(played) / len(played))
-            return [future.result() for future in submitted]
-        except MmassocError as error:
-            raise error from None
-        except Exception as error:
-            raise _worker_failure(lineup, error, executor is self.processes) from error
+            with self._failures_named(lineup.label if isinstance(lineup, CallbackLineup) else None):
+                for index, batch in enumerate(batches):
+                    listener = partial(pulse, index) if shares_memory else stop_if_cancelled
+                    submitted.append(self._submit(executor, partial(batch.play, listener)))
+                pending = set(submitted)
+                while pending:
+                    done, pending = futures.wait(pending, _POLL_SECONDS, futures.FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
+                        played[submitted.index(future)] = 1
+                    if progress:
+                        progress(sum(played) / len(played))
+            return [self._opened(future.result()) for future in submitted]
         finally:
             stop.set()
-            if executor is not self.processes:  # that pool is killed, and fails its own futures
-                for future in submitted:
-                    future.cancel()
+            self._cancel(executor, submitted)
 
     def gains_by_spreading(self, tasks: int, batches_each: int) -> bool:
         """Whether more workers are kept busy by a task each than by one task's batches."""
@@ -135,26 +139,44 @@ class Workers:
             return
         executor, waiting = self.executor or self._process_pool(), iter(tasks)
         most = _BATCHES_FOR_AN_EXECUTOR if self.executor else _TASKS_PER_JOB * self.jobs
-        submitted: deque[futures.Future[OutcomeT]] = deque()
+        submitted: deque[futures.Future[_Reply[OutcomeT]]] = deque()
         try:
             for done in range(count):
                 for task in islice(waiting, most - len(submitted)):
                     packed = pack_task(task)
                     with self._failures_named():
-                        submitted.append(executor.submit(_run_alone, packed))
+                        submitted.append(self._submit(executor, partial(_run_alone, packed)))
                 while futures.wait([submitted[0]], _POLL_SECONDS).not_done:
                     if progress:
                         progress((done + sum(future.done() for future in submitted)) / count)
                 with self._failures_named():
-                    outcome = submitted.popleft().result()
-                yield outcome
+                    reply = submitted.popleft().result()
+                yield self._opened(reply)
         finally:
-            if self.executor:  # the local pool is killed, and fails its own futures
-                for future in submitted:
-                    future.cancel()
+            self._cancel(executor, submitted)
+
+    def _submit(
+        self, executor: futures.Executor, work: Callable[[], OutcomeT]
+    ) -> futures.Future[_Reply[OutcomeT]]:
+        # Other workers may share a process, where only one at a time could catch warnings.
+        return executor.submit(_reply_with_warnings if executor is self.processes else _reply, work)
+
+    def _opened(self, reply: _Reply[OutcomeT]) -> OutcomeT:
+        """A policy may warn in every replication, and is heard once."""
+        for text in reply.warnings:
+            if text not in self._warned:
+                self._warned.add(text)
+                warn(text)
+        return reply.outcome
+
+    def _cancel(self, executor: futures.Executor, submitted: Iterable[futures.Future[Any]]) -> None:
+        if executor is not self.processes:  # that pool is killed, and fails its own futures
+            for future in submitted:
+                future.cancel()
 
     @contextmanager
-    def _failures_named(self) -> Iterator[None]:
+    def _failures_named(self, label: str | None = None) -> Iterator[None]:
+        during = "" if label is None else f" while playing policy {label!r}"
         try:
             yield
         except MmassocError as error:
@@ -162,10 +184,10 @@ class Workers:
         except Exception as error:
             if isinstance(error, futures.BrokenExecutor) and not self.executor:
                 raise PolicyError(
-                    "a worker process died. A policy may have crashed, ended the process or run "
-                    "out of memory; fewer --jobs need less"
+                    f"a worker process died{during}. A policy may have crashed, ended the process "
+                    "or run out of memory; fewer --jobs need less"
                 ) from error
-            raise RunError(f"a worker failed: {type(error).__name__}: {error}") from error
+            raise RunError(f"a worker failed{during}: {type(error).__name__}: {error}") from error
 
     def _process_pool(self) -> futures.Executor:
         if self.processes is None:
@@ -181,11 +203,11 @@ def _run_alone(packed: bytes) -> Any:
         return unpack_task(packed)(workers, stop_if_cancelled)
 
 
-def _worker_failure(lineup: Lineup, error: Exception, own_pool: bool) -> RunError:
-    if isinstance(lineup, CallbackLineup) and own_pool:
-        return PolicyError(
-            f"a worker process died while playing policy {lineup.label!r}. The policy may have "
-            "crashed, ended the process or run out of memory"
-        )
-    subject = f" while playing {lineup.label!r}" if isinstance(lineup, CallbackLineup) else ""
-    return RunError(f"a worker failed{subject}: {type(error).__name__}: {error}")
+def _reply(work: Callable[[], OutcomeT]) -> _Reply[OutcomeT]:
+    return _Reply(work())
+
+
+def _reply_with_warnings(work: Callable[[], OutcomeT]) -> _Reply[OutcomeT]:
+    with caught_warnings(MmassocWarning) as texts:
+        outcome = work()
+    return _Reply(outcome, list(dict.fromkeys(texts)))

@@ -1,5 +1,6 @@
 """Link-aware policies, and what becomes of the others on links."""
 
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -83,6 +84,18 @@ def test_a_callback_may_wrap_a_built_in_with_or_without_the_zone():
     ):
         result = play(["whittle", Told, Blind])
     assert result["told"].samples == result["whittle"].samples
+
+
+def test_a_warning_in_worker_processes_reaches_the_caller_once():
+    class Wary(mmassoc.Policy):
+        def choose(self, queues, size, airtimes):
+            warnings.warn("mind the gap", mmassoc.MmassocWarning, stacklevel=1)
+            return airtimes.argmin()
+
+    scenario = Scenario(link_network(), slots=50, warmup=0)
+    with pytest.warns(mmassoc.MmassocWarning) as heard:
+        mmassoc.tournament(scenario, Wary, replications=4, jobs=2)
+    assert [str(warning.message) for warning in heard] == ["mind the gap"]
 
 
 def test_the_default_line_up_leaves_out_the_policies_that_ignore_links():
