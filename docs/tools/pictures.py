@@ -1,7 +1,7 @@
 """Remakes docs/images: `python docs/tools/pictures.py [PAGE.md ...]`.
 
 The title of a picture names the figure that it is a copy of, as in
-`![A map](town.png "plan/figures/map.png")`. The page's own examples are run to draw it.
+`![A map](map.png "plan/figures/map.png")`. The page's own examples are run to draw it.
 """
 
 import re
@@ -13,7 +13,8 @@ from pathlib import Path
 
 from PIL import Image
 
-DOCS = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 WIDTH = 720  # pixels, which is about that of a page
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PICTURE = re.compile(r'!\[[^]]*\]\((\S+) "(\S+)"\)')
@@ -48,5 +49,5 @@ def remake(page):
 
 
 if __name__ == "__main__":
-    for page in map(Path, sys.argv[1:] or DOCS.glob("**/*.md")):
+    for page in map(Path, sys.argv[1:] or PAGES):
         remake(page)
