@@ -46,9 +46,12 @@ cdef inline void drop_departed(List *listeners, const uint32_t *serials) noexcep
     cdef Listener *items = <Listener *>listeners.items
     cdef Listener *kept = items
     cdef size_t i
+    cdef bint is_present
     for i in range(listeners.end):
+        # Before the copy: a read that may follow a write to the same place stalls the loop.
+        is_present = serials[items[i].flow] == items[i].serial
         memmove(kept, items + i, sizeof(Listener))
-        kept += serials[items[i].flow] == items[i].serial
+        kept += is_present
     listeners.end = kept - items
 
 
