@@ -121,10 +121,7 @@ class Contest:
             roster = Roster(new, scenario, self.records)
         played = self._replicated(roster, workers, rest)
         for member in roster.members:
-            entrant = member.entrant
-            measured[entrant.label] = summary(
-                entrant, played[entrant.label], member.reads_size, member.note
-            )
+            measured[member.entrant.label] = summary(member, played[member.entrant.label])
         result = self.ranking(scenario, measured.values(), lower_bound)
         if not self.records:
             return result

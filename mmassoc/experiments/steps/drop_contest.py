@@ -18,7 +18,7 @@ from mmassoc.experiments.steps.drops import Drops, DropWork, SeededDrop, in_each
 from mmassoc.experiments.steps.measurements import Measurements, PooledUnits, play_into
 from mmassoc.experiments.steps.pitfalls import warn_of_pitfalls
 from mmassoc.experiments.steps.roster import Roster
-from mmassoc.experiments.steps.summary import percentile_curve, summary
+from mmassoc.experiments.steps.summary import pooled_fields, summary
 from mmassoc.experiments.steps.warnings import DropWarnings, warnings_to
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
@@ -26,13 +26,12 @@ from mmassoc.policies.entrants import Entrant
 from mmassoc.progress import Progress
 from mmassoc.results.drops import DropRecord
 from mmassoc.results.records import as_parquet, from_parquet, joined, user_table
-from mmassoc.results.statistics import half_widths
 from mmassoc.results.tournament import PolicyResult, TournamentResult
 
 
 @dataclass(frozen=True)
-class _Users:
-    """A histogram as plain data."""
+class _PlainHistogram:
+    """In a form that JSON can hold."""
 
     bins: list[int]
     counts: list[int]
@@ -50,8 +49,8 @@ class _PolicyInDrop:
     """What is kept of a policy's replications in one drop. The names are `PolicyResult`'s."""
 
     metrics: dict[str, float | None]
-    delays: _Users
-    throughputs: _Users
+    delays: _PlainHistogram
+    throughputs: _PlainHistogram
     running_cost: list[float]
     station_share: list[float | None]
     station_terms: list[list[list[float]]]  # the drop as one unit of `StationRatios`
@@ -68,7 +67,7 @@ class _PlayedDrop:
     record: DropRecord
     policies: dict[str, _PolicyInDrop]
     warnings: list[str]
-    users: str = field(default="", compare=False)  # its records, if kept: Parquet in Base64
+    users: str = field(default="", compare=False)  # their table, if kept: Parquet in Base64
 
 
 def play_over_drops(
@@ -90,21 +89,21 @@ def play_over_drops(
     if contest.records:
         work = replace(work, suffices=lambda saved: bool(saved.users))
     gathered = {entrant.label: _PolicyOverDrops(entrant, first) for entrant in entrants}
-    records, users, warnings = [], [], DropWarnings(drops.count)
+    by_drop, users, warnings = [], [], DropWarnings(drops.count)
     for drop_seed, played in in_each_drop(drops, work, workers, checkpoints, progress):
-        records.append(played.record)
+        by_drop.append(played.record)
         warnings.add(drop_seed, played.warnings)
         if contest.records:
             users.append(from_parquet(b64decode(played.users)))
         for label, policy in played.policies.items():
             gathered[label].add(drop_seed, policy)
     warnings.issue()
-    records = sibling.by_drop if sibling else records
-    bounds = [record.lower_bound for record in records if record.lower_bound is not None]
-    lower_bound = fmean(bounds) if len(bounds) == len(records) else None
+    by_drop = sibling.by_drop if sibling else by_drop
+    bounds = [record.lower_bound for record in by_drop if record.lower_bound is not None]
+    lower_bound = fmean(bounds) if len(bounds) == len(by_drop) else None
     policies = [*kept, *(policy.result() for policy in gathered.values())]
     result = contest.ranking(first, policies, lower_bound)
-    return replace(result, by_drop=records, kept_records=joined(users) if users else None)
+    return replace(result, by_drop=by_drop, kept_records=joined(users) if users else None)
 
 
 def _play(
@@ -123,7 +122,7 @@ def _play(
     with warnings_to(warnings.append):
         for member in roster.members:
             own = measured[member.entrant.label]
-            result = summary(member.entrant, own, member.reads_size, member.note)
+            result = summary(member, own)
             policies[result.name] = _kept(result, own, is_mapped=drop.number == 0)
     record = replace(DropRecord.of(scenario, drop.seed, replications), lower_bound=lower_bound)
     if not contest.records:
@@ -137,8 +136,8 @@ def _kept(result: PolicyResult, measured: Measurements, is_mapped: bool) -> _Pol
     network, tallies = measured.scenario.network, measured.tallies
     return _PolicyInDrop(
         metrics={name: value.mean for name, value in result.metrics.items()},
-        delays=_Users.of(measured.users("delay").pool),
-        throughputs=_Users.of(measured.users("throughput").pool),
+        delays=_PlainHistogram.of(measured.users("delay").pool),
+        throughputs=_PlainHistogram.of(measured.users("throughput").pool),
         running_cost=result.running_cost,
         station_share=result.station_share,
         station_terms=StationRatios.over(measured.scenario, tallies).mean_terms().tolist(),
@@ -183,26 +182,14 @@ class _PolicyOverDrops:
 
     def result(self) -> PolicyResult:
         assert self.first is not None
-        measured, curves, shares = self.measured, np.array(self.curves), self.shares
         return PolicyResult(
-            name=self.entrant.label,
             reads_size=self.reads_size,
-            origin=self.entrant.origin,
-            source=self.entrant.source,
-            station_share=(shares / shares.sum()).tolist()
-            if shares.any()
-            else [None] * len(shares),
             unfinished_users=self.unfinished_users,
-            samples=measured.samples,
-            pooled=measured.percentiles(measured.samples),
-            running_cost=curves.mean(axis=0).tolist(),
-            running_cost_half_width=half_widths(curves).tolist() if len(curves) > 1 else None,
             unstable=bool(self.unstable_drops),
             unstable_drops=self.unstable_drops,
             note=self._note(),
             overloaded_stations=sorted(self.overloaded),
-            delay_percentiles=percentile_curve(measured.users("delay")),
-            throughput_percentiles=percentile_curve(measured.users("throughput")),
+            **pooled_fields(self.entrant, self.measured, np.array(self.curves), self.shares),
             **self.stations.fields(),
             **vars(self.first.zones),
         )
