@@ -74,9 +74,7 @@ def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
                 [alone] = _outcomes(entrant, network, first, [0])
                 again, *later = _outcomes(entrant, network, second, [0, 1, 0, 2, 0])
             except PolicyError as error:
-                stations = f"{len(network.stations)} station(s)"
-                stations += " on links" if network.has_links else ""
-                return VALID, f"with {stations} and a buffer of {network.buffer}, {error}"
+                return VALID, f"with {_described(network)}, {error}"
             if alone != again:
                 return REPRODUCIBLE, (
                     "two runs with the same seed differ. Draw only from the rng that start() "
@@ -88,6 +86,13 @@ def _first_fault(entrant: Entrant) -> tuple[str | None, str]:
                     "not in the class or the module."
                 )
     return None, ""
+
+
+def _described(network: Network) -> str:
+    stations = f"{len(network.stations)} station(s)"
+    stations += " on links" if network.has_links else ""
+    stations += ", shared time, late reports" if network.report_slots else ""
+    return f"{stations} and a buffer of {network.buffer}"
 
 
 def _accepted_networks(entrant: Entrant) -> list[Network]:
