@@ -22,9 +22,9 @@ from mmassoc.experiments.steps.options import (
 from mmassoc.experiments.steps.rerun import require_same_answer
 from mmassoc.experiments.steps.roster import check_entrants
 from mmassoc.experiments.steps.run import running
+from mmassoc.experiments.steps.tables import save_tables, tables_of
 from mmassoc.experiments.tuning.drop_evaluator import DropEvaluator
 from mmassoc.experiments.tuning.evaluator import Evaluator
-from mmassoc.experiments.tuning.export import write_tables
 from mmassoc.experiments.tuning.holdout import search_seed, split, split_drops
 from mmassoc.experiments.tuning.ranges import Ranges, parameters_of
 from mmassoc.experiments.tuning.search import default_budget, search
@@ -33,6 +33,7 @@ from mmassoc.inputs.bundled import DEFAULT_SCENARIO
 from mmassoc.inputs.scenario import ScenarioSource, load_scenario
 from mmassoc.model import Network, limits
 from mmassoc.policies.entrants import Entrant, PolicyRequest, PolicyRequests, enter
+from mmassoc.policies.exported import Cells
 from mmassoc.policies.faults import blamed_on
 from mmassoc.policies.parameters import constructed
 from mmassoc.policies.registry import PluginFiles, Registry, policy_name
@@ -175,7 +176,7 @@ def tune(
             tuned_on = TunedOn.of(loaded.network, loaded.name, bool(result.station_rows()))
             document = TunedFile.of(name, arguments, tuned_on).to_dict()
             write_atomically(run.folder / POLICY_FILE, json_text(document))
-            write_tables(result, tuned, run.folder)
+            save_tables(_tables(result, tuned), run.folder)
         return run.saved(result)
 
 
@@ -204,6 +205,14 @@ def _findable_name(entrant: Entrant, plugins: PluginFiles) -> str:
     own = [offer for offer in namesakes if offer.policy_class.__qualname__ == class_name]
     own = [offer for offer in own if offer.source == entrant.source] or own
     return f"{own[0].origin}/{name}" if own and len(namesakes) > 1 else name
+
+
+def _tables(result: TuningResult, tuned: Entrant) -> dict[str, Cells]:
+    """The policy's own, and one of the values that were found for each station."""
+    tables, _ = tables_of(tuned, result.validation.scenario.network)
+    if rows := result.station_rows():
+        tables["stations"] = [list(rows[0]), *(list(row.values()) for row in rows)]
+    return tables
 
 
 def _as_json(arguments: Mapping[str, object]) -> dict[str, Any]:

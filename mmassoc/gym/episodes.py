@@ -41,6 +41,8 @@ class Episodes:
         self.plan = plan_for(load_scenario(scenario, settings), stepped=True)
         self.network = network = self.plan.scenario.network
         self.stations, self.scaled, self.reward = len(network.stations), scaled, reward
+        # Among flows a delay cannot be foreseen, so the users present are counted as they wait.
+        self.counts_users = network.has_flows
         if penalty is None:
             penalty = _default_penalty(network, reward)
         self.penalties = np.full(copies, limits.real_number("penalty", penalty, 0, 1e300))
@@ -66,7 +68,7 @@ class Episodes:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.simulations = VectorSimulation(
-            len(self.seeds), self.stations, self.network.has_links, self.network.has_flows
+            len(self.seeds), self.stations, self.network.has_links, self.counts_users
         )
         self.begun = np.zeros(len(self.seeds), dtype=np.bool_)
 
@@ -88,7 +90,7 @@ class Episodes:
 
     def step(self, actions: Integers) -> tuple[Floats, list[int]]:
         """The rewards, and the copies that are at their horizon."""
-        is_foreseen = self.reward == "delay" and not self.network.has_flows
+        is_foreseen = self.reward == "delay" and not self.counts_users
         foreseen = self._delays(actions) if is_foreseen else 0
         ended = self.simulations.step(actions)
         self.steps += 1
@@ -96,7 +98,6 @@ class Episodes:
         if self.reward == "cost":
             suffered = self.simulations.holding_costs
         else:
-            # Among flows, later users change a delay, so it is charged as it passes.
             suffered = np.where(lost, 0, foreseen) if is_foreseen else self.simulations.waits
         return (-suffered - self.penalties * lost) / self.reward_unit, list(ended)
 
@@ -124,7 +125,7 @@ class Episodes:
                 "zone": self.simulations.zones.copy(),
                 "action_mask": self.masks().view(np.int8),
             }
-        if self.network.has_flows:
+        if self.counts_users:
             info["users"] = self.simulations.users.copy()
         return info
 

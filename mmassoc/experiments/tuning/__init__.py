@@ -1,1 +1,1 @@
-"""The parts of `tune`: what is searched, on which data, how, and what is written for others."""
+"""The parts of `tune`: what is searched, on which data, and how."""

@@ -20,7 +20,7 @@ _DROPS_IN_A_GENERATION = 2
 
 
 @dataclass(frozen=True)
-class _Judged:
+class _DropLosses:
     losses: list[float | None]  # JSON has no infinity
     refusals: list[str]
     warnings: list[str]
@@ -70,21 +70,21 @@ class DropEvaluator(Evaluator):
         """The drops share the `replications` out."""
         self.rounds += 1
         fresh = self._fresh(math.ceil(replications / len(numbers)))
-        judge = partial(_judge, self.entrant, self.metric, population, fresh)
-        work = DropWork(judge, _Judged, [self.entrant], self.seed, batches=len(population))
+        play = partial(_losses_in_drop, self.entrant, self.metric, population, fresh)
+        work = DropWork(play, _DropLosses, [self.entrant], self.seed, batches=len(population))
         # The validation is stage 0.
         checkpoints = Checkpoints.within(self.folder, self.rounds, replays=self.rounds == 1)
         totals = np.zeros(len(population))
         with listening(None):  # the search names its own stages
-            judged = in_each_drop(self.drops, work, self.workers, checkpoints, progress, numbers)
-            for drop_seed, own in judged:
+            played = in_each_drop(self.drops, work, self.workers, checkpoints, progress, numbers)
+            for drop_seed, own in played:
                 totals += [math.inf if loss is None else loss for loss in own.losses]
                 self.refusals += own.refusals
                 self.warnings.add(drop_seed, own.warnings)
         return [float(total) / len(numbers) for total in totals]
 
 
-def _judge(
+def _losses_in_drop(
     entrant: Entrant,
     metric: str,
     population: Sequence[Arguments],
@@ -92,10 +92,10 @@ def _judge(
     drop: SeededDrop,
     workers: Workers,
     progress: Progress | None,
-) -> _Judged:
+) -> _DropLosses:
     warnings: list[str] = []
     evaluator = Evaluator(entrant, drop.scenario, metric, drop.seed, workers, warnings.append)
     evaluator.played = replications.start
     losses = evaluator.losses(population, len(replications), progress)
     finite = [loss if math.isfinite(loss) else None for loss in losses]
-    return _Judged(finite, evaluator.refusals[:1], list(dict.fromkeys(warnings)))
+    return _DropLosses(finite, evaluator.refusals[:1], list(dict.fromkeys(warnings)))

@@ -62,7 +62,8 @@ def priced_splits(
     the logarithms of the rates.
     """
     log_prices, loads, move = np.zeros((3, model.stations))
-    log_costs, whole = -merits, list[PricedSplit]()
+    log_costs = -merits
+    whole: PricedSplit | None = None
     for done, noise in enumerate(_NOISES):
         shares = softmin_shares(model.reach, log_prices, log_costs, noise)
         work = model.work(loads)
@@ -74,7 +75,8 @@ def priced_splits(
             tried = _evaluated(
                 model, prices, softmin_shares(model.reach, log_prices, log_costs, 0), loads, alpha
             )
-            whole = [min([*whole, tried], key=lambda split: split.cost)]
+            if whole is None or tried.cost < whole.cost:
+                whole = tried
             report_progress(done / len(_NOISES), "solving for the stations' prices")
 
         # A higher price sheds load, which lowers the wanted price: Newton's step for each station.
@@ -86,7 +88,8 @@ def priced_splits(
         step = (gaps - common) / stiffness
         move = np.clip(_MOMENTUM * move + _STEP * step, -_LARGEST_MOVE, _LARGEST_MOVE)
         log_prices = log_prices + move + _STEP * common
-    return whole[0], _evaluated(model, prices, shares, loads, alpha)._replace(splits_zones=True)
+    assert whole is not None
+    return whole, _evaluated(model, prices, shares, loads, alpha)._replace(splits_zones=True)
 
 
 def _own_prices(loads: Floats, alpha: float) -> tuple[Floats, Floats]:
