@@ -29,9 +29,8 @@ def run_examples(text, folder):
             subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
         else:
             for command in COMMAND.findall(code):
-                subprocess.run(
-                    [sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True
-                )
+                words = shlex.split(command, comments=True)
+                subprocess.run([sys.executable, "-m", *words], cwd=folder, check=True)
 
 
 def remake(page):
