@@ -19,6 +19,7 @@ from mmassoc.execution.workers import Workers
 from mmassoc.experiments.steps import drops as drop_steps
 from mmassoc.experiments.steps.measurements import PooledUnits
 from mmassoc.experiments.steps.warnings import DropWarnings
+from tests.report.made import words
 from tests.results.test_percentiles import EVERY_BIN, covers
 
 TOWN = {
@@ -104,7 +105,7 @@ def test_one_drop_pools_its_users_as_a_run_without_drops_does():
     single, plain = RUNS["tournament"](drops=1, **QUICK), RUNS["tournament"](**QUICK)
     assert single["snr"].delay_percentiles == plain["snr"].delay_percentiles
     assert single["snr"].metrics["delay_p99"].ci95 is None
-    assert "one drop cannot show whether that is chance" in " ".join(str(single).split())
+    assert "one drop cannot show whether that is chance" in words(single)
 
 
 def test_the_default_replications_are_fewer_but_the_same_number_given_is_not(run):

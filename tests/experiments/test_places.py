@@ -16,6 +16,7 @@ import mmassoc
 from mmassoc import Arrivals, InputError, MmassocWarning, Network, Scenario, Station, Zone
 from mmassoc.report import figures
 from mmassoc.results.places import busiest_stations, spot_rows, station_rows
+from tests.report.made import words
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -120,7 +121,7 @@ def test_the_overloaded_stations_are_named(service):
     result = play(apart(0.22, service=service), "snr")  # loads of 0.44, 0.88, 1.32 and 1.76
     assert result["snr"].overloaded_stations == [2, 3]
     assert busiest_stations(result, "snr", 3) == [3, 2, 1]
-    assert "snr overloads 2 stations: d; c." in " ".join(str(result).split())
+    assert "snr overloads 2 stations: d; c." in words(result)
     rows = station_rows(result)
     assert [row["delay_low"] is None for row in rows] == [False, False, True, True]
 
@@ -151,7 +152,7 @@ def test_a_stations_load_includes_what_it_turns_away(service, overflow, links):
 def test_stations_that_block_are_named():
     result = play(apart(0.075, buffer=80), "snr")
     assert not result["snr"].unstable
-    assert re.search(r"snr blocks at (2 stations: )?d[.;]", " ".join(str(result).split()))
+    assert re.search(r"snr blocks at (2 stations: )?d[.;]", words(result))
 
 
 def test_the_papers_tournaments_name_no_station():

@@ -1,6 +1,7 @@
 import pytest
 
 import mmassoc
+from tests.report.made import words
 
 
 def test_the_published_tables_and_the_claims():
@@ -16,7 +17,7 @@ def test_the_published_tables_and_the_claims():
     assert sorted(failures.pop(("Figure 2b", "snr is worst"))) == ["load", "random"]
     assert list(failures) == [("Figure 3b", "snr is worst")]
     assert "within noise" in {c.verdict for c in result.claims if c.exhibit == "Table IV"}
-    assert "66% of the packets in Figure 3b" in " ".join(str(result).split())
+    assert "66% of the packets in Figure 3b" in words(result)
 
     true_fairness = result.sweeps["table1"].points[-1].result["whittle"].metrics["fairness"].mean
     assert true_fairness == pytest.approx(0.987, abs=0.001)

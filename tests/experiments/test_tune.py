@@ -22,6 +22,7 @@ from mmassoc.policies.search_space import Parameter
 from mmassoc.policies.tuned import path_text
 from tests.networks import PLAIN, ZONES, link_network, small_network
 from tests.release.seeded import ZONED
+from tests.report.made import words
 
 SHORT = {"slots": 800, "warmup": 100}
 QUICK = {"replications": 4, "candidates": 16, "policies": "load", "jobs": 1}
@@ -89,7 +90,7 @@ def test_it_finds_the_best_random_split():
     assert result.gain("coin").mean == pytest.approx(
         1 - costs.min() / np.interp(0.5, shares, costs), abs=0.06
     )
-    assert "no gain over it" in " ".join(str(result).split())
+    assert "no gain over it" in words(result)
 
 
 def test_the_direction_follows_the_metric():
@@ -133,7 +134,7 @@ def test_it_says_when_nothing_is_gained():
     twins = Scenario(small_network([Station(0.9), Station(0.9)]), **SHORT)
     result = mmassoc.tune(twins, "mixed", **QUICK)
     assert result.gain("mixed").mean == 0
-    assert "no clear gain over untuned mixed" in " ".join(str(result).split())
+    assert "no clear gain over untuned mixed" in words(result)
 
 
 def test_the_search_never_sees_the_later_part_of_a_log():

@@ -72,3 +72,8 @@ def measured_town(sites, first_name="site 0"):
 
     steps = range(sites)
     return tournament(measured("early", 1, steps), measured("late", 2, steps[::-1]), on=town)
+
+
+def words(result):
+    """What it prints, on one line, wherever the terminal broke it."""
+    return " ".join(str(result).split())

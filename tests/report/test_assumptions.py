@@ -6,6 +6,7 @@ import pytest
 
 import mmassoc
 from mmassoc.report.page import page
+from tests.report.made import words
 
 TOWN = {
     "seconds": 0.2,
@@ -26,10 +27,6 @@ VERBS = [
     partial(mmassoc.index),
 ]
 LEFT_OUT = "Real stations share their time"
-
-
-def words(result):
-    return " ".join(str(result).split())
 
 
 @pytest.mark.parametrize("verb", VERBS, ids=lambda verb: verb.func.__name__)

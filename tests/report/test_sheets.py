@@ -13,7 +13,7 @@ from mmassoc.report.latex import latex_text
 from mmassoc.report.sheets import presentation_of, sheet
 from mmassoc.results.bound import BoundResult
 from mmassoc.results.tuning import TuningResult
-from tests.report.made import PLAIN, deployment, policy, sweep, tournament
+from tests.report.made import PLAIN, deployment, policy, sweep, tournament, words
 
 TOWN = deployment()
 
@@ -27,10 +27,6 @@ def table(result, title):
     [table] = [b for b in sheet(result) if isinstance(b, TextTable) and b.title.startswith(title)]
     rows = ([" ".join(cell.split()) for cell in row] for row in table.rows)
     return {row[0]: dict(zip(table.header, row, strict=True)) for row in rows}
-
-
-def words(result):
-    return " ".join(str(result).split())
 
 
 @pytest.mark.parametrize(

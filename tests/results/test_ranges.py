@@ -13,12 +13,9 @@ from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
 from tests.networks import lone_queue
 from tests.oracles.chain import JointChain
+from tests.report.made import words
 
 BRIEF = {"replications": 2, "slots": 60, "warmup": 10, "jobs": 1}
-
-
-def words(result):
-    return " ".join(str(result).split())
 
 
 @given(st.integers(0, 999))
