@@ -15,6 +15,7 @@ def main() -> None:
     from mmassoc.cli.display import reserve_stdout
 
     gc.freeze()
+    gc.set_threshold(10_000)  # in place of 700, which costs a tenth of the time of drawing
     gc.enable()
     reserve_stdout()
     app(prog_name="mmassoc")

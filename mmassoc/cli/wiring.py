@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from mmassoc.cli import options
@@ -37,4 +38,16 @@ def run_verb(verb: Callable[..., Result], flags: Mapping[str, Any]) -> None:
             given["executor"] = executor
         if "progress" in inspect.signature(verb).parameters:
             given["progress"] = display.progress
-        display.show(verb(**given), output_format, given.get("output"))
+        with _ready_to_draw(verb, given):
+            result = verb(**given)
+        display.show(result, output_format, given.get("output"))
+
+
+def _ready_to_draw(
+    verb: Callable[..., Result], given: Mapping[str, Any]
+) -> AbstractContextManager[object]:
+    if "output" not in given:
+        return nullcontext()
+    from mmassoc.report.figures import drawing_helpers
+
+    return drawing_helpers(verb.__name__, given.get("jobs"))

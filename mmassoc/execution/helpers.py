@@ -1,63 +1,125 @@
-"""Shares a few seconds' work with other processes, without waiting for them to start."""
+"""Shares a few seconds' work with other processes, without waiting for them to start.
 
-from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+Each process goes through the same list of steps, and takes those that no other has claimed. Claims
+and outcomes are files in a temporary folder. A pool would cost more to start than it saves here,
+and would need this process to hand out each step.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from importlib import import_module
-from typing import Any, Self, TypeVar
+from pathlib import Path
+from typing import Self, TypeVar
 
-from mmassoc.execution.processes import ctrl_c_held_back, start_pool
+from mmassoc.machine import planned_memory
 
-ItemT = TypeVar("ItemT")
 OutcomeT = TypeVar("OutcomeT")
+Steps = Callable[[], Iterable[Callable[[], OutcomeT]]]
 
-_IN_HAND = 2  # for each helper, so that it has work while this process is busy with its own
-# Some systems have no semaphores, and a daemon may have no children (AssertionError).
-_REFUSALS = (OSError, NotImplementedError, AssertionError, BrokenExecutor)
+_TASK = "task"
+# A helper does too little to need its garbage collected.
+_PROGRAM = f"import gc, sys; gc.disable(); from {__name__} import serve; serve(sys.argv[1])"
+_POLL_SECONDS = 0.005
 
 
 class Helpers:
-    """A context with `count` processes, which begin by importing the `module` of their work.
+    """A context with `count` processes for one task. They begin by importing its `module`.
 
     What they cannot do is done in this process, so any error is raised as it would be without them.
     """
 
     def __init__(self, count: int, module: str) -> None:
         self.count, self.module = count, module
-        self._pool: Any = None
-        self._imports: list[Future[None]] = []
+        self._processes: list[subprocess.Popen[bytes]] = []
 
     def __enter__(self) -> Self:
-        if self.count:
-            with suppress(*_REFUSALS), ctrl_c_held_back():
-                self._pool = start_pool(self.count)
-                self._imports = [self._pool.submit(_load, self.module) for _ in range(self.count)]
+        with suppress(OSError):
+            for _ in range(self.count):
+                self._processes.append(_start(self.module))
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool:
-            self._pool.shutdown(kill_workers=True)
+        self._dismiss()
 
-    def map(self, work: Callable[[ItemT], OutcomeT], items: Sequence[ItemT]) -> list[OutcomeT]:
-        """This process works from the front, and the helpers that are ready from the back."""
-        waiting = deque(range(len(items)))
-        outcomes: dict[int, OutcomeT] = {}
-        given: dict[int, Future[OutcomeT]] = {}
-        while waiting:
-            at = waiting.popleft()
-            room = _IN_HAND * sum(future.done() for future in self._imports)
-            in_hand = sum(not future.done() for future in given.values())
-            with suppress(*_REFUSALS):
-                while in_hand < min(room, len(waiting)):
-                    given[waiting[-1]] = self._pool.submit(work, items[waiting[-1]])
-                    waiting.pop()
-                    in_hand += 1
-            outcomes[at] = work(items[at])
-        for at, future in given.items():
-            outcomes[at] = work(items[at]) if future.exception() else future.result()
-        return [outcomes[at] for at in range(len(items))]
+    def share(self, steps: Steps[OutcomeT]) -> list[OutcomeT]:
+        """Each step's outcome, in order. `steps` must give the same list in every process."""
+        with ExitStack() as stack:
+            folder = self._hand_out(steps, stack) if self._processes else None
+            if folder is None:
+                return [step() for step in steps()]
+            listed = list(steps())
+            own = {at: step() for at, step in enumerate(listed) if _claim(folder, at)}
+            return [
+                own[at] if at in own else self._awaited(folder / str(at), step)
+                for at, step in enumerate(listed)
+            ]
+
+    def _hand_out(self, steps: Steps[OutcomeT], stack: ExitStack) -> Path | None:
+        """The folder of the shared task; None if it cannot be written, or is too large to copy."""
+        try:
+            made = tempfile.TemporaryDirectory(prefix="mmassoc-", ignore_cleanup_errors=True)
+            folder = Path(stack.enter_context(made))
+            stack.callback(self._dismiss)  # before their folder goes
+            with (folder / _TASK).open("wb") as file:
+                pickle.dump(steps, file, pickle.HIGHEST_PROTOCOL)
+                if file.tell() * self.count > planned_memory() / 4:
+                    return None
+        except (OSError, pickle.PicklingError, AttributeError, TypeError):
+            return None
+        for process in self._processes:
+            assert process.stdin
+            with suppress(OSError), process.stdin:  # it may have died
+                process.stdin.write(os.fsencode(folder))
+        return folder
+
+    def _awaited(self, outcome: Path, step: Callable[[], OutcomeT]) -> OutcomeT:
+        while not outcome.exists() and any(each.poll() is None for each in self._processes):
+            time.sleep(_POLL_SECONDS)
+        found: OutcomeT = pickle.loads(outcome.read_bytes()) if outcome.exists() else step()
+        return found
+
+    def _dismiss(self) -> None:
+        while self._processes:
+            with self._processes.pop() as process:
+                process.kill()
 
 
-def _load(module: str) -> None:
+def serve(module: str) -> None:
+    """A helper's life. Its input is the task's folder, and is empty if its parent has died."""
     import_module(module)
+    if not (named := sys.stdin.buffer.read()):
+        return
+    folder = Path(os.fsdecode(named))
+    tempfile.tempdir = str(folder)  # a helper ends by being killed, and cannot tidy up
+    steps = pickle.loads((folder / _TASK).read_bytes())
+    for at, step in enumerate(steps()):
+        if _claim(folder, at):
+            partial = folder / f"{at}.partial"
+            partial.write_bytes(pickle.dumps(step()))
+            partial.rename(folder / str(at))
+
+
+def _start(module: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _PROGRAM, module],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ
+        | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+    )
+
+
+def _claim(folder: Path, step: int) -> bool:
+    """True for the first process to ask. On a full disk none is, and the parent does the step."""
+    try:
+        (folder / f"{step}.claim").touch(exist_ok=False)
+    except OSError:
+        return False
+    return True

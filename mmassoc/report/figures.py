@@ -1,15 +1,21 @@
 """A result's charts as the bytes of PNG and PDF files, drawn on several cores."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from functools import partial
 
 from mmassoc.errors import warn
 from mmassoc.execution.helpers import Helpers
 from mmassoc.machine import allowed_jobs
 from mmassoc.results.base import Result
+from mmassoc.results.tournament import TournamentResult
 
 # By kind of result. The others have too few figures for another process to be worth starting.
 MOST_HELPERS = {"tournament": 3, "sweep": 3, "tune": 3, "reproduce": 7}
+
+_helpers: ContextVar[Helpers | None] = ContextVar("helpers", default=None)
 
 
 @dataclass(frozen=True)
@@ -28,14 +34,37 @@ class Picture:
     lacks_glyphs: bool = False
 
 
+@contextmanager
+def drawing_helpers(kind: str, jobs: int | None = None) -> Iterator[Helpers]:
+    """Starts the processes that `pictures` uses inside the block, unless an outer one has.
+
+    Around a whole command, they import matplotlib while its first steps leave cores idle.
+    """
+    if started := _helpers.get():
+        yield started
+        return
+    count = min((jobs or allowed_jobs()) - 1, MOST_HELPERS.get(kind, 0))
+    with Helpers(count, "mmassoc.report.rendering") as helpers:
+        token = _helpers.set(helpers)
+        try:
+            yield helpers
+        finally:
+            _helpers.reset(token)
+
+
 def pictures(result: Result) -> list[Picture]:
     """The same bytes for the same result, whatever the cores and the user's matplotlib settings."""
-    count = min(allowed_jobs() - 1, MOST_HELPERS.get(result.kind, 0))
-    with Helpers(count, "mmassoc.report.rendering") as helpers:
-        # Only now, so that the helpers import matplotlib while this process does.
-        from mmassoc.report.rendering import rendered_charts
-
-        drawn = rendered_charts(result, helpers)
+    if isinstance(result, TournamentResult):  # each helper gets a copy, and no chart needs these
+        result = replace(result, kept_records=None)
+    with drawing_helpers(result.kind) as helpers:
+        drawn = helpers.share(partial(_steps, result))
     if any(picture.lacks_glyphs for picture in drawn):
         warn("the figures' font lacks some characters of your names; the tables show them in full")
     return drawn
+
+
+def _steps(result: Result) -> Sequence[Callable[[], Picture]]:
+    # Only now, so that the helpers are at work while this process imports matplotlib.
+    from mmassoc.report.rendering import rendering_steps
+
+    return rendering_steps(result)

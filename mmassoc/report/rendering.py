@@ -1,7 +1,7 @@
 """Makes a result's charts in mmassoc's own style, and renders them."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from mmassoc.catching import caught_warnings
-from mmassoc.execution.helpers import Helpers
 from mmassoc.report.charts import charts_of
 from mmassoc.report.charts.canvas import Chart, notebook_png
 from mmassoc.report.charts.font import families_with, light_font
@@ -39,10 +38,11 @@ def figures(result: Result) -> Figures:
         return Figures((chart.name, chart.figure) for chart in charts_of(result))
 
 
-def rendered_charts(result: Result, helpers: Helpers) -> list[Picture]:
+def rendering_steps(result: Result) -> list[Callable[[], Picture]]:
+    """One for each chart. To make a chart takes a tenth of the time that it takes to render it."""
     font = light_font()
     with _drawing(font):
-        return helpers.map(partial(_rendered, font), list(charts_of(result)))
+        return [partial(_rendered, font, chart) for chart in charts_of(result)]
 
 
 @contextmanager
@@ -53,7 +53,6 @@ def _drawing(font: Path) -> Iterator[list[str]]:
 
 
 def _rendered(font: Path, chart: Chart) -> Picture:
-    """Sets the style itself, since it may run in another process."""
     figure, pdf = chart.figure, io.BytesIO()
     with _drawing(font) as complaints:
         png = _png(figure, has_few_colours=bool(chart.pins))
@@ -81,7 +80,16 @@ def _png(figure: Figure, has_few_colours: bool) -> bytes:
     pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     FigureCanvasBase(figure)  # so that the figure does not keep its pixels
     if has_few_colours:
-        pixels = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+        pixels = _with_palette(pixels)
     png = io.BytesIO()
     pixels.save(png, format="png", dpi=(figure.dpi, figure.dpi), compress_level=_PNG_EFFORT)
     return png.getvalue()
+
+
+def _with_palette(pixels: Image.Image) -> Image.Image:
+    """The margin would be averaged with the palest marks, and show as grey on a white page."""
+    reduced = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+    palette = np.reshape(reduced.getpalette() or [], (-1, 3))
+    palette[reduced.getpixel((0, 0))] = 255
+    reduced.putpalette(palette.ravel().tolist())
+    return reduced

@@ -110,8 +110,8 @@ def spot_classes(figure):
     swatches = [artist for artist in figure.artists if artist.get_marker() == "o"]
     beside = {text.get_position()[1]: text.get_text() for text in figure.texts}
     key = {swatch.get_color(): beside[swatch.get_ydata()[0]] for swatch in swatches}
-    dots = [line for line in figure.axes[0].lines if line.get_mew() == 0]
-    return {tuple(at): key.get(line.get_color()) for line in dots for at in line.get_xydata()}
+    dots = [line for line in figure.axes[0].lines if line.get_solid_capstyle() == "round"]
+    return {tuple(at): key.get(line.get_color()) for line in dots for at in line.get_xydata()[::3]}
 
 
 def holds(words, value):

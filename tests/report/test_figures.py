@@ -2,11 +2,9 @@
 
 import base64
 import io
-import os
 import re
 import subprocess
 import sys
-import time
 import zlib
 from pathlib import Path
 
@@ -17,12 +15,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import mmassoc
-from mmassoc.execution.helpers import Helpers
 from mmassoc.machine import limited_to
 from mmassoc.report import figures
+from mmassoc.report.charts.ground import Ground
 from mmassoc.report.charts.style import RC_PARAMS
-from mmassoc.report.figures import pictures
-from tests.report.made import measured_town
+from mmassoc.report.figures import drawing_helpers, pictures
+from tests.report.made import deployment
 
 SAVED = Path(__file__).parents[1] / "formats"
 IN_A_NOTEBOOK = """
@@ -67,37 +65,24 @@ def test_a_pdf_embeds_truetype_glyphs_for_its_names(name):
 
 
 def test_another_process_draws_the_same_bytes_and_one_job_starts_none(monkeypatch):
-    counts = []
-
-    def all_elsewhere(helpers, work, charts):
-        counts.append(helpers.count)
-        return list((helpers._pool.map if helpers.count else map)(work, charts[:2]))
-
-    monkeypatch.setattr(Helpers, "map", all_elsewhere)
-    monkeypatch.setitem(figures.MOST_HELPERS, "tournament", 3)
+    monkeypatch.setitem(figures.MOST_HELPERS, "index", 3)
     monkeypatch.setitem(RC_PARAMS, "savefig.dpi", 200)  # as the other process has it
-    with limited_to(1):
-        here = pictures(measured_town(3))
-    with limited_to(2):
-        assert pictures(measured_town(3)) == here
-    assert counts == [0, 1]
+    result = mmassoc.index("fig2a")
+    with limited_to(1), drawing_helpers("index") as helpers:
+        assert helpers.count == 0
+        here = pictures(result)
+    monkeypatch.setattr("mmassoc.execution.helpers._claim", lambda folder, step: False)
+    monkeypatch.setattr("mmassoc.report.rendering.rendering_steps", lambda result: [None])
+    with drawing_helpers("index", jobs=2):
+        assert pictures(result) == here
 
 
-@pytest.mark.parametrize("helper_dies", [False, True])
-def test_work_is_shared_with_a_helper_and_taken_back_if_it_dies(tmp_path, helper_dies):
-    parent, sign = os.getpid(), tmp_path / "helped"
-
-    def work(item):
-        if os.getpid() != parent:
-            sign.touch()
-            if helper_dies:
-                os._exit(1)
-        elif not sign.exists():
-            time.sleep(0.1)
-        return item, os.getpid()
-
-    with Helpers(1, "os") as helpers:
-        items, workers = zip(*helpers.map(work, range(600)), strict=True)
-    assert items == tuple(range(600))
-    assert sign.exists()
-    assert len(set(workers)) == (1 if helper_dies else 2)
+def test_a_map_has_a_white_margin_and_each_spot_in_its_colour(monkeypatch):
+    monkeypatch.setitem(RC_PARAMS, "savefig.dpi", 100)
+    town = deployment(sites=1, spots=12)
+    [picture, *_] = pictures(mmassoc.describe(town))
+    pixels = Image.open(io.BytesIO(picture.png)).convert("RGB")
+    assert pixels.getpixel((0, 0)) == (255, 255, 255)
+    for place in Ground(town.site_map).in_picture(town.site_map.spots):
+        colour = pixels.getpixel([round(share * pixels.width / 100) for share in place])
+        assert max(colour) - min(colour) > 20  # the ground is grey

@@ -46,9 +46,7 @@ def test_overlapping_figures_are_alike_and_keep_the_callers_settings(monkeypatch
     result = mmassoc.index("fig2a")
     with matplotlib.rc_context({"font.size": 31, "axes.facecolor": "red"}):
         before = dict(dict.items(matplotlib.rcParams)), list(warnings.filters)
-        first, second = overlap(
-            monkeypatch, rendering, "charts_of", lambda: figures.pictures(result)
-        )
+        first, second = overlap(monkeypatch, rendering, "_png", lambda: figures.pictures(result))
         assert (dict(dict.items(matplotlib.rcParams)), warnings.filters) == before
     assert first == second != []
 

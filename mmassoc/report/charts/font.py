@@ -44,7 +44,7 @@ def _folder() -> TemporaryDirectory[str]:
 
 
 def _subset() -> bytes:
-    options = subset.Options(legacy_kern=True, name_IDs=[0, _FAMILY_NAME, 2, 4, 6])
+    options = subset.Options(legacy_kern=True, hinting=False, name_IDs=[0, _FAMILY_NAME, 2, 4, 6])
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
     full, light = Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), io.BytesIO()
     with subset.load_font(full, options, dontLoadGlyphNames=True) as font:

@@ -130,10 +130,13 @@ class Ground:
         return float(np.clip(160 / np.sqrt(len(self.spots)), 3.4, 6))
 
     def _dots(self, dots: Floats, colour: str) -> None:
-        """Markers of one colour are stamped, which is many times quicker than a scatter plot."""
+        """Tiny strokes with round ends make one path. A PDF is given markers slowly, one by one."""
         if len(dots):
-            look: Look = {"color": colour, "ms": self._dot_size, "mew": 0}
-            self.axes.plot(*dots.T, "o", rasterized=len(self.spots) > _MOST_SHAPES, **look)
+            ends, gaps = dots + self._metres_per_inch / 1e4, np.full_like(dots, np.nan)
+            strokes = np.stack([dots, ends, gaps], axis=1).reshape(-1, 2)
+            look: Look = {"color": colour, "lw": self._dot_size, "solid_capstyle": "round"}
+            is_many = len(self.spots) > _MOST_SHAPES
+            self.axes.plot(*strokes.T, snap=False, rasterized=is_many, **look)
 
     def _fit(self, footer: float) -> None:
         size = np.array([_FULL_WIDTH, footer + _BOTTOM + self._inches[1] + _TOP])

@@ -25,6 +25,7 @@ RC_PARAMS: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
+    "text.hinting": "no_hinting",  # slow, and of no use at so many pixels to the inch
     "pdf.fonttype": 42,  # TrueType, which publishers accept
     "savefig.dpi": 200,
 }
