@@ -12,7 +12,7 @@ from mmassoc.model.efficiency import efficiency, power_ratio, single_precision
 from mmassoc.model.interference import ASSUMED_BUSY
 from mmassoc.radio.budget import Radio
 from mmassoc.radio.channel import Channel, ModelledChannel, channels
-from mmassoc.radio.interferers import MOST_FOLLOWED, interferers
+from mmassoc.radio.interferers import MOST_FOLLOWED, links_and_interferers
 from mmassoc.radio.links import RadioLinks, joined
 from mmassoc.radio.search import strongest_links
 from mmassoc.radio.survey import Survey
@@ -49,7 +49,10 @@ def dropped(survey: Survey, units: Units, minislots: int) -> Drop:
 def _computed(survey: Survey, units: Units, minislots: int) -> Drop:
     _check_size(survey)
     tiers = channels(survey)
-    links = joined(map(strongest_links, tiers))
+    if (isolation_db := survey.radio.isolation_db) is None:
+        links, heard = joined(map(strongest_links, tiers)), None
+    else:
+        links, heard = links_and_interferers(tiers, isolation_db)
     counts = np.bincount(links.spots, minlength=len(survey.weights))
     covered = counts > 0
     if not survey.weights[covered].any():
@@ -57,8 +60,9 @@ def _computed(survey: Survey, units: Units, minislots: int) -> Drop:
     hertz = 1e6 * survey.stations.bandwidth_mhz
     widths = hertz * units.slot_seconds / minislots / (8 * units.packet_bytes)
     zones = _zones(links, counts[covered], survey.weights[covered], survey.radio, widths)
-    interference = _interference(tiers, links, covered, widths)
-    if interference is not None:
+    interference = None
+    if heard is not None:
+        interference = _interference(survey, heard, covered, widths)
         seen = interference.links_while_busy(zones, ASSUMED_BUSY)
         zones = zones.with_links(single_precision(np.maximum(seen, _LEAST_SEEN_LINK)))
     spot_zones = np.where(covered, np.cumsum(covered) - 1, -1)
@@ -118,19 +122,15 @@ def _zones(
 
 
 def _interference(
-    tiers: list[Channel], links: RadioLinks, covered: Flags, widths: Floats
-) -> Interference | None:
-    survey = tiers[0].survey
-    if (isolation_db := survey.radio.isolation_db) is None:
-        return None
-    heard = interferers(tiers, links, isolation_db)
+    survey: Survey, heard: RadioLinks, covered: Flags, widths: Floats
+) -> Interference:
     return Interference(
         np.append(0, np.cumsum(np.bincount(heard.spots, minlength=len(covered))[covered])),
         heard.stations,
         power_ratio(heard.sinr_db),
         carriers=survey.carriers,
         widths=widths,
-        isolation_db=isolation_db,
+        isolation_db=survey.radio.isolation_db or 0,
         rate_table=survey.radio.rate_table,
     )
 

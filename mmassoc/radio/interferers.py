@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmassoc.radio.channel import Channel
-from mmassoc.radio.links import RadioLinks, by_strength, concatenated, joined
+from mmassoc.radio.links import RadioLinks, by_strength, candidates, concatenated, joined
 from mmassoc.radio.search import links_above
 
 FEWEST_FOLLOWED, MOST_FOLLOWED = 8, 64
@@ -20,19 +20,37 @@ _NOTICEABLE = 0.05
 _INAUDIBLE_DB = -45  # below the noise; even thousands of these add up to next to nothing
 
 
-def interferers(tiers: Sequence[Channel], links: RadioLinks, isolation_db: float) -> RadioLinks:
-    """What each spot hears from busy stations, on the carriers on which it has one of `links`.
+def links_and_interferers(
+    tiers: Sequence[Channel], isolation_db: float
+) -> tuple[RadioLinks, RadioLinks]:
+    """Each spot's candidates, and what it hears from busy stations on the carriers of those.
 
-    `sinr_db` is that power over the noise in the interferer's own bandwidth.
+    One search serves for both. An interferer's `sinr_db` is its power over the noise in its own
+    bandwidth.
     """
-    link_carriers, followed = tiers[0].survey.carriers[links.stations], []
-    floor_db = _INAUDIBLE_DB + isolation_db
-    for carrier in np.unique(link_carriers):
-        spots = np.unique(links.spots[link_carriers == carrier])
-        audible = [links_above(tier, spots, floor_db) for tier in tiers if tier.carrier == carrier]
-        for part in map(concatenated, zip(*audible, strict=True)):
-            followed.append(_followed(part._replace(sinr_db=part.sinr_db - isolation_db)))
-    return joined(followed)
+    survey = tiers[0].survey
+    spots, weakest_db = np.arange(len(survey.weights)), survey.radio.weakest_link_db
+    audible_db = _INAUDIBLE_DB + isolation_db
+
+    def sorted_out(by_tier: Sequence[RadioLinks]) -> tuple[RadioLinks, RadioLinks]:
+        usable = (own.taken(own.sinr_db >= weakest_db) for own in by_tier)
+        links = concatenated(
+            candidates(own, survey.radio.candidates, survey.site_numbers) for own in usable
+        )
+        found = concatenated(by_tier)
+        audible = found.taken((found.sinr_db >= audible_db) & np.isin(found.spots, links.spots))
+        return links, _followed(audible._replace(sinr_db=audible.sinr_db - isolation_db))
+
+    parts: list[tuple[RadioLinks, RadioLinks]] = []
+    for carrier in {tier.carrier for tier in tiers}:
+        searches = [
+            links_above(tier, spots, min(audible_db, weakest_db))
+            for tier in tiers
+            if tier.carrier == carrier
+        ]
+        parts += map(sorted_out, zip(*searches, strict=True))
+    links, followed = map(joined, zip(*parts, strict=True))
+    return links, followed
 
 
 def _followed(audible: RadioLinks) -> RadioLinks:
