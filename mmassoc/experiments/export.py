@@ -51,7 +51,7 @@ def export(
             f"{entrant.label!r} chooses in Python, so it has no tables to export. A policy with "
             "scores() or curves() has"
         )
-    tables, note = tables_of(entrant, loaded.network)
+    tables, note = tables_of(entrant, loaded)
     if not tables:
         raise InputError(f"{entrant.label!r} has no table that can be exported on this network")
     result = ExportResult(loaded, entrant.label, tables, note)

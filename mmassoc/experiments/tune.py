@@ -209,7 +209,7 @@ def _findable_name(entrant: Entrant, plugins: PluginFiles) -> str:
 
 def _tables(result: TuningResult, tuned: Entrant) -> dict[str, Cells]:
     """The policy's own, and one of the values that were found for each station."""
-    tables, _ = tables_of(tuned, result.validation.scenario.network)
+    tables, _ = tables_of(tuned, result.validation.scenario)
     if rows := result.station_rows():
         tables["stations"] = [list(rows[0]), *(list(row.values()) for row in rows)]
     return tables

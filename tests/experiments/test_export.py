@@ -94,6 +94,16 @@ def test_an_export_is_saved_whole(run, scenario, name):
         ]
 
 
+@pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
+def test_links_name_the_users_own_spots_where_one_is_out_of_coverage():
+    sites = [{"x": 0, "y": 0}]
+    users = {"positions": [[10, 0], [90_000, 0], [20, 5]]}
+    scenario = {"stations": sites, "users": users, "arrivals": {"mbps": 100}}
+    headings, *rows = mmassoc.export(scenario, "snr").tables["link"]
+    assert headings == ["zone", "station", "score", "spot"]
+    assert [(row[0], row[-1]) for row in rows] == [(1, 1), (2, 3)]
+
+
 def test_tune_and_export_write_the_same_tables(run):
     run(
         "tune fig2a --policy mixed --policies load --candidates 8 --slots 900 --warmup 0 --output t"
