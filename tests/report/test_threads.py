@@ -19,14 +19,14 @@ def overlap(monkeypatch, module, step, call):
     first_is_in, second_is_in, first_is_out = (threading.Event() for _ in range(3))
     original = getattr(module, step)
 
-    def paused(*arguments):
+    def paused(*arguments, **keywords):
         if first_is_in.is_set():
             second_is_in.set()
             assert first_is_out.wait(30)
         else:
             first_is_in.set()
             second_is_in.wait(0.3)  # in vain, if the calls take turns
-        return original(*arguments)
+        return original(*arguments, **keywords)
 
     monkeypatch.setattr(module, step, paused)
     with ThreadPoolExecutor(2) as pool:
