@@ -89,24 +89,29 @@ def estimates(
 ) -> list[str]:
     """Each as mean ± half-width, aligned, with as many decimals as the intervals deserve.
 
-    The column shares one number of decimals. A cell that this would round to "± 0" gets more,
-    unless its mean is below `negligible`.
+    The column shares one number of decimals. A cell that this would round to "± 0", or a clear
+    difference to "1 ± 1", gets more, unless its mean is below `negligible`.
     """
     scale, unit = (100, "%") if percent else (1, "")
     column = [estimate.affine(scale) for estimate in column]
     shared = 2 if percent else _shared_decimals(column)
     styles = [_style(estimate, shared, scale * negligible) for estimate in column]
-    margins = [
-        "" if estimate.half_width is None else f"{estimate.half_width:{style}}"
-        for estimate, style in zip(column, styles, strict=True)
-    ]
-    width = max(map(len, margins), default=0)
-    return [
-        MISSING
-        if estimate.mean is None
-        else f"{estimate.mean:z{style}}{unit}" + (margin and f" ± {margin:>{width}}")
-        for estimate, style, margin in zip(column, styles, margins, strict=True)
-    ]
+    return aligned(
+        [
+            MISSING
+            if estimate.mean is None
+            else f"{estimate.mean:z{style}}{unit}"
+            + ("" if estimate.half_width is None else f" ± {estimate.half_width:{style}}")
+            for estimate, style in zip(column, styles, strict=True)
+        ]
+    )
+
+
+def aligned(cells: Sequence[str]) -> list[str]:
+    """With the half-widths padded to one length, so that the signs ± stand in line."""
+    parts = [cell.partition(" ± ") for cell in cells]
+    width = max((len(margin.strip()) for _, _, margin in parts), default=0)
+    return [mean + (sign and f"{sign}{margin.strip():>{width}}") for mean, sign, margin in parts]
 
 
 def _shared_decimals(column: Sequence[Estimate]) -> int | None:
@@ -127,10 +132,13 @@ def _style(estimate: Estimate, shared: int | None, negligible: float) -> str:
     size, finest = abs(estimate.mean or 0), _finest(estimate)
     if size < negligible or not _rounds_away(estimate, shared):
         return f".{shared}f"
-    return f".{_decimals(finest)}f" if max(size, finest) >= 1e-5 else ".1e"
+    return f".{max(_decimals(finest), shared)}f" if max(size, finest) >= 1e-5 else ".1e"
 
 
 def _rounds_away(estimate: Estimate, decimals: int) -> bool:
+    size, half_width = abs(estimate.mean or 0), estimate.half_width or 0
+    if estimate.sign and round(size, decimals) == round(half_width, decimals):
+        return True
     return 0 < _finest(estimate) <= 0.5 * 10.0**-decimals
 
 

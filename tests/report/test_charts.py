@@ -18,7 +18,7 @@ from mmassoc.report.charts import charts_of, maps
 from mmassoc.report.charts.scales import service_scale
 from mmassoc.report.charts.style import literals, policy_styles
 from mmassoc.report.charts.sweep import differences, sweep_metric
-from mmassoc.report.charts.tournament import distribution, ranking
+from mmassoc.report.charts.tournament import distribution, ranking, running_cost
 from mmassoc.results.sweep import SweepPoint, SweepResult
 from mmassoc.results.tuning import TuningResult
 from tests.report.made import deployment, policy, sweep, tournament
@@ -234,3 +234,22 @@ def test_an_unstable_policys_blocking_is_drawn():
     curve = sweep_metric(sweep("scale", points), "blocked").axes[0].lines[0]
     np.testing.assert_allclose(curve.get_ydata(), [0.1, 0.2, 0.3])
     assert "unstable (30% blocked)" in texts(ranking(replace(points[3], rank_by="blocked")))
+
+
+def test_a_map_of_unstable_policies_alone_is_red():
+    [chart] = maps.policy_charts(
+        tournament(served("a", delays=np.linspace(8100, 8800, 60).tolist(), unstable=True), on=TOWN)
+    )
+    assert set(spot_classes(chart.figure).values()) == {"1,000 or more"}
+
+
+def test_the_running_cost_ends_where_the_runs_were_cut_short_and_sets_its_own_scale():
+    settled, runaway = policy("a", 10), policy("b", 12, unstable=True)
+    marks = len(settled.running_cost)
+    settled = replace(settled, running_cost_half_width=[900] + [1] * (marks - 1))
+    runaway = replace(runaway, running_cost=[11, 12] + [13] * (marks - 2))
+    [axes] = running_cost(tournament(settled, runaway)).axes
+    first, second = (line.get_ydata() for line in axes.lines)
+    assert list(first) == [10] * marks
+    assert list(second[np.isfinite(second)]) == [11, 12, 13]
+    assert axes.get_ylim() == pytest.approx((9, 13), abs=0.3)

@@ -8,10 +8,12 @@ import pytest
 
 import mmassoc
 from mmassoc.model import Trace
-from mmassoc.report.blocks import TextTable
+from mmassoc.report.blocks import TextTable, estimates
 from mmassoc.report.latex import latex_text
 from mmassoc.report.sheets import presentation_of, sheet
+from mmassoc.report.sheets.measures import amounts
 from mmassoc.results.bound import BoundResult
+from mmassoc.results.statistics import Estimate, around
 from mmassoc.results.tuning import TuningResult
 from tests.report.made import PLAIN, deployment, policy, sweep, tournament, words
 
@@ -39,6 +41,10 @@ def table(result, title):
         (
             tournament(policy("a", 0.5, 0.02), policy("b", 0.4, 0.02), rank_by="fairness"),
             "a ranks first by fairness, with 0.50 ± 0.02: 25% more than the next, b.",
+        ),
+        (
+            tournament(policy("a", 20, 5), policy("b", 40, 12)),
+            "with 20 ± 5 per slot: 50% less than the next, b.",
         ),
         (
             tournament(policy("a", 100, 2), policy("b", 101, 9)),
@@ -178,3 +184,18 @@ def test_tuning_ranks_as_a_tournament_does_and_names_the_better_of_each_pair():
     assert re.search(r"1 priced 10\b.* 2 tuned 20\b.* 3 snr 40\b", text)
     assert re.search(r"priced \+100.00% ± \S+ priced is cheaper", text)
     assert re.search(r"snr -50.00% ± \S+ tuned is cheaper", text)
+
+
+def test_a_clear_difference_is_not_rounded_into_doubt():
+    assert estimates([around(-1.3, 0.9), around(-11, 19), around(0, 3)])[0] == "-1.3 ±  0.9"
+
+
+def test_an_interval_that_is_given_by_its_ends_widens_no_other_cell():
+    assert amounts([around(16, 1), Estimate(127, (0, 3599)), around(15, 1)])[0] == "16.0 ± 1.0"
+
+
+def test_a_description_gives_the_load_at_both_ends_of_the_capacity():
+    town = deployment(service="shared", radio={"isolation_db": 0})
+    load, network = town.offered_load, town.network
+    ends = f"{load / network.capacity:.0%} to {load / network.interfered_capacity:.0%}"
+    assert verdict(mmassoc.describe(town)).endswith(f"loaded to {ends} of capacity.")

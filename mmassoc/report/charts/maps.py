@@ -95,7 +95,12 @@ def _service(scenario: Scenario, policies: list[PolicyResult]) -> tuple[Floats, 
     delays = factor * np.array([policy.zone_delay for policy in policies], dtype=float)
     # An unstable policy's delays have no bound, and would leave the others a single colour.
     settled = delays[[not policy.unstable for policy in policies]]
-    scale = service_scale(f"mean delay ({unit})", settled if len(settled) else delays)
+    title = f"mean delay ({unit})"
+    scale = (
+        service_scale(title, settled)
+        if len(settled)
+        else service_scale(title, delays, are_poor=True)
+    )
     return delays, scale, "the mean delay of the users at each spot"
 
 

@@ -53,10 +53,13 @@ def busy_scale(highest: float) -> Scale:
     )
 
 
-def service_scale(title: str, values: Floats, higher_is_better: bool = False) -> Scale:
+def service_scale(
+    title: str, values: Floats, higher_is_better: bool = False, are_poor: bool = False
+) -> Scale:
     """Round limits at about equal ratios, over most of the values and at least a decade.
 
     The good end has the wider class, since it is the poor service that matters. NaN is no value.
+    Values that span less than the scale take its good end, unless they `are_poor`.
     """
     known = values[values > 0]
     tails = [1, 90] if higher_is_better else [10, 99]
@@ -65,10 +68,11 @@ def service_scale(title: str, values: Floats, higher_is_better: bool = False) ->
     ladder = np.outer(10**decades, _ROUND_NUMBERS).ravel()
     first, last = np.searchsorted(ladder, low), np.searchsorted(ladder, high, side="right") - 1
     steps = len(_GOOD_TO_BAD) - 2
-    if higher_is_better:
-        first, colours = min(first, last - steps), _GOOD_TO_BAD[::-1]
+    if higher_is_better != are_poor:
+        first = min(first, last - steps)
     else:
-        last, colours = max(last, first + steps), _GOOD_TO_BAD
+        last = max(last, first + steps)
+    colours = _GOOD_TO_BAD[::-1] if higher_is_better else _GOOD_TO_BAD
     limits = ladder[np.linspace(first, last, steps + 1).round().astype(int)]
     return Scale(title, limits.tolist(), colours, higher_is_better)
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mmassoc.engine.plan import curve_slots
+from mmassoc.model.arrays import Floats
 from mmassoc.model.physical import delay_unit, throughput_unit
 from mmassoc.report.blocks import amount, percentage
 from mmassoc.report.charts import maps, stations
@@ -169,16 +170,32 @@ def running_cost(result: TournamentResult) -> Figure:
     units = result.scenario.units
     times = curve_slots(result.scenario) * (units.slot_seconds if units else 1)
     lines: dict[str, Any] = {}
+    in_view: list[float] = []
     for name, style in policy_styles(policy.name for policy in result).items():
         policy = result[name]
         half_widths = np.zeros(len(times))
         if policy.running_cost_half_width and not policy.unstable:
             half_widths[:] = policy.running_cost_half_width
-        margins = np.array([np.minimum(half_widths, policy.running_cost), half_widths])
-        sparse = {"markevery": (3 * len(lines) % 15, 15) if len(times) > 15 else 1}
-        lines[label(result, name)] = band(axes, times, policy.running_cost, margins, style | sparse)
+        costs = _while_played(policy)
+        margins = np.array([np.minimum(half_widths, costs), half_widths])
+        in_view += [*costs, costs[-1] - margins[0, -1], costs[-1] + margins[1, -1]]
+        is_long = np.isfinite(costs).sum() > 15
+        sparse = {"markevery": (3 * len(lines) % 15, 15) if is_long else 1}
+        lines[label(result, name)] = band(axes, times, costs, margins, style | sparse)
+    # The first slots' bands can be many times as wide as the last, and would flatten the curves.
+    axes.dataLim.intervaly = np.nanmin(in_view), np.nanmax(in_view)
+    axes.autoscale_view()
     axes.set(xlabel=f"time ({'s' if units else 'slots'})", ylabel="mean cost so far (per slot)")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=not units))
     if any(policy.unstable for policy in result):
         spread_out([axes], "cost")
     return with_legend(figure, lines)
+
+
+def _while_played(policy: PolicyResult) -> Floats:
+    """Runs that were cut short repeat their last figure, which would look as if it had settled."""
+    costs = np.array(policy.running_cost, dtype=float)
+    if policy.unstable:
+        last_change = np.flatnonzero(np.diff(costs, prepend=np.nan))[-1]
+        costs[last_change + 1 :] = np.nan
+    return costs

@@ -50,7 +50,7 @@ def gains(result: TuningResult) -> Figure:
         gain = result.gain(name)
         colour = styles[name]["color"]
         bar = axes.barh(row, gain.mean or 0, 0.65, xerr=gain.half_width, color=colour, capsize=2)
-        text = outcome(result, name) if gain.mean is None else f"{gain.mean:+.1%}"
+        text = outcome(result, name) if gain.mean is None else _better_or_worse(gain.mean)
         axes.bar_label(bar, [text], padding=3, fontsize=8)
     labels = [label(validation, name) for name in names]
     ticks = [f"over {text}" for text in literals(labels)]
@@ -58,12 +58,17 @@ def gains(result: TuningResult) -> Figure:
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(names)), ticks)
     axes.invert_yaxis()
-    axes.margins(x=0.18)
+    axes.margins(x=0.4)
     axes.grid(False, axis="y")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel(f"gain of the tuned policy in {METRICS[validation.rank_by].title}")
     explain_marks(figure, labels)
     return figure
+
+
+def _better_or_worse(gain: float) -> str:
+    """A sign would be the opposite of the table's, which gives the change in the metric."""
+    return f"{abs(gain):.1%} {'worse' if gain < 0 else 'better'}"
 
 
 def by_station(result: TuningResult) -> Figure:

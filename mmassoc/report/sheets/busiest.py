@@ -34,7 +34,7 @@ def overload_sentence(result: TournamentResult) -> list[str]:
         if found := _overloaded_under(result, policy):
             names = [result.scenario.network.stations[at].name for at in found]
             if len(names) > _IN_A_SENTENCE + 1:
-                names[_IN_A_SENTENCE:] = [f"{len(names) - _IN_A_SENTENCE:,} others"]
+                names[_IN_A_SENTENCE:] = [f"and {len(names) - _IN_A_SENTENCE:,} others"]
             count = f"{len(found):,} stations: " if len(found) > 1 else ""
             verb = "overloads" if policy.unstable else "blocks at"
             # Sites are often named by their addresses, which have commas.

@@ -7,14 +7,18 @@ from mmassoc.report.sheets import Presentation, radio, sites
 from mmassoc.report.sheets import scenario as scenario_sheet
 from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.results.description import Description
+from mmassoc.results.drops import mean_loads
 
 _MOST_NAMED = 8
 
 
 def verdict(result: Description) -> str:
-    figures = result.rows()[0]
-    share = figures["offered_load"] / figures["capacity"]
-    load = f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
+    """Where stations interfere, the capacity has two ends."""
+    offered, *ends = mean_loads(result.scenario, [])
+    shares = [100 * offered / end for end in ends if end]
+    load = " to ".join(
+        dict.fromkeys(f"{share:,.0f}%" if share >= 10 else f"{share:.2g}%" for share in shares)
+    )
     return (
         f"{result.scenario.name}: {scenario_sheet.station_count(result.scenario)}, "
         f"loaded to {load} of capacity."

@@ -17,7 +17,7 @@ def drop_note(scenario: Scenario, by_drop: Sequence[DropRecord]) -> list[str]:
         return []
     return [
         "Intervals are for one drop, a single random draw of the spots and their links. With "
-        "--drops 10 they span ten"
+        "--drops 10 they span ten."
     ]
 
 

@@ -20,10 +20,12 @@ def body(result: ExportResult) -> Sheet:
     sheet: Sheet = [scenario.headline(result.scenario)]
     for name, table in result.tables.items():
         sheet += _shortened(name, table)
-    if result.stations is None:
+    if result.stations is not None:
+        sheet.append("The numbers are for this traffic and age of reports. The rate has any unit.")
+    elif result.scenario.network.has_links:
         sheet.append("Queues and airtimes are in deliveries, and a link's entry is for its zone.")
     else:
-        sheet.append("The numbers are for this traffic and age of reports. The rate has any unit.")
+        sheet.append("Queues and airtimes are in packets.")
     return [*sheet, f"{result.policy}: {result.note}"] if result.note else sheet
 
 
@@ -36,7 +38,7 @@ def _shortened(name: str, table: list[list[Cell]]) -> Sheet:
     shown = rows[: _MOST_STATIONS if name == "stations" else _ROWS]
     cells = [[c if isinstance(c, str) else number(c) for c in row[:_COLUMNS]] for row in shown]
     header = [str(heading) for heading in headings[:_COLUMNS]]
-    text = TextTable(f"Table {name}", header, cells, keys=2 if name == "link" else 1)
+    text = TextTable(f'The table "{name}"', header, cells, keys=2 if name == "link" else 1)
     if len(shown) == len(rows) and len(header) == len(headings):
         return [text]
     size = f"{len(rows):,} rows and {len(headings):,} columns"

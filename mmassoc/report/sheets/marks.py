@@ -17,7 +17,7 @@ _IN_SOME_DROPS = (
     "is unstable in at least one drop: a queue there was still growing at the end, so its figures "
     "depend on the length of the run and have no interval. It ranks by the number of such drops."
 )
-_CUT_SHORT = " A run that was clearly overloaded was cut short."
+_CUT_SHORT = " A run is cut short once it is clearly overloaded."
 _ON_LINKS = {READS_SIZE: "needs to know the size of each file as it arrives."}
 
 

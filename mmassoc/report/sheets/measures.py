@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mmassoc.model import Scenario
 from mmassoc.model.physical import delay_unit
-from mmassoc.report.blocks import amount, estimates, percentage
+from mmassoc.report.blocks import aligned, amount, estimates, percentage
 from mmassoc.results.blocking import NOTABLE_BLOCKING, UNPRINTED_BLOCKING
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
@@ -70,7 +70,7 @@ def amounts(column: Sequence[Estimate], percent: bool = False, negligible: float
             style, scale = ".1e" if "e" in figure else f".{decimals}f", 100 if percent else 1
             ends = (f"{scale * end:{style}}" if end else "0" for end in (low, high))
             texts[row] = f"{figure} ({' to '.join(ends)})"
-    return texts
+    return aligned(texts)
 
 
 def heading(metric: str) -> str:
@@ -83,7 +83,7 @@ def heading(metric: str) -> str:
 
 def with_unit(figure: str, metric: str) -> str:
     """As it stands in a sentence."""
-    about = METRICS[metric]
+    about, figure = METRICS[metric], " ".join(figure.split())
     return figure if about.is_share or metric == "fairness" else f"{figure} {about.unit}"
 
 

@@ -53,6 +53,8 @@ def of_tournament(result: TournamentResult) -> SiteTables:
         "A station's load is the work that it is offered, over what it can serve. Its users are "
         "those that it admits in one replication."
     )
+    if result.scenario.network.has_flows and any(policy.unstable for policy in result):
+        note += " An unstable policy has fewer if its runs were cut short."
     if result.by_drop:
         note += " The figures are means over the drops."
     tables = [_under(result, policy) for policy in result]
