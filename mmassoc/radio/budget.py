@@ -1,4 +1,4 @@
-"""The link budget: from a path loss to a signal strength, and from that to bits per second.
+"""The link budget: the settings and the noise that turn a path loss into a signal strength.
 
 Body blockage follows MacCartney, Rappaport and Rangan (arXiv:1709.05883).
 """

@@ -85,6 +85,7 @@ def test_another_column_is_no_station(heading, cells):
         "north,tx2 / 90,30",
         "hall_l,hall_m,Best Western / 90,80,70",
         "s1,s2 / 90,35",
+        "macro_3.5_GHz,Main St (28 GHz),Pole 10 m,off / 90,100,80,1e6",
         "a,b / 10,20",
         "a,b / 90,1000 / 80,1000",
         "cell,loss_hill / 90,100",

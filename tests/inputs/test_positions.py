@@ -226,7 +226,7 @@ def test_properties_are_columns(text, packing):
         ("lat,lon,m1,m2 / 40,73,43.2,59.4", "columns 3 and 4 seem to hold"),
         ("n,Ort / a,POINT(16.3 48.2) / b,POINT(16.4 48.2)", "needs the heading WKT"),
         ("X,Y / -0.1276,51.5072 / -0.129,51.508", "If they are degrees"),
-        ("x,y,power,power_unit / 0,0,20,V", "row 2: power_unit must be dBm"),
+        ("x,y,power,power_unit / 0,0,20,W / 9,0,20,V", "row 3: power_unit must be dBm"),
         ("lat_d,lat_m,a,lon_d,lon_m,b / 40,43,12,73,59,24", "columns 3 and 6 seem to hold"),
         ("lat,NS,lon,EW / 40.7,N,73.9,W / 40.7,N,73.9,", "row 3: longitude_hemisphere is empty"),
         ("lat,NS,lon,EW / 73.9,W,40.7,N", "row 2: latitude_hemisphere must be N or S, not 'W'"),

@@ -19,7 +19,7 @@ LOSS = "path_?loss|(coupling_)?loss|pl|attenuation"
 
 _LEAST_LOSS_DB, _MOST_LOSS_DB = 35, 300  # of a station's median; 1 m at 28 GHz loses 61 dB
 _FEWEST_TO_COMPARE = 3  # numbers in a column
-_NO_PATH_DB = {300, 400, 500, 999, 999.9, 1000, 9999}
+_NO_PATH_DB = {300, 400, 500, 999, 999.9, 1000, 9999, 99999, 1e6, 1e9}
 _LABELS = re.compile(
     r"z|id|index|row|name|(note|remark|comment)s?|(spot|point|user)(_?id)?|unnamed:?_0|"
 )
@@ -37,7 +37,10 @@ _QUANTITIES = re.compile(
     rf"|((rx|received)_?)?power|rss|(min|max|mean|avg|median)_({LOSS})"
 )
 _AMBIGUOUS = {"ground", "pop", "users", "area", "zone"}  # a station, or another quantity
-_OTHER_UNITS = re.compile(r".*[(\[_ ](k?m|ft|deg|°|rad|dbm|[num]s|[kmg]?hz|%|mbps)[)\]]?")
+# After a number of its own, as in macro 28 GHz, a unit is part of a name.
+_OTHER_UNITS = re.compile(
+    r"(?!.*[\W_]\d+[_ ][a-z]+\W?$).*[(\[_ ](k?m|ft|deg|°|rad|dbm|[num]s|[kmg]?hz|%|mbps)[)\]]?"
+)
 _NUMBERED_STATION = re.compile(rf"{STATION}_?\d+(_\d+)?")
 _STATIONS_LOSS = re.compile(rf"({LOSS})_(?P<after>\w+)|(?P<before>\w+?)_({LOSS})(_db)?")
 

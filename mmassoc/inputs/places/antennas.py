@@ -53,11 +53,13 @@ _POSSIBLY = {
 
 def read_powers(table: Table) -> dict[str, Floats]:
     """The column of powers in dBm, by its name, if there is one."""
-    if (column := table.columns.get(POWER.name)) is None:
+    column, unit_column = map(table.columns.get, (POWER.name, POWER_UNIT.name))
+    beside = unit_column.texts() if unit_column else []
+    if column is None or not any(map(_ANY_POWER.factor, beside)):  # it may name a power supply
         table.columns.pop(POWER_UNIT.name, None)
+        unit_column, beside = None, [""] * len(table)
+    if column is None:
         return {}
-    unit_column = table.columns.get(POWER_UNIT.name)
-    beside = unit_column.texts() if unit_column else [""] * len(table)
     column.field = replace(POWER, dimensions=(_ANY_POWER,))
     column.unit = column.unit or name_and_unit(column.headings[0], column.field)[1]
     powers = read_numbers(table, [POWER.name], {POWER.name: MISSING})[POWER.name]
