@@ -109,12 +109,6 @@ class SiteMap:
         """Stations at one position are one site. None without positions."""
         return None if self.sites is None else len(np.unique(self.sites, axis=0))
 
-    @property
-    def wraps_around(self) -> bool:
-        """Whether a link may lead over one edge of the map to the other."""
-        layout = (self.recipe or {}).get("layout")
-        return isinstance(layout, Mapping) and bool(layout.get("wrap_around"))
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SiteMap) and all(
             np.array_equal(getattr(self, field.name), getattr(other, field.name))

@@ -17,7 +17,8 @@ class RadioLinks(NamedTuple):
     sinr_db: Floats
 
     def taken(self, which: Integers | Flags) -> "RadioLinks":
-        return RadioLinks(self.spots[which], self.stations[which], self.sinr_db[which])
+        places = np.flatnonzero(which) if which.dtype == bool else which  # quicker than three masks
+        return RadioLinks(self.spots[places], self.stations[places], self.sinr_db[places])
 
 
 def candidates(links: RadioLinks, kept: int, site_numbers: Integers) -> RadioLinks:
