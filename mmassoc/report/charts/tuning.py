@@ -53,7 +53,7 @@ def gains(result: TuningResult) -> Figure:
         text = outcome(result, name) if gain.mean is None else _better_or_worse(gain.mean)
         axes.bar_label(bar, [text], padding=3, fontsize=8)
     labels = [label(validation, name) for name in names]
-    ticks = [f"over {text}" for text in literals(labels)]
+    ticks = [f"against {text}" for text in literals(labels)]
     ticks[0] += " (untuned)"
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(names)), ticks)

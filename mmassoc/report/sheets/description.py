@@ -83,7 +83,8 @@ def _figures(result: Description) -> dict[str, str]:
     if scenario.trace:
         figures["burstiness"] = _burstiness(row["burstiness"])
     if site_map:
-        figures["coverage"] = f"{site_map.coverage:.1%} of users, at {plural(row['zones'], 'spot')}"
+        covered = scenario_sheet.coverage_text(site_map.coverage)
+        figures["coverage"] = f"{covered} of users, at {plural(row['zones'], 'spot')}"
     elif scenario.network.has_links:
         figures["zones"] = f"{row['zones']:,}"
     return figures | (_where(location) if (location := result.location) else {})

@@ -6,7 +6,7 @@ from mmassoc.model import Scenario
 from mmassoc.model.physical import traffic_unit
 from mmassoc.report.blocks import Sheet, TextTable, amount
 from mmassoc.report.sheets.assumptions import assumption_lines
-from mmassoc.report.sheets.scenario import capped, headline, station_count
+from mmassoc.report.sheets.scenario import capped, coverage_text, headline, station_count
 from mmassoc.results.drops import DropRecord, mean_loads
 
 SECTION = "Drop by drop"
@@ -27,7 +27,7 @@ def headline_over(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
         return headline(scenario)
     sites = station_count(scenario, noun="site")
     spots = _range(f"{count:,}" for count in sorted(drop.spots for drop in by_drop))
-    users = _range(map(_coverage, sorted(drop.coverage for drop in by_drop)))
+    users = _range(map(coverage_text, sorted(drop.coverage for drop in by_drop)))
     name_line = f"{scenario.name}: {sites}, {spots} spots in coverage ({users} of the users)"
     return "\n".join([name_line, *assumption_lines([scenario])])
 
@@ -78,7 +78,7 @@ def tables(
         "drop_seed": seeds,
         "seed": [str(drop.seed) for drop in by_drop],
         "spots": [f"{drop.spots:,}" for drop in by_drop],
-        "coverage": [_coverage(drop.coverage) for drop in by_drop],
+        "coverage": [coverage_text(drop.coverage) for drop in by_drop],
         f"capacity ({unit})": [
             _range(amount(factor * end) for end in (drop.interfered_capacity, drop.capacity) if end)
             for drop in by_drop
@@ -91,11 +91,6 @@ def tables(
         "To repeat one drop alone, leave out --drops, and give --set radio.drop_seed= and --seed "
         f"as in its row, with --replications {by_drop[0].replications}.",
     ]
-
-
-def _coverage(share: float) -> str:
-    """Rounded down, so that 100% means everyone."""
-    return f"{int(1000 * share + 1e-9) / 10:g}%"
 
 
 def _range(rising: Iterable[str]) -> str:

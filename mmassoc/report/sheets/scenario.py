@@ -22,11 +22,10 @@ def heading(scenario: Scenario) -> str:
 def headline(scenario: Scenario) -> str:
     network, site_map = scenario.network, scenario.site_map
     if site_map:
-        # Rounded down, so that 100% means everyone.
-        covered = int(1000 * site_map.coverage + 1e-9) / 10
+        covered = coverage_text(site_map.coverage)
         parts = [
             station_count(scenario, noun="site"),
-            f"{plural(len(network.reach), 'spot')} in coverage ({covered:g}% of the users)",
+            f"{plural(len(network.reach), 'spot')} in coverage ({covered} of the users)",
         ]
     else:
         parts = [
@@ -37,6 +36,11 @@ def headline(scenario: Scenario) -> str:
         ]
     name_line = f"{scenario.name}: {', '.join(filter(None, parts))}"
     return "\n".join([name_line, *assumption_lines([scenario])])
+
+
+def coverage_text(share: float) -> str:
+    """Rounded down, so that 100% means everyone."""
+    return f"{int(1000 * share + 1e-9) / 10:g}%"
 
 
 def station_count(scenario: Scenario, noun: str = "station") -> str:

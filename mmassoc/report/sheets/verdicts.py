@@ -94,7 +94,7 @@ def _who_wins(result: SweepResult) -> str:
         return "No policy has a settled figure at any point."
     titles = {METRICS[at.rank_by].title for at in results}
     (name, count), total = wins[0], len(results)
-    where = f"all {total}" if count == total else f"{count} of {total}"
+    where = f"{count} of {total}" if count < total else "both" if total == 2 else f"all {total}"
     metric = f" by {titles.pop()}" if len(titles) == 1 else ""
     parts = [f"{name} ranks first{metric} at {where} points", *(f"{n} at {c}" for n, c in wins[1:])]
     close = sum(bool(winner(at) and level_with_first(at)) for at in results)
