@@ -17,7 +17,7 @@ from PIL import Image
 import mmassoc
 from mmassoc.machine import limited_to
 from mmassoc.report import figures
-from mmassoc.report.charts.ground import Ground
+from mmassoc.report.charts.basemap import Basemap
 from mmassoc.report.charts.style import RC_PARAMS
 from mmassoc.report.figures import drawing_helpers, pictures
 from tests.report.made import deployment
@@ -83,6 +83,6 @@ def test_a_map_has_a_white_margin_and_each_spot_in_its_colour(monkeypatch):
     [picture, *_] = pictures(mmassoc.describe(town))
     pixels = Image.open(io.BytesIO(picture.png)).convert("RGB")
     assert pixels.getpixel((0, 0)) == (255, 255, 255)
-    for place in Ground(town.site_map).in_picture(town.site_map.spots):
+    for place in Basemap(town.site_map).in_picture(town.site_map.spots):
         colour = pixels.getpixel([round(share * pixels.width / 100) for share in place])
-        assert max(colour) - min(colour) > 20  # the ground is grey
+        assert max(colour) - min(colour) > 20  # the basemap is grey

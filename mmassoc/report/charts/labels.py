@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from mmassoc.model.arrays import Floats
-from mmassoc.report.charts.ground import Ground
+from mmassoc.report.charts.basemap import Basemap
 
 # Lengths are in points.
 _FONT_SIZE, _HALF_HEIGHT, _PADDING = 7.5, 6, 2.5
@@ -19,12 +19,12 @@ _BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.2}
 _LOOK: dict[str, Any] = {"size": _FONT_SIZE, "ha": "center", "va": "center", "bbox": _BOX}
 
 
-def draw_labels(ground: Ground, marks: Floats, radius: float, texts: Mapping[int, str]) -> None:
+def draw_labels(basemap: Basemap, marks: Floats, radius: float, texts: Mapping[int, str]) -> None:
     """`texts` go by mark, the most important first. One that finds no room is left out.
 
     `marks` are the centres of all the marks, in points from the corner of the axes.
     """
-    room, font = ground.points, FontProperties(size=_FONT_SIZE)
+    room, font = basemap.points, FontProperties(size=_FONT_SIZE)
     directions = np.tile(np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)]), (len(_GAPS), 1))
     to_edge = directions / np.abs(directions).max(axis=1, keepdims=True)
     gaps = np.repeat(_GAPS, len(_BEARINGS))
@@ -42,11 +42,11 @@ def draw_labels(ground: Ground, marks: Floats, radius: float, texts: Mapping[int
             hides = (np.abs(centres[:, None] - marks) < half + 0.9 * radius).all(axis=2)
             best = np.where(is_free, gaps + hides @ worth, np.inf).argmin()
             taken.append((centres[best], half))
-            _draw(ground, text, marks[mark] / room, centres[best] / room)
+            _draw(basemap, text, marks[mark] / room, centres[best] / room)
 
 
-def _draw(ground: Ground, text: str, mark: Floats, centre: Floats) -> None:
+def _draw(basemap: Basemap, text: str, mark: Floats, centre: Floats) -> None:
     """The places are shares of the axes. A line leads from the mark, under the label."""
-    axes, (x, y) = ground.axes, centre
+    axes, (x, y) = basemap.axes, centre
     axes.plot(*np.transpose([mark, centre]), "k", lw=0.6, zorder=2.5, transform=axes.transAxes)
     axes.text(x, y, text, zorder=5, transform=axes.transAxes, **_LOOK)

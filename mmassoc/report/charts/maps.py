@@ -8,8 +8,8 @@ from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
 from mmassoc.model.physical import delay_unit
 from mmassoc.report.blocks import amount
+from mmassoc.report.charts.basemap import Basemap
 from mmassoc.report.charts.canvas import Chart
-from mmassoc.report.charts.ground import Ground
 from mmassoc.report.charts.links import link_chart, link_rates
 from mmassoc.report.charts.scales import Scale, busy_scale, parameter_scale, service_scale
 from mmassoc.report.charts.sites import OVERLOAD_RING, draw_stations
@@ -30,18 +30,18 @@ def scenario_chart(scenario: Scenario) -> Chart | None:
     site_map, network = scenario.site_map, scenario.network
     if site_map is None or site_map.spots is None:
         return link_chart(scenario) if network.has_links else None
-    ground, (rates, unit) = Ground(site_map), link_rates(scenario)
+    basemap, (rates, unit) = Basemap(site_map), link_rates(scenario)
     best = rates[network.best_links]
     scale = service_scale(f"best link ({unit})", best, higher_is_better=True)
-    ground.draw_spots(best, np.ones(len(best)), scale)
+    basemap.draw_spots(best, np.ones(len(best)), scale)
     caption = "Each dot is a spot that users come from, coloured by the rate of its best link."
-    if ground.merges_spots:
+    if basemap.merges_spots:
         caption = "Each dot stands for the spots around it, coloured by their mean best link rate."
-    caption += _uncovered(ground, scenario)
+    caption += _uncovered(basemap, scenario)
     if site_map.sites is not None:
         named = range(len(network.stations)) if len(network.stations) <= _MOST_NAMED else []
-        caption += f" {draw_stations(ground, scenario, dict.fromkeys(named, ''))}"
-    return Chart("map", caption, ground.figure, main=True, pins=_pins(ground, scenario))
+        caption += f" {draw_stations(basemap, scenario, dict.fromkeys(named, ''))}"
+    return Chart("map", caption, basemap.figure, main=True, pins=_pins(basemap, scenario))
 
 
 def policy_charts(result: TournamentResult) -> Iterator[Chart]:
@@ -52,18 +52,18 @@ def policy_charts(result: TournamentResult) -> Iterator[Chart]:
         return
     service, scale, meaning = _service(scenario, policies)
     for rank, (policy, values) in enumerate(zip(policies, service, strict=True), start=1):
-        ground = Ground(site_map)
-        ground.set_title(literal(label(result, policy.name)))
+        basemap = Basemap(site_map)
+        basemap.set_title(literal(label(result, policy.name)))
         weights = np.array(policy.zone_users or np.ones(len(values)), dtype=float)
-        has_blanks = ground.draw_spots(values, weights, scale)
+        has_blanks = basemap.draw_spots(values, weights, scale)
         caption = f"Under {policy.name}, {meaning}, on the same scale for every policy."
-        caption += " Each dot stands for the spots around it." if ground.merges_spots else ""
+        caption += " Each dot stands for the spots around it." if basemap.merges_spots else ""
         caption += " At grey dots no user was measured." if has_blanks else ""
-        caption += _uncovered(ground, scenario)
+        caption += _uncovered(basemap, scenario)
         if site_map.sites is not None:
-            caption += f" {_busy_stations(ground, result, policy)}"
-        pins = _pins(ground, scenario)
-        yield Chart(f"map-{rank}", caption, ground.figure, pins=pins, policy=policy.name)
+            caption += f" {_busy_stations(basemap, result, policy)}"
+        pins = _pins(basemap, scenario)
+        yield Chart(f"map-{rank}", caption, basemap.figure, pins=pins, policy=policy.name)
 
 
 def parameter_chart(scenario: Scenario, parameter: str, values: Floats) -> Chart | None:
@@ -71,17 +71,17 @@ def parameter_chart(scenario: Scenario, parameter: str, values: Floats) -> Chart
     site_map = scenario.site_map
     if site_map is None or site_map.spots is None or site_map.sites is None:
         return None
-    ground, scale = Ground(site_map), parameter_scale(literal(parameter), values)
-    ground.draw_plain_spots()
-    ground.add_key(scale, "s", at_top=True)
+    basemap, scale = Basemap(site_map), parameter_scale(literal(parameter), values)
+    basemap.draw_plain_spots()
+    basemap.add_key(scale, "s", at_top=True)
     caption = f"The tuned {parameter} of each station."
     order = np.argsort(-values, kind="stable").tolist()
     if len(order) > _MOST_NAMED:
         order = order[:_BUSIEST] + order[-_BUSIEST:]
         caption += " The highest and the lowest are labelled."
     labels = {at: amount(values[at], 2) for at in order}
-    caption += f" {draw_stations(ground, scenario, labels, scale.colours_of(values).tolist())}"
-    return Chart("map-tuned", caption, ground.figure, main=True, pins=_pins(ground, scenario))
+    caption += f" {draw_stations(basemap, scenario, labels, scale.colours_of(values).tolist())}"
+    return Chart("map-tuned", caption, basemap.figure, main=True, pins=_pins(basemap, scenario))
 
 
 def _service(scenario: Scenario, policies: list[PolicyResult]) -> tuple[Floats, Scale, str]:
@@ -112,31 +112,31 @@ def _at_usual_link(scenario: Scenario, policy: PolicyResult, by_link: Floats) ->
     return by_zone
 
 
-def _busy_stations(ground: Ground, result: TournamentResult, policy: PolicyResult) -> str:
+def _busy_stations(basemap: Basemap, result: TournamentResult, policy: PolicyResult) -> str:
     """Returns the words that explain the marks."""
     scenario, overloaded = result.scenario, policy.overloaded_stations
     if (busy := policy.station_utilisation) is None:
-        return draw_stations(ground, scenario, {})
+        return draw_stations(basemap, scenario, {})
     count = int(np.clip(len(overloaded), _BUSIEST, _MOST_OVERLOADED))
     busiest = busiest_stations(result, policy, len(busy) if len(busy) <= _MOST_FIGURED else count)
     labels = {at: f"{busy[at]:.0%}" for at in busiest}
     ring = {"overloaded": OVERLOAD_RING | {"ms": 8}} if overloaded else {}
     scale = busy_scale(max(max(each.station_utilisation or [0]) for each in result))
-    ground.add_key(scale, "^", at_top=False, extra=ring)
-    marks = draw_stations(ground, scenario, labels, scale.colours_of(busy).tolist(), overloaded)
+    basemap.add_key(scale, "^", at_top=False, extra=ring)
+    marks = draw_stations(basemap, scenario, labels, scale.colours_of(busy).tolist(), overloaded)
     named = "" if len(busy) <= _MOST_FIGURED else ", and the busiest are labelled"
     return f"{marks} Darker ones are busier{named}."
 
 
-def _uncovered(ground: Ground, scenario: Scenario) -> str:
+def _uncovered(basemap: Basemap, scenario: Scenario) -> str:
     """Returns the words that explain the marks."""
     places = scenario.site_map.uncovered if scenario.site_map else None
     if places is None or not len(places):
         return ""
-    ground.draw_crosses(places)
+    basemap.draw_crosses(places)
     return " Crosses have no link."
 
 
-def _pins(ground: Ground, scenario: Scenario) -> list[list[float]]:
+def _pins(basemap: Basemap, scenario: Scenario) -> list[list[float]]:
     sites = scenario.site_map.sites if scenario.site_map else None
-    return [] if sites is None else ground.in_picture(sites)
+    return [] if sites is None else basemap.in_picture(sites)

@@ -9,7 +9,7 @@ from matplotlib.path import Path
 
 from mmassoc.model import Scenario
 from mmassoc.model.arrays import Floats
-from mmassoc.report.charts.ground import Ground, Look
+from mmassoc.report.charts.basemap import Basemap, Look
 from mmassoc.report.charts.labels import draw_labels
 from mmassoc.report.charts.style import literal, literals
 
@@ -28,7 +28,7 @@ OVERLOAD_RING: Look = {
 
 
 def draw_stations(
-    ground: Ground,
+    basemap: Basemap,
     scenario: Scenario,
     figures: Mapping[int, str],
     faces: Sequence[str] = (),
@@ -49,19 +49,19 @@ def draw_stations(
     azimuths, sizes = _azimuths(scenario), size * _scales(scenario)
     order = np.argsort(-sizes, kind="stable")  # so that a small mark lies on a large one
     east, north = site_map.sites[order].T
-    marks = ground.axes.scatter(
+    marks = basemap.axes.scatter(
         east, north, sizes[order] ** 2, colours[order], edgecolors="black", lw=edge, zorder=3
     )
     marks.set_paths([_shape(azimuths[station]) for station in order])
 
     # The middle of a wedge is in front of its mast.
     ahead = [(0, 0) if bearing is None else _heading(bearing) for bearing in azimuths]
-    centres = ground.in_points(site_map.sites) + 0.6 * sizes[:, None] * np.array(ahead)
+    centres = basemap.in_points(site_map.sites) + 0.6 * sizes[:, None] * np.array(ahead)
     if len(ringed):
-        east, north = (centres[list(ringed)] / ground.points).T
+        east, north = (centres[list(ringed)] / basemap.points).T
         ring = Line2D(east, north, ms=1.3 * size + 3, zorder=4, **OVERLOAD_RING)
-        ground.axes.add_artist(ring).set_transform(ground.axes.transAxes)
-    draw_labels(ground, centres, 0.65 * size + 1, _labels(ground, scenario, figures))
+        basemap.axes.add_artist(ring).set_transform(basemap.axes.transAxes)
+    draw_labels(basemap, centres, 0.65 * size + 1, _labels(basemap, scenario, figures))
 
     shapes = ["Triangles are sites."]
     if site_map.azimuths_deg:
@@ -71,7 +71,7 @@ def draw_stations(
     return " ".join(shapes if enabled.all() else [*shapes, "Green ones are switched off."])
 
 
-def _labels(ground: Ground, scenario: Scenario, figures: Mapping[int, str]) -> dict[int, str]:
+def _labels(basemap: Basemap, scenario: Scenario, figures: Mapping[int, str]) -> dict[int, str]:
     """Long names would hide the map, so they are listed below it, and it shows their numbers."""
     names = [scenario.network.stations[at].name for at in figures]
     is_one_column = len(names) <= _MOST_IN_ONE_COLUMN
@@ -81,7 +81,7 @@ def _labels(ground: Ground, scenario: Scenario, figures: Mapping[int, str]) -> d
         return dict(zip(figures, texts, strict=True))
     lines = [f"{number}. {text}" for number, text in enumerate(texts, start=1)]
     half = (len(lines) + 1) // 2
-    ground.add_list([lines] if is_one_column else [lines[:half], lines[half:]])
+    basemap.add_list([lines] if is_one_column else [lines[:half], lines[half:]])
     return {at: str(number) for number, at in enumerate(figures, start=1)}
 
 

@@ -28,7 +28,7 @@ _MOST_SHAPES = 3000  # a PDF holds more dots than this as pixels
 _BACKGROUND, _NO_VALUE = "#EEEEEE", "#B4B4B4"
 
 
-class Ground:
+class Basemap:
     """A figure with equal scales east and north, and room on the right for two keys."""
 
     def __init__(self, site_map: SiteMap) -> None:
