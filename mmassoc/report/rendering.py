@@ -90,6 +90,6 @@ def _with_palette(pixels: Image.Image) -> Image.Image:
     """The margin would be averaged with the palest marks, and show as grey on a white page."""
     reduced = pixels.quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.reshape(reduced.getpalette() or [], (-1, 3))
-    palette[reduced.getpixel((0, 0))] = 255
+    palette[np.asarray(reduced)[0, 0]] = 255
     reduced.putpalette(palette.ravel().tolist())
     return reduced
