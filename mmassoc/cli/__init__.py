@@ -1,6 +1,7 @@
 """The command line: parse, call the library, render."""
 
 import gc
+import sys
 
 import lazy_loader
 
@@ -18,4 +19,16 @@ def main() -> None:
     gc.set_threshold(10_000)  # in place of 700, which costs a tenth of the time of drawing
     gc.enable()
     reserve_stdout()
-    app(prog_name="mmassoc")
+    try:
+        app(prog_name="mmassoc")
+    finally:
+        # A plugin's objects are still collected, since they may hold files that are not flushed.
+        base = sys.modules.get("mmassoc.policies.base")
+        if base is None or _is_all_ours(base.Policy):
+            gc.freeze()
+
+
+def _is_all_ours(policy_class: type) -> bool:
+    """Whether the class and all that derive from it are mmassoc's own."""
+    is_ours = policy_class.__module__.startswith("mmassoc.")
+    return is_ours and all(map(_is_all_ours, policy_class.__subclasses__()))

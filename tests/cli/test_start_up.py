@@ -36,3 +36,18 @@ def test_the_first_command_imports_only_what_it_uses():
 def test_the_package_imports_a_name_when_it_is_first_used():
     assert "numpy" not in imported_by("import mmassoc; mmassoc.InputError")
     assert set(mmassoc.__all__) <= set(dir(mmassoc))
+
+
+def test_a_plugins_open_file_is_flushed_at_the_exit(tmp_path):
+    (tmp_path / "noting.py").write_text(
+        "import mmassoc\n"
+        "class Noting(mmassoc.Policy):\n"
+        "    log = open('log.txt', 'wb')\n"
+        "    def choose(self, queues, size): return 0\n"
+        "Noting.log.write(b'kept')\n"
+        "@mmassoc.hookimpl\n"
+        "def mmassoc_policies(): return [Noting]\n"
+    )
+    command = [sys.executable, "-m", "mmassoc", "policies", "--plugin", "noting.py"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert (tmp_path / "log.txt").read_text() == "kept"
