@@ -201,3 +201,13 @@ def test_a_plain_network_refuses_these_keys(settings, message):
 )
 def test_settings_that_do_less_than_they_seem_to(settings, message):
     assert message in loaded(GRID, settings)[1]
+
+
+@pytest.mark.parametrize("heading", ["bearing", "watts", "power"])
+def test_a_column_of_words_is_left_out_with_those_that_depend_on_it(folder, heading):
+    (folder / "sites.csv").write_text("name,x,y\nA,0,0\nB,90,0")
+    bare, _ = loaded(LISTED)
+    (folder / "sites.csv").write_text(f"name,x,y,{heading},tilt\nA,0,0,high,4\nB,90,0,,9")
+    wordy, said = loaded(LISTED)
+    assert wordy == bare
+    assert f"{heading!r} is ignored, as it has no numbers" in said

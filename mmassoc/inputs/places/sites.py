@@ -13,6 +13,7 @@ from mmassoc.inputs.columns import SiteKeys
 from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.places.antennas import (
     ANTENNA_FIELDS,
+    POWER,
     POWER_UNIT,
     drop_unlikely_heights,
     note_ignored_antennas,
@@ -61,6 +62,7 @@ def read_sites(
 ) -> StationEntries:
     """A site list. Positions and radio columns are read if it is `deployed`, or has no rates."""
     table, request = _read(path, keys, code_page, deployed, None if within else limits.MAX_STATIONS)
+    _drop_words_for_numbers(table, request)
     numbers, listed = _positions(table, within)
     is_placed = bool(numbers)
     if len(table) > limits.MAX_STATIONS:
@@ -122,6 +124,24 @@ def _read(
         unplaced = [replace(placed, layouts=[[_NAME]]), replace(rated, optional=optional)]
         return read_placed(path, placed, code_page, keys.sheet, after=unplaced)
     return read_placed(path, placed, code_page, keys.sheet, before=[rated])
+
+
+def _drop_words_for_numbers(table: Table, request: Request) -> None:
+    """A register may have "mains" under power, or "north" under bearing."""
+    for field in (POWER, AZIMUTH):
+        if field.name not in table.columns or request.choice(field):
+            continue
+        column = table.columns[field.name]
+        cells = {cell.casefold() for cell in column.texts()} - ALL_ROUND - {""}
+        if cells and not any(map(str.isdigit, "".join(cells))):
+            table.notes.append(
+                f"{table.path}: the column {column.headings[0]!r} is ignored, as it has no numbers"
+            )
+            for name, other in list(table.columns.items()):
+                if other is column or (
+                    other.field.beside == field and not request.choice(other.field)
+                ):
+                    del table.columns[name]
 
 
 def _positions(table: Table, within: Circle | None) -> tuple[dict[str, Floats], Integers]:
