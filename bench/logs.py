@@ -1,6 +1,6 @@
 """Loading a log of ten million rows, beside pandas. Each load runs in a process of its own.
 
-Neither side is charged for its imports. Linux only.
+Neither side is charged for its imports, so each first loads a short log. Linux only.
 """
 
 import json
@@ -23,7 +23,9 @@ ROUNDS = 3
 _MEASURED = """
 import json, sys, time
 {imports}
-started = time.process_time()
+path = sys.argv[1] + ".short"
+{load}
+path, started = sys.argv[1], time.process_time()
 {load}
 seconds = time.process_time() - started
 # getrusage would count the parent's memory too.
@@ -34,18 +36,18 @@ print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
 _OURS = _MEASURED.format(
     imports="import pyarrow.compute, pyarrow.csv, pyarrow.parquet\n"
     "from mmassoc import load_scenario",
-    load="keys = dict(trace=sys.argv[1], slot_seconds=0.001, packet_bytes=1500)\n"
+    load="keys = dict(trace=path, slot_seconds=0.001, packet_bytes=1500)\n"
     "trace = load_scenario('fig2a', keys).trace",
     slots="trace.slots",
     packets="trace.sizes",
 )
 _PANDAS_LOADS = {
-    "ISO timestamps": "log = pd.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601')",
-    "Unix milliseconds": "log = pd.read_csv(sys.argv[1])\n"
+    "ISO timestamps": "log = pd.read_csv(path, parse_dates=['time'], date_format='ISO8601')",
+    "Unix milliseconds": "log = pd.read_csv(path)\n"
     "log['time'] = pd.to_datetime(log['time'], unit='ms')",
-    "decimal seconds": "log = pd.read_csv(sys.argv[1])\n"
+    "decimal seconds": "log = pd.read_csv(path)\n"
     "log['time'] = pd.to_datetime((log['time'] * 1e6).round().astype('int64'), unit='us')",
-    "Parquet timestamps": "log = pd.read_parquet(sys.argv[1])",
+    "Parquet timestamps": "log = pd.read_parquet(path)",
 }
 
 
@@ -87,7 +89,9 @@ def write_log(path: str, spelling: str) -> None:
     sizes = np.ceil(rng.lognormal(9, 1.2, ROWS)).astype(np.int64)
     log = pa.table({"time": times.get(spelling, microseconds.astype("M8[us]")), "bytes": sizes})
     is_parquet = spelling.startswith("Parquet")
-    (pyarrow.parquet.write_table if is_parquet else pyarrow.csv.write_csv)(log, path)
+    write = pyarrow.parquet.write_table if is_parquet else pyarrow.csv.write_csv
+    write(log, path)
+    write(log[:100], f"{path}.short")
 
 
 def _run(code: str, *arguments: Path) -> str:

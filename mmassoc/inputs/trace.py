@@ -15,14 +15,7 @@ from mmassoc.inputs.columns import LogKeys
 from mmassoc.inputs.tables import arrow, units
 from mmassoc.inputs.tables.choice import note_guesses
 from mmassoc.inputs.tables.clocks import check_gaps
-from mmassoc.inputs.tables.column import (
-    Arrays,
-    Cell,
-    CellError,
-    Cells,
-    as_text,
-    ascii_text,
-)
+from mmassoc.inputs.tables.column import Arrays, Cell, Cells, as_text, ascii_text
 from mmassoc.inputs.tables.fields import Field, Request
 from mmassoc.inputs.tables.numerals import BILLION, MISSING, Numerals, column_unit
 from mmassoc.inputs.tables.reader import read_table
@@ -179,7 +172,7 @@ def _packets(table: Table, numerals: Numerals, name: str, packet_bytes: int | No
         )
     per_packet = 1 if in_packets else limits.whole_number("packet_bytes", packet_bytes, 1, 10**10)
     unit = column_unit(table, column, dimension, "size_unit")
-    sizes, billionths = numerals.exact(name, dimension, unit, MISSING)
+    sizes, billionths = numerals.exact(column, dimension, unit, MISSING)
     spelt = numerals.units[name]
     column.meaning = ", ".join(dict.fromkeys(u or column.unit or dimension.base for u in spelt))
 
@@ -220,7 +213,7 @@ def _slots(table: Table, numerals: Numerals, keys: LogKeys) -> Integers:
     table.columns.pop("date", None)
     column = table.columns["slot"]
     column.meaning = "slots"
-    slots, billionths = numerals.exact("slot", units.SLOTS, Decimal(1))
+    slots, billionths = numerals.exact(column, units.SLOTS, Decimal(1))
     if (is_wrong := (slots < 0) | (slots >= limits.MAX_SLOTS) | (billionths > 0)).any():
         cause = f"must be a whole number from 0 to {limits.MAX_SLOTS - 1:,}, not {{}}"
         raise table.cell_error(column, int(is_wrong.argmax()), cause)
@@ -260,7 +253,7 @@ def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
             return [int(number) - 1]
         hint = f". {suggestion(text, named)}".rstrip() if named else ""
         cause = f"{{}} is neither a zone's name nor a number from 1 to {len(names):,}{hint}"
-        raise CellError(row, cause)
+        raise table.cell_error(column, row, cause)
 
     def in_bulk(cells: Cells, rows: range) -> Arrays | None:
         numbers = None if has_numeric_names else arrow.integers(cells)
@@ -268,6 +261,6 @@ def _zones(table: Table, names: Sequence[str | None]) -> Integers | None:
             return None
         return [numbers - 1]
 
-    (zones,) = table.convert(column, [np.int64], rule, in_bulk)
+    (zones,) = column.convert([np.int64], rule, in_bulk)
     column.blocks, column.meaning = [], "zones"
     return zones

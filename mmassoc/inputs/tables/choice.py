@@ -1,10 +1,12 @@
 """Settles which column is which, and says so where a heading left room for doubt."""
 
 import difflib
+import re
 from collections.abc import Sequence
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.tables.column import Column
+from mmassoc.inputs.tables.dialects import COMMENT
 from mmassoc.inputs.tables.fields import (
     Field,
     Match,
@@ -12,12 +14,15 @@ from mmassoc.inputs.tables.fields import (
     Request,
     best_layouts,
     find,
+    is_value,
     name_and_unit,
     plain_name,
     words,
 )
-from mmassoc.inputs.tables.header import missing_columns
+from mmassoc.inputs.tables.header import Header, missing_columns
 from mmassoc.inputs.tables.table import OTHERS, Table
+
+_UNIT_OR_NONE = re.compile(r"\[.*\]|\(.*\)|\W{0,2}|units?:?|dB", re.IGNORECASE)
 
 
 def choose_by_headings(table: Table, requests: Sequence[Request]) -> Request:
@@ -26,7 +31,7 @@ def choose_by_headings(table: Table, requests: Sequence[Request]) -> Request:
         if best_layouts(table.headings, request):
             choose_columns(table, request, str(table.path))
             return request
-    raise missing_columns(table.path, None, table.headings, ",".join(table.headings), requests)
+    raise missing_columns(str(table.path), table.headings, ",".join(table.headings), requests)
 
 
 def choose_columns(table: Table, request: Request, place: str) -> None:
@@ -34,23 +39,21 @@ def choose_columns(table: Table, request: Request, place: str) -> None:
     header = table.headings
     matches = _layout(table, header, request, place)
     is_literal = request.literal and all(match.rank == Rank.EXACT for match in matches)
-    absent, withheld = [], []
+    ignored: list[tuple[Field, int]] = []
     for field in request.optional:
-        match = find(field, header, request)
-        if match is None and (choice := request.choice(field)):
+        match, choice = find(field, header, request), request.choice(field)
+        if choice and not match:
             hint = suggestion(choice, filter(None, header))
             raise InputError(f"{place}: {field.key} is {choice!r}, but no column is. {hint}")
-        is_taken = match and any(match.positions[0] == other.positions[0] for other in matches)
-        if field.name in [m.field.name for m in matches] or (
-            is_taken and not request.choice(field)
-        ):
+        is_taken = match and match.positions[0] in _positions(matches)
+        if any(m.field.name == field.name for m in matches) or (is_taken and not choice):
             continue
-        if field.beside and not request.choice(field) and not find(field.beside, header, request):
-            withheld += [(field, header[i]) for i in match.positions] if match else []
-        elif match and (not is_literal or _is_named(match, header)):
+        is_withheld = field.beside and not choice and not find(field.beside, header, request)
+        if match and not is_withheld and (not is_literal or _is_named(match, header)):
             matches.append(match)
-        else:
-            absent.append((field, match.positions if match else []))
+        elif field.key and (is_withheld or request.near_misses):
+            near = [i for i, h in enumerate(header) if not is_withheld and _resembles(h, field)]
+            ignored += [(field, i) for i in sorted({*near, *(match.positions if match else [])})]
 
     for match in matches:
         _refuse_rivals(match, header, place)
@@ -58,28 +61,40 @@ def choose_columns(table: Table, request: Request, place: str) -> None:
         heading = header[position] or f"column {position + 1}"
         unit = name_and_unit(heading, match.field)[1]
         table.columns[match.field.name] = Column(match.field, [position], [heading], unit)
-    taken = [match.positions[0] for match in matches]
-    if len(set(taken)) < len(taken):
-        twice = [m.field.name for m in matches if taken.count(m.positions[0]) > 1]
+    taken = _positions(matches)
+    if twice := [match.field.name for match in matches if taken.count(match.positions[0]) > 1]:
         raise InputError(f"{place}: {' and '.join(twice)} cannot be the same column")
 
     free = [i for i, heading in enumerate(header) if heading and i not in taken]
     if request.others is not None:
         table.columns[OTHERS.name] = Column(OTHERS, free, [header[i] for i in free])
-        return
     table.notes += [
-        f"{place}: the column {heading!r} is ignored. To read it as {field.name}, set "
-        f'{field.key} = "{heading}"'
-        for field, heading in withheld
-        if field.key
+        f"{place}: the column {header[i]!r} is ignored. To read it as {field.name}, set "
+        f'{field.key} = "{header[i]}"'
+        for field, i in ignored
+        if i in free and request.others is None
     ]
-    for field, likely in absent if request.near_misses else ():
-        for i in free:
-            if field.key and (i in likely or _resembles(header[i], field)):
-                table.notes.append(
-                    f"{place}: the column {header[i]!r} is ignored. "
-                    f"If it is the {field.name}, name it so or set {field.key}"
-                )
+
+
+def take_units(table: Table, header: Header, line: str) -> bool:
+    """Take the line below the header as a row of units, if it is one."""
+    cells = header.dialect.cells(re.sub(r"^\s*#\s*(units?\b:?\s*)?", "", line, flags=re.IGNORECASE))
+    names, headings = ([plain_name(cell) for cell in row if cell] for row in (cells, header.cells))
+    is_remark = COMMENT.match(line) and len(cells) < len(header.cells) - 1
+    if not any(cells) or names == headings or is_remark or any(map(is_value, cells)):
+        return False
+    units = [
+        (column, "".join(cells[column.positions[0] :][:1]).strip("()[] ").removeprefix("in "))
+        for column in table.columns.values()
+        if column.field.dimensions and column.positions
+    ]
+    is_known = any(column.field.knows(unit) for column, unit in units)
+    if not is_known and not all(map(_UNIT_OR_NONE.fullmatch, cells)):
+        return False
+    for column, unit in units:
+        column.unit = unit if unit.strip("-") else column.unit
+    table.skipped["units"] += 1
+    return True
 
 
 def note_guesses(table: Table, request: Request) -> None:

@@ -16,9 +16,7 @@ _JITTER = 60  # seconds by which the rows of an ordered log may be out of order
 # The weeks in whose Sunday the clocks of Europe, North America or Australasia change.
 _WEEKS_BACK = [((10, 25), (11, 7)), ((4, 1), (4, 7))]
 _WEEKS_FORWARD = [((3, 8), (3, 14)), ((3, 25), (3, 31)), ((9, 24), (10, 7))]
-_ZONE_ADVICE = (
-    'Set time_zone to a name such as "Europe/Berlin", or to "UTC" if clocks did not change'
-)
+_ZONE_ADVICE = 'Set time_zone to a name such as "Europe/Berlin", or to "UTC" if no clock changed'
 _MOST_GAPS = 10
 _DOMINANCE = 5  # how many times longer than all the rest of the log a gap must be
 
@@ -64,30 +62,22 @@ def check_daylight_saving(table: Table, stamps: Stamps) -> None:
             return
     for row in np.flatnonzero((steps >= HOUR) & (steps < HOUR + _QUARTER))[:1000].tolist():
         if is_ordered and on_a_night_of(_WEEKS_FORWARD, row):
-            table.note(
-                row + 1, f"an hour is skipped, as when daylight saving starts. {_ZONE_ADVICE}"
-            )
+            fault = "an hour is skipped, as when daylight saving starts"
+            table.note(row + 1, f"{fault}. {_ZONE_ADVICE}")
             return
 
 
 def to_utc(table: Table, seconds: Integers, name: str) -> None:
     """Convert local times in place. The order of the rows tells the two runs of a repeated hour."""
-    if name.upper() == "UTC":
-        return
     try:
         zone = zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         hint = suggestion(name, sorted(zoneinfo.available_timezones()))
         raise InputError(f"time_zone {name!r} is unknown. {hint}") from None
-    quarters = np.unique(seconds // _QUARTER)
+    quarters, which = np.unique(seconds // _QUARTER, return_inverse=True)
     moments = [_moment(quarter * _QUARTER) for quarter in quarters]
-    before, after = (
-        np.array([zone.utcoffset(moment.replace(fold=fold)) for moment in moments], "m8[s]").view(
-            np.int64
-        )
-        for fold in (0, 1)
-    )
-    which = np.searchsorted(quarters, seconds // _QUARTER)
+    folds = [[zone.utcoffset(moment.replace(fold=fold)) for moment in moments] for fold in (0, 1)]
+    before, after = np.array(folds, "m8[s]").view(np.int64)
     if (is_skipped := (before < after)[which]).any():
         raise table.error(int(is_skipped.argmax()), f"the clocks of {name} never showed this time")
     repeated = np.flatnonzero((before > after)[which])[:: _direction(seconds)]
@@ -96,14 +86,10 @@ def to_utc(table: Table, seconds: Integers, name: str) -> None:
     for rows in np.split(repeated, nights) if len(repeated) else []:
         turns = np.flatnonzero(np.diff(seconds[rows]) < -_JITTER) + 1
         if len(turns) > 1:
-            raise table.error(
-                int(rows[turns[1]]),
-                f"the clocks of {name} showed this time twice, and the rows are not in an order "
-                "that tells which is meant. Write offsets such as +02:00",
-            )
+            fault = f"the clocks of {name} showed this time twice, and the rows are out of order"
+            raise table.error(int(rows[turns[1]]), f"{fault}. Write offsets such as +02:00")
         if len(turns):
-            later = rows[turns[0] :]
-            offsets[later] = after[which[later]]
+            offsets[rows[turns[0] :]] = after[which[rows[turns[0] :]]]
         else:
             table.note(int(rows[0]), f"the clocks of {name} showed it twice; the first counts")
     seconds -= offsets
@@ -114,19 +100,12 @@ def check_restart(table: Table, seconds: Integers) -> None:
     back = np.flatnonzero(seconds[1:] < seconds[:-1])
     if len(back) <= 1 + len(seconds) // 1000:
         for row in back[(back > 0) & (seconds[back + 1] * 20 < seconds[back])][:1].tolist():
-            table.note(
-                row + 1,
-                f"the time falls from {seconds[row]:,} s to {seconds[row + 1]:,} s, as if the "
-                "clock restarted. The rows are sorted as they stand",
-            )
+            fault = f"the time falls from {seconds[row]:,} s to {seconds[row + 1]:,} s"
+            table.note(row + 1, f"{fault}, as if the clock restarted. The rows are sorted by it")
 
 
 def check_gaps(
-    table: Table,
-    times: Integers,
-    order: Integers | None,
-    slot_seconds: float,
-    allowed: float | None,
+    table: Table, times: Integers, order: Integers | None, slot: float, allowed: float | None
 ) -> None:
     """Find a silence that dwarfs the log. `times` are sorted, and `order` gives their rows."""
     # No gap is longer than the stride that holds it, so a thousandth of the rows clears most logs.
@@ -142,7 +121,7 @@ def check_gaps(
         return
     widest = int(suspects[0])
     seconds = int(gaps[widest]) / BILLION
-    slots = seconds / slot_seconds
+    slots = seconds / slot
     is_endless = slots >= 1e9 and seconds >= DAY
     is_stray = seconds >= 180 * DAY and len(times) > 2 and slots >= 1e6
     is_long = slots >= 1e6 or (seconds >= HOUR and slots >= 1e3)

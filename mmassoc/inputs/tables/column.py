@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ Cells = Any
 """A list of cells, or a pyarrow array if the file is large or Parquet."""
 
 Rule = Callable[[Cell, int], Sequence[float]]
-"""Gives the values of a cell, which first stands at some index, or raises `CellError`."""
+"""Gives the values of a cell, which first stands at some index."""
 
 Arrays = Sequence[NDArray[Any]]
 
@@ -34,13 +33,6 @@ _TO_ASCII = {
     **str.maketrans("\xa0\u202f\u2009\u3000\u2019\u2212\u2013\u2014\u066b", "    '---."),
     **str.maketrans("年月日时時分", "-- :::", "秒\u200b\u200e\u200f"),
 }
-
-
-class CellError(Exception):
-    """The arguments of `Table.cell_error`, from code that does not know the table."""
-
-    def __init__(self, index: int, cause: str) -> None:
-        self.index, self.cause = index, cause
 
 
 @dataclass
@@ -64,6 +56,11 @@ class Column:
     def __len__(self) -> int:
         return sum(len(cells) for block in self.blocks for cells in block)
 
+    @property
+    def title(self) -> str:
+        span = f"{self.headings[0]} to {self.headings[-1]} ({len(self.headings):,} columns)"
+        return span if len(self.headings) > 4 else ", ".join(self.headings)
+
     def pieces(self) -> Iterator[tuple[range, Cells]]:
         """Runs of cells that are small enough for the processor's cache, with their indices."""
         start = 0
@@ -75,20 +72,16 @@ class Column:
 
     def holds(self, kind: type[datetime | timedelta]) -> bool:
         """Whether the file stored dates or durations, as opposed to text or numbers."""
-        cells = next(self.pieces())[1]
-        if isinstance(cells, list):
-            return isinstance(cells[0], kind)
-        return str(cells.type).startswith(
-            "duration" if kind is timedelta else ("date", "timestamp")
-        )
+        cells, names = self.blocks[0][0], "duration" if kind is timedelta else ("date", "timestamp")
+        is_listed = isinstance(cells, list)
+        return isinstance(cells[0], kind) if is_listed else str(cells.type).startswith(names)
 
     def cell(self, index: int) -> str:
         indices, cells = next(piece for piece in self.pieces() if int(index) in piece[0])
         return as_text(as_list(cells[indices.index(int(index)) :][:1])[0])
 
     def texts(self) -> list[str]:
-        rows = (row for block in self.blocks for row in zip(*map(as_list, block), strict=True))
-        return [as_text(cell) for row in rows for cell in row]
+        return [as_text(cell) for (cells,) in self.blocks for cell in as_list(cells)]
 
     def is_empty(self) -> bool:
         return all(distinct(cells)[0] == [""] for _, cells in self.pieces())
@@ -104,13 +97,8 @@ class Column:
         for block in self.blocks:
             kinds = {getattr(cells, "type", None) for cells in block}
             if len(block) > len(block[0]) / 20 and len(kinds) == 1 and None not in kinds:
-                block[:] = [arrow.row_by_row(block)]
-
-    def keep(self, block: int, wanted: NDArray[np.bool_]) -> None:
-        self.blocks[block] = [
-            [*compress(cells, wanted)] if isinstance(cells, list) else arrow.kept(cells, wanted)
-            for cells in self.blocks[block]
-        ]
+                order = np.arange(len(block) * len(block[0])).reshape(len(block), -1).T.ravel()
+                block[:] = [arrow.take(block, order)]
 
     def convert(self, kinds: Sequence[DTypeLike], rule: Rule, bulk: Bulk) -> Arrays:
         """The cells' values, as an array of each of the `kinds`."""
@@ -140,12 +128,22 @@ def distinct(cells: Cells) -> tuple[list[Cell], Integers]:
     return as_list(encoded.dictionary), np.from_dlpack(encoded.indices).astype(np.int64)
 
 
+def kept(cells: Cells, wanted: NDArray[np.bool_]) -> Cells:
+    rows = np.flatnonzero(wanted)
+    return [cells[row] for row in rows] if isinstance(cells, list) else arrow.take([cells], rows)
+
+
 def as_list(cells: Cells) -> list[Cell]:
     return cells if isinstance(cells, list) else arrow.as_list(cells)
 
 
+def as_cell(value: object) -> Cell:
+    return as_text(value).strip() if isinstance(value, str | bool | None) else value
+
+
 def as_text(cell: Cell) -> str:
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    text = "" if cell is None else str(cell)
+    return text.removesuffix(".0") if isinstance(cell, float) else text
 
 
 def ascii_text(cell: Cell) -> str:

@@ -126,29 +126,16 @@ def find(field: Field, header: Sequence[str], request: Request) -> Match | None:
     if (choice := request.choice(field)) is not None:
         positions = _chosen_positions(choice, header)
         return Match(field, Rank.CHOSEN, positions) if positions else None
-    taken = {
-        position
-        for other in request.chosen.values()
-        for position in _chosen_positions(other, header)
-    }
-    ranks = {
-        position: rank
-        for position, heading in enumerate(header)
-        if position not in taken and (rank := _rank(heading, field))
-    }
-    if not ranks:
-        return None
-    best = min(ranks.values())
-    return Match(field, best, [position for position, rank in ranks.items() if rank == best])
+    taken = {i for other in request.chosen.values() for i in _chosen_positions(other, header)}
+    ranks = [None if i in taken else _rank(heading, field) for i, heading in enumerate(header)]
+    best = min(filter(None, ranks), default=None)
+    return Match(field, best, [i for i, rank in enumerate(ranks) if rank == best]) if best else None
 
 
 def best_layouts(header: Sequence[str], request: Request) -> list[list[Match]]:
     """The layouts that the header supplies best. There are several if it is ambiguous."""
-    supplied = []
-    for layout in request.layouts:
-        matches = [match for field in layout if (match := find(field, header, request))]
-        if len(matches) == len(layout):
-            supplied.append(matches)
+    found = ([find(field, header, request) for field in layout] for layout in request.layouts)
+    supplied = [list(filter(None, matches)) for matches in found if all(matches)]
 
     def doubt(matches: list[Match]) -> tuple[int, int]:
         ranks = [match.rank for match in matches]
@@ -180,10 +167,5 @@ def _rank(heading: str, field: Field) -> Rank | None:
     name, unit = name_and_unit(heading, field)
     # The last word of `sent_bytes` is both its unit and part of its name.
     names = {name, f"{name}_{unit}".casefold()} - {""}
-    for rank, pattern in [
-        (Rank.USUAL, f"{field.name}|{field.usual}"),
-        (Rank.LAST_RESORT, field.last_resort),
-    ]:
-        if any(re.fullmatch(pattern, spelling) for spelling in names):
-            return rank
-    return None
+    patterns = {Rank.USUAL: f"{field.name}|{field.usual}", Rank.LAST_RESORT: field.last_resort}
+    return min((r for r in patterns for n in names if re.fullmatch(patterns[r], n)), default=None)

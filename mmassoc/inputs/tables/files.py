@@ -5,13 +5,14 @@ import gzip
 import io
 import lzma
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from mmassoc.catching import caught_warnings
 from mmassoc.errors import InputError
+from mmassoc.inputs.archives import reporting_damage
 from mmassoc.inputs.text import unreadable
 
 BLOCK_BYTES = 2**21
@@ -31,7 +32,6 @@ _UNSUPPORTED = {
         "a packet capture; export it from Wireshark as CSV",
     ),
 }
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 class File:
@@ -39,13 +39,17 @@ class File:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._guarded(), path.open("rb") as stream:
-            self._piped = None if path.is_file() else stream.read(FREE_EXPANSION)
-            if self._piped and stream.read(1):
-                raise InputError(f"{path} is a stream of over {_size(FREE_EXPANSION)}; save it")
-            self.size = path.stat().st_size if self._piped is None else len(self._piped)
+        try:
+            with path.open("rb") as stream:
+                self._piped = None if path.is_file() else stream.read(FREE_EXPANSION + 1)
+        except (OSError, ValueError) as error:
+            raise unreadable(path, error) from None
+        if len(self._piped or b"") > FREE_EXPANSION:
+            raise InputError(f"{path} is a stream of over {FREE_EXPANSION / 1e6:g} MB; save it")
+        self.size = path.stat().st_size if self._piped is None else len(self._piped)
         with self.open() as stream:
             self._start = stream.read(8)
+            self._is_zip = self._start.startswith(b"PK\x03\x04")
             members = _members(zipfile.ZipFile(stream)) if self._is_zip else []
         for mark, cause in _UNSUPPORTED.items():
             if self._start.startswith(mark):
@@ -65,11 +69,20 @@ class File:
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """The bytes as they are stored."""
-        with (
-            self._guarded(),
-            self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as stream,
-        ):
+        stream = self.path.open("rb") if self._piped is None else io.BytesIO(self._piped)
+        with reporting_damage(self.path), stream:
             yield stream
+
+    @contextmanager
+    def parsing(self, kind: str) -> Iterator[IO[bytes]]:
+        """The same, for a library that passes on whatever its parsers raise or warn of."""
+        with self.open() as stream, caught_warnings():
+            try:
+                yield stream
+            except (InputError, MemoryError):
+                raise
+            except Exception as error:
+                raise InputError(f"{self.path} cannot be read as {kind}: {error}") from None
 
     def blocks(self) -> Iterator[bytes]:
         """The bytes, unpacked."""
@@ -93,33 +106,10 @@ class File:
         if expanded > min(max(FREE_EXPANSION, MAX_RATIO * (stored or self.size)), MAX_EXPANSION):
             raise InputError(
                 f"{self.path} expands past the limit for a compressed file: {MAX_RATIO} times its "
-                f"size once over {_size(FREE_EXPANSION)}, and {_size(MAX_EXPANSION)} in all. "
-                "If it is sound, give it as plain CSV"
+                f"size once over {FREE_EXPANSION / 1e6:g} MB, and {MAX_EXPANSION / 1e9:g} GB in "
+                "all. If it is sound, give it as plain CSV"
             )
-
-    @property
-    def _is_zip(self) -> bool:
-        return self._start.startswith(b"PK\x03\x04")
-
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except _DAMAGE as error:
-            raise InputError(f"{self.path} is damaged or cut short: {error}") from None
-        except (OSError, ValueError) as error:
-            raise unreadable(self.path, error) from None
 
 
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    return [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not member.filename.startswith("__MACOSX/")
-    ]
-
-
-def _size(count: int) -> str:
-    return f"{count / 1e9:g} GB" if count >= 10**9 else f"{count / 1e6:g} MB"
+    return [m for m in archive.infolist() if not (m.is_dir() or m.filename.startswith("__MACOSX/"))]

@@ -58,15 +58,24 @@ class Header:
         positions = self.required or range(len(cells))
         return any(is_value(cells[i]) for i in positions if i < len(cells))
 
+    def comment_pattern(self, lines: Sequence[str]) -> re.Pattern[str]:
+        """What marks a comment among the lines below. Labels such as #1 and #2 do not."""
+        plain = [line for line in lines if not COMMENT.match(line)]
+        # A tab that starts a line may end an empty cell, and then the label is in a later column.
+        label = rf"\t*#\d+\s*{re.escape(self.dialect.delimiter)}"
+        if 0 in self.required or any(map(is_value, plain)):
+            label = r"\t+#\d+\t"
+        elif not plain and not any(re.match(r"\s*\W+\s", line) for line in lines):
+            label = ""  # every row starts with one
+        return re.compile(rf"(?!{label})(?:{COMMENT.pattern})")
+
 
 def find_header(
     lines: Sequence[str], dialects: Sequence[Dialect], request: Request
 ) -> Header | None:
     best, has_rows = None, False
     for index in _indices(lines):
-        rivals = [
-            header for dialect in dialects if (header := _header(lines, index, dialect, request))
-        ]
+        rivals = filter(None, (_header(lines, index, dialect, request) for dialect in dialects))
         rival = min(rivals, key=lambda h: (h.is_lone, -h.fit, not h.is_exact), default=None)
         has_rows |= bool(best and index >= best.end and best.heads(lines[index]))
         if rival and (best is None or _displaces(rival, best, lines, has_rows)):
@@ -76,42 +85,36 @@ def find_header(
     return best
 
 
-def no_header(
+def require_header(
     path: Path, lines: Sequence[str], dialects: Sequence[Dialect], requests: Sequence[Request]
-) -> InputError:
-    """Says what the likeliest header lacks."""
+) -> tuple[Header, Request]:
+    """That of the first request that has one. The error says what the likeliest header lacks."""
+    for request in requests:
+        if header := find_header(lines, dialects, request):
+            return header, request
     rows = [(i, dialect.cells(lines[i])) for i in _indices(lines) for dialect in dialects]
     if not rows:
-        return InputError(f"{path} is empty")
-
-    def likeness(row: tuple[int, list[str]]) -> tuple[int, bool]:
-        return _nearest(row[1], requests)[0], not COMMENT.match(lines[row[0]])
-
+        raise InputError(f"{path} is empty")
     index, cells = max(
-        (row for row in rows if not all(map(is_value, row[1]))), key=likeness, default=rows[0]
+        [row for row in rows if not all(map(is_value, row[1]))] or rows[:1],
+        key=lambda row: (_nearest(row[1], requests)[0], not COMMENT.match(lines[row[0]])),
     )
-    return missing_columns(path, index + 1, cells, lines[index], requests)
+    raise missing_columns(f"{path}, row {index + 1}", cells, lines[index], requests)
 
 
 def missing_columns(
-    path: Path, line: int | None, cells: list[str], text: str, requests: Sequence[Request]
+    place: str, cells: list[str], text: str, requests: Sequence[Request]
 ) -> InputError:
     found, request, lacking = _nearest(cells, requests)
-    place = f"{path}, row {line}" if line else str(path)
     for field in lacking:
         if choice := request.choice(field):
             hint = suggestion(choice, filter(None, cells)) if found else f"It reads {text[:200]!r}"
             return InputError(f"{place}: {field.key} is {choice!r}, but no column is. {hint}")
     keys = " and ".join(field.key for field in lacking if field.key)
     advice = f". Set {keys} to a heading, or to a column's number from 1" if keys else ""
-    layouts = [layout for request in requests for layout in request.layouts if layout]
-    wanted = " or ".join(
-        dict.fromkeys(repr(",".join(f.name for f in layout)) for layout in layouts)
-    )
-    return InputError(
-        f"{path}: no row is a header with {wanted}. "
-        f"{f'Row {line}' if line else 'The header'} reads {text[:200]!r}{advice}"
-    )
+    layouts = (",".join(f.name for f in layout) for r in requests for layout in r.layouts if layout)
+    fault = f"no row is a header with {' or '.join(map(repr, dict.fromkeys(layouts)))}"
+    return InputError(f"{place}: {fault}. The likeliest reads {text[:200]!r}{advice}")
 
 
 def _nearest(cells: list[str], requests: Sequence[Request]) -> tuple[int, Request, list[Field]]:
@@ -129,9 +132,7 @@ def _indices(lines: Sequence[str]) -> Iterator[int]:
     count = letters = 0
     for index, line in enumerate(lines):
         if line.strip() and count < _LINES_ABOVE_HEADER and letters < _LETTERS_ABOVE_HEADER:
-            letters += len(line)
-            if not COMMENT.match(line):
-                count += 1
+            count, letters = count + (not COMMENT.match(line)), letters + len(line)
             yield index
 
 
@@ -178,19 +179,17 @@ def _header(lines: Sequence[str], index: int, dialect: Dialect, request: Request
         if COMMENT.match(text):
             return None
         cells, end = [""] * len(cells), index
-    if not matches and request.others:
-        expected = set(map(plain_name, request.others))
-        if expected.isdisjoint(map(plain_name, cells)):
-            return None
+    expected = () if matches else request.others
+    if expected and set(map(plain_name, expected)).isdisjoint(map(plain_name, cells)):
+        return None
 
     below = (line for line in islice(lines, end, None) if line.strip() and not COMMENT.match(line))
     rows = [dialect.cells(line) for line in islice(below, _ROWS_TO_FIT)]
     fit = sum(_fit(row, cells, dialect, required) for row in rows) / max(len(rows), 1)
     is_exact = all(match.rank <= Rank.EXACT for match in matches)
-    header = Header(index, end, dialect, cells, required, is_exact, fit)
     # Any sentence has spaces and a third word, so these need rows below that bear them out.
     if dialect.is_spaced or is_numbered:
         has_values = any(any(map(is_value, row[min(required, default=0) :])) for row in rows)
         if fit < 0.5 or (required and not has_values):
             return None
-    return header
+    return Header(index, end, dialect, cells, required, is_exact, fit)

@@ -2,24 +2,23 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import timedelta
 from decimal import Context, Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 
 import numpy as np
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.tables import arrow
-from mmassoc.inputs.tables.column import Arrays, Cell, CellError, Cells, Column, ascii_text
+from mmassoc.inputs.tables.column import Arrays, Cell, Cells, Column, ascii_text, distinct
 from mmassoc.inputs.tables.table import Table
 from mmassoc.inputs.tables.units import NUMBER, TIME, Dimension
-from mmassoc.model.arrays import Floats
+from mmassoc.model.arrays import Floats, Integers
 
 BILLION = 10**9
-HUGE = 9 * 10**18
-"""Stands for any whole part that 64 bits cannot hold."""
+_HUGE = 9 * 10**18  # stands for any whole part that 64 bits cannot hold
 
 MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "(empty)", "\\n"}
 
@@ -52,7 +51,6 @@ class Numerals:
     def __init__(self, table: Table, names: Iterable[str], counts: Collection[str] = ()) -> None:
         self._table, self._names, self._counts = table, list(names), counts
         self._shown: dict[str, set[str]] = {}
-        self._noted: set[str] = set()
         self.units: dict[str, dict[str | None, int]] = {}
         """For each column that was read: the units in its cells, and where each first stands."""
 
@@ -60,136 +58,100 @@ class Numerals:
         self, name: str, dimension: Dimension, unit: Decimal, missing: Collection[str] = ()
     ) -> Floats:
         """The column in the dimension's base unit. Bare numbers are in `unit`."""
-
-        def rule(cell: Cell, index: int) -> list[float]:
-            if type(cell) is float and math.isfinite(cell) and unit == 1:
-                self.units[name].setdefault(None, index)
-                return [cell]
-            if not (quantity := self._quantity(name, cell, index, dimension, unit, missing)):
-                return [math.nan]
-            if math.isinf(value := float(quantity[0]) * quantity[1]):
-                raise CellError(index, _NOT_A_NUMBER)
-            return [value]
-
-        def in_bulk(cells: Cells, indices: range) -> Arrays | None:
-            cells, spelt = arrow.bare_numerals(cells, missing)
-            if spelt or unit != 1 or (cells.null_count and not missing):
-                return None
-            cells = arrow.with_points(cells, self._mark(name))
-            if cells is None or (values := arrow.floats(cells)) is None:
-                return None
-            if cells.null_count < len(cells):
-                self.units[name].setdefault(None, indices[int(np.isnan(values).argmin())])
-            return [values]
-
-        self.units[name] = {}
-        return self._table.convert(self._table.columns[name], [np.float64], rule, in_bulk)[0]
+        column = self._table.columns[name]
+        (values,) = self._read(column, dimension, unit, missing, exactly=False)
+        for index in np.flatnonzero(np.isinf(values)).tolist():
+            raise self._table.cell_error(column, index, _NOT_A_NUMBER)
+        return values
 
     def exact(
-        self,
-        name: str,
-        dimension: Dimension,
-        unit: Decimal,
-        missing: Collection[str] = (),
-        part: Column | None = None,
+        self, column: Column, dimension: Dimension, unit: Decimal, missing: Collection[str] = ()
     ) -> Arrays:
-        """Whole parts and billionths. A negative number has the whole part -1; a missing one, 0.
+        """Whole parts and billionths. A negative number has the whole part -1; a missing one, 0."""
+        return self._read(column, dimension, unit, missing, exactly=True)
 
-        `part` has the column's first cells, if only those are wanted.
-        """
+    def _read(
+        self, column: Column, of: Dimension, unit: Decimal, missing: Collection[str], exactly: bool
+    ) -> Arrays:
+        name, error = column.field.name, partial(self._table.cell_error, column)
+        units = self.units[name] = {}
 
-        def rule(cell: Cell, index: int) -> tuple[int, int]:
-            if not (quantity := self._quantity(name, cell, index, dimension, unit, missing)):
-                return 0, 0
-            billionths = round(quantity[0].scaleb(9, _EXACTLY)) * quantity[1]
-            return divmod(min(billionths, HUGE * BILLION), BILLION) if billionths >= 0 else (-1, 0)
+        def rule(cell: Cell, index: int) -> tuple[float, ...]:
+            text, spelt = ascii_text(cell), None
+            if text.casefold() in missing:
+                return (0, 0) if exactly else (math.nan,)
+            if isinstance(cell, timedelta) and of is TIME:
+                number, spelt = Decimal(cell // cell.resolution).scaleb(-6), "s"
+            elif isinstance(cell, int | float | Decimal) and math.isfinite(cell):
+                number = Decimal(text)
+            elif (match := _QUANTITY.fullmatch(text)) and (bare := self._bare(name, match, index)):
+                number, spelt = Decimal(bare), match["unit"]
+            else:
+                raise error(index, _NOT_A_NUMBER)
+            power, multiple = _scale(spelt, unit, of)
+            if not multiple:
+                raise error(index, f"{_NOT_A_NUMBER}. Its unit may be {of.examples}")
+            units.setdefault(spelt, index)
+            if not exactly:
+                return (float(number.scaleb(power, _EXACTLY)) * multiple,)
+            billionths = min(round(number.scaleb(9 + power, _EXACTLY)) * multiple, _HUGE * BILLION)
+            return divmod(billionths, BILLION) if billionths >= 0 else (-1, 0)
 
         def in_bulk(cells: Cells, indices: range) -> Arrays | None:
-            cells, spelt = arrow.bare_numerals(cells, missing)
-            factor = _factor(spelt, dimension) if spelt else unit
-            if not factor or cells.null_count > (len(cells) - 1 if missing else 0):
+            mark = self._mark(name) if arrow.may_hold(cells, b".,") else "."
+            cells, spelt = arrow.numerals(cells, mark, missing)
+            power, multiple = _scale(spelt, unit, of)
+            if cells is None or not multiple or cells.null_count == len(cells):
                 return None
-            if not (arrays := arrow.exact_integers(cells, factor)):
-                is_noted = self._table.decimal_point and self._mark(name) == ","  # by the rule
-                cells = arrow.with_points(cells, None if is_noted else self._mark(name))
-                arrays = cells and arrow.exact_decimals(cells, *_power_and_multiple(factor))
+            if exactly:
+                arrays = _exact(cells, power, multiple)
+            else:
+                values = arrow.floats(cells) if (power, multiple) == (0, 1) else None
+                arrays = None if values is None else [values]
             if arrays:
-                self.units[name].setdefault(spelt, indices.start)
+                units.setdefault(spelt, indices.start)
             return arrays
 
-        self.units[name] = {}
-        column = part or self._table.columns[name]
-        return self._table.convert(column, [np.int64, np.int32], rule, in_bulk)
+        return column.convert([np.int64, np.int32] if exactly else [np.float64], rule, in_bulk)
 
-    def _quantity(
-        self,
-        name: str,
-        cell: Cell,
-        index: int,
-        dimension: Dimension,
-        unit: Decimal,
-        missing: Collection[str],
-    ) -> tuple[Decimal, int] | None:
-        """The cell in the base unit, as a number and a whole factor. None if it is missing."""
-        text, spelt, factor = ascii_text(cell), None, unit
-        if text.casefold() in missing:
-            return None
-        if isinstance(cell, timedelta) and dimension is TIME:
-            number, spelt = Decimal(cell // cell.resolution).scaleb(-6), "s"
-        elif isinstance(cell, int | float | Decimal) and math.isfinite(cell):
-            number = Decimal(text)
-        elif match := _QUANTITY.fullmatch(text):
-            number, spelt = self._number(name, match, index), match["unit"]
-        else:
-            raise CellError(index, _NOT_A_NUMBER)
-        if spelt and not (factor := _factor(spelt, dimension)):
-            raise CellError(index, f"{_NOT_A_NUMBER}. Its unit may be {dimension.examples}")
-        self.units[name].setdefault(spelt, index)
-        power, multiple = _power_and_multiple(factor)
-        return number.scaleb(power, _EXACTLY), multiple
-
-    def _number(self, name: str, match: re.Match[str], index: int) -> Decimal:
+    def _bare(self, name: str, match: re.Match[str], index: int) -> str | None:
+        """The number with a decimal point and no other mark."""
         numeral, exponent = match["numeral"], match["exponent"] or ""
         grouped = None if exponent else _GROUPED.fullmatch(numeral)
         is_ambiguous = grouped and _AMBIGUOUS.fullmatch(numeral)
-        if grouped and not (is_ambiguous and self._is_fraction(name, match, index)):
+        if grouped and not (is_ambiguous and self._is_fraction(name, numeral, index)):
             numeral = numeral.replace(grouped["group"], "")
-        elif not _PLAIN.fullmatch(numeral):
-            raise CellError(index, _NOT_A_NUMBER)
-        return Decimal(numeral.replace(",", ".") + exponent)
+        return numeral.replace(",", ".") + exponent if _PLAIN.fullmatch(numeral) else None
 
-    def _is_fraction(self, name: str, match: re.Match[str], index: int) -> bool:
+    def _is_fraction(self, name: str, numeral: str, index: int) -> bool:
         """Whether a number such as 1.250 has a decimal mark, as opposed to a thousands mark."""
-        numeral, mark, table = match["numeral"], self._mark(name), self._table
-        digits = re.sub(r"[.,]", "", numeral)
-        guess = None
-        if not mark and "." in numeral and table.decimal_point is None and not self._marks(name):
-            mark, guess = ".", f"a fraction. If it is {digits}, remove the thousands marks"
+        mark, table, digits = self._mark(name), self._table, re.sub(r"[.,]", "", numeral)
+        line = table.line(index // len(table.columns[name].positions))
+        if "." in numeral and table.decimal_point is None and not any(self._shown.values()):
+            mark, advice = ".", f"If the points in {name} are thousands marks, remove them"
+            table.note_once(line, f"{numeral} is read as a fraction", advice)
         elif not mark:
             cause = f"{{}} could be {digits} or a fraction. Write {digits} or {numeral}0"
-            raise CellError(index, cause)
+            raise table.cell_error(table.columns[name], index, cause)
         elif mark == "," and "." in numeral and table.decimal_point and name in self._counts:
-            guess = f"{digits}. If it is a fraction of a larger unit, name that in the heading"
-        if guess and name not in self._noted:
-            self._noted.add(name)
-            row = index // len(table.columns[name].positions)
-            table.note(row, f"{numeral} is read as {guess}")
+            advice = "If it is a fraction of a larger unit, name that in the heading"
+            table.note_once(line, f"{numeral} is read as {digits}", advice)
         return mark in numeral
 
     def _mark(self, name: str) -> str | None:
-        """The column's decimal mark, if the file settles it."""
-        marks = self._marks(name) or ({"."} if self._table.decimal_point else set())
+        """The column's decimal mark, if its cells, the other columns or the format settle it."""
+        marks = self._shown_marks(name) or set().union(*map(self._shown_marks, self._names))
+        marks = marks or ({"."} if self._table.decimal_point else set())
         return next(iter(marks)) if len(marks) == 1 else None
-
-    def _marks(self, name: str) -> set[str]:
-        """The marks that the column shows to be decimal, or else that the other columns do."""
-        return self._shown_marks(name) or set().union(*map(self._shown_marks, self._names))
 
     def _shown_marks(self, name: str) -> set[str]:
         if name not in self._shown:
             column = self._table.columns[name]
             is_angle = column.field.dimensions[0].base == "degrees"
-            marks = (_shown_mark(c, name in self._counts, is_angle) for c in _marked(column))
+            runs = (run for _, piece in column.pieces() for run in (piece[:9999], piece[9999:]))
+            marked = (run for run in runs if isinstance(run, list) or arrow.may_hold(run, b".,"))
+            cells = (cell for run in marked for cell in distinct(run)[0])
+            marks = (_shown_mark(cell, name in self._counts, is_angle) for cell in cells)
             self._shown[name] = set(islice(filter(None, marks), _CELLS_OF_EVIDENCE))
         return self._shown[name]
 
@@ -205,9 +167,18 @@ def column_unit(table: Table, column: Column, dimension: Dimension, key: str | N
     return factor
 
 
-def _marked(column: Column) -> Iterator[Cell]:
-    for _, cells in column.pieces():
-        yield from cells if isinstance(cells, list) else arrow.as_list(arrow.with_marks(cells))
+def wholes_and_billionths(parts: Integers, per_whole: int = BILLION) -> Arrays:
+    wholes = parts // per_whole
+    return wholes, (parts - wholes * per_whole) * (BILLION // per_whole)
+
+
+def _exact(cells: Cells, power: int, multiple: int) -> Arrays | None:
+    parts, times, over = arrow.integers(cells), multiple * 10 ** max(power, 0), 10 ** max(-power, 0)
+    if parts is None:
+        parts, times, over = arrow.fixed_point(cells, 9 + power), multiple, BILLION
+    if parts is None or not 0 <= parts.min() <= parts.max() <= _HUGE // times:
+        return None
+    return [parts * times] if over == 1 else wholes_and_billionths(parts * times, over)
 
 
 def _shown_mark(cell: Cell, is_count: bool, is_angle: bool) -> str | None:
@@ -225,14 +196,13 @@ def _shown_mark(cell: Cell, is_count: bool, is_angle: bool) -> str | None:
 
 
 @lru_cache(maxsize=256)
-def _factor(spelt: str, dimension: Dimension) -> Decimal:
-    """The size of a unit in a cell, or 0 if it is unknown."""
-    known = dimension.factor(spelt) or dimension.factor(spelt.replace(" ", ""))
-    return NUMBER.factor(spelt) or known or Decimal(0)
+def _scale(spelt: str | None, unit: Decimal, dimension: Dimension) -> tuple[int, int]:
+    """The unit in a cell, or else the column's, as a power of ten and a whole multiple of it.
 
-
-@lru_cache(maxsize=256)
-def _power_and_multiple(factor: Decimal) -> tuple[int, int]:
-    """Powers of ten only move the decimal mark, and so add no error."""
-    power = int(factor.normalize().as_tuple().exponent)
-    return power, int(factor.scaleb(-power))
+    The power only moves the decimal mark, and so adds no error. An unknown unit's multiple is 0.
+    """
+    if spelt:
+        known = dimension.factor(spelt) or dimension.factor(spelt.replace(" ", ""))
+        unit = NUMBER.factor(spelt) or known or Decimal(0)
+    power = int(unit.normalize().as_tuple().exponent)
+    return power, int(unit.scaleb(-power))

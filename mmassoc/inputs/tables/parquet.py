@@ -1,5 +1,6 @@
 """Reads Parquet, whose cells keep their types."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,17 +16,11 @@ from mmassoc.inputs.tables.files import File
 from mmassoc.inputs.tables.table import SAMPLE_ROWS, Table
 
 _BATCH_ROWS = 2**16
+_NO_TEXT = re.compile(r"binary|(list|list_view|struct|map|union|extension)<")
 
 
-def read_parquet(file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
-    with file.open() as stream:
-        try:
-            return _read(ParquetFile(stream), file, requests)
-        except (pa.ArrowException, KeyError) as error:
-            raise InputError(f"{file.path} cannot be read as Parquet: {error}") from None
-
-
-def _read(parquet: Any, file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
+def read_parquet(stream: Any, file: File, requests: Sequence[Request]) -> tuple[Table, Request]:
+    parquet = ParquetFile(stream)
     schema, metadata = parquet.schema_arrow, parquet.metadata
     table = Table(file.path, "Parquet", decimal_point=True)
     table.headings = ["" if name.startswith("__index_level_") else name for name in schema.names]
@@ -39,21 +34,15 @@ def _read(parquet: Any, file: File, requests: Sequence[Request]) -> tuple[Table,
         if column.positions and pa.types.is_duration(kind := schema.types[column.positions[0]]):
             column.unit = kind.unit
 
-    flat = [field.name for field in schema if not field.type.num_fields and _is_text(field.type)]
+    flat = [field.name for field in schema if not _NO_TEXT.search(str(field.type))]
     first = next(parquet.iter_batches(SAMPLE_ROWS, columns=flat))
     sampled = {name: arrow.as_list(_cells(first[name])) for name in flat if flat.count(name) == 1}
-    blank = [""] * len(first)
-    rows = zip(*(sampled.get(name, blank) for name in schema.names), strict=True)
+    rows = zip(*(sampled.get(name, [""] * len(first)) for name in schema.names), strict=True)
     table.sample = [list(map(as_text, row)) for row in rows]
     for batch in parquet.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
         lines = range(len(table) + 1, len(table) + 1 + len(batch))
         table.append(lines, [_cells(batch[name]) for name in names])
     return table, request
-
-
-def _is_text(kind: Any) -> bool:
-    """Whether its cells can be shown as text."""
-    return "binary" not in str(kind) and not isinstance(kind, pa.BaseExtensionType)
 
 
 def _cells(values: Any) -> Cells:

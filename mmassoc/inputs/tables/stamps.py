@@ -3,29 +3,23 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from datetime import datetime, time, timedelta
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmassoc.errors import InputError
 from mmassoc.inputs.tables import arrow
-from mmassoc.inputs.tables.column import Arrays, Cell, CellError, Cells, Column, apply, ascii_text
+from mmassoc.inputs.tables.column import Arrays, Cell, Cells, Column, apply, ascii_text
+from mmassoc.inputs.tables.numerals import wholes_and_billionths
 from mmassoc.inputs.tables.table import Table
 from mmassoc.model.arrays import Integers
 
 HOUR, DAY = 3600, 86_400
 EPOCH = datetime(1970, 1, 1)
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
-    for length in (3, 4, 9)
-}
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 # Hours east of Greenwich. They matter only in a log that uses more than one name.
 _ZONES = {
     name: int(hours)
@@ -36,11 +30,11 @@ _ZONES = {
     )
 }
 
-_NAME = f"(?P<name>{'|'.join(sorted(_MONTHS, key=len, reverse=True))})"
+_NAME = f"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}?"
 _DATES = [
     rf"(?P<year>\d{{4}})[-/._ ] ?(?:(?P<month>\d\d?)|{_NAME})[-/._ ] ?(?P<day>\d\d?)(?!\d)",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
-    r"(?P<one>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?(?P<year>\d{4})",
+    r"(?P<day>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?(?P<year>\d{4})",
     rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/., ]*(?P<year>\d{{4}})",
     rf"{_NAME}[-/. ]+(?P<day>\d\d?)(?!\d)(?:st|nd|rd|th)?(?:[-/, ]+(?P<year>\d{{4}}))?",
 ]
@@ -61,7 +55,6 @@ _SPELLINGS = [
     *(rf"{_WEEKDAY}{d}\.?" for d in _DATES),
     rf"(?P<hour>\d{{1,4}}){_AFTER_HOUR}{_TAIL}",
 ]
-_AS_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 _FORMAT_EXAMPLE = 'time_format = "%d/%m/%Y %H:%M:%S"'
 
 
@@ -83,21 +76,20 @@ class Stamps:
 
 def read_stamps(table: Table, column: Column, time_format: str | None) -> Stamps:
     """Where a date could start with the day or the month, the whole column must tell which."""
-    faults = []
+    faults = {}
     for day_first in (True, False):
-        reader = _Reader(time_format, day_first)
+        reader = _Reader(table, column, time_format, day_first)
         try:
             seconds, nanoseconds = column.convert([np.int64, np.int32], reader.rule, reader.in_bulk)
-        except CellError as fault:
-            faults.append(fault)
+        except InputError as fault:
+            faults[reader.reached] = fault
             continue
         shifts = {0: 0} if None in reader.shifts else reader.shifts
         if len(shifts) > 1:
             raise two_way_date(table, column, min(at for shift, at in shifts.items() if shift))
         has_dates, has_offsets = (bool(reader.traits[key]) for key in ("a date", "a time zone"))
         return Stamps(seconds, nanoseconds, has_dates, has_offsets, next(iter(shifts), 0) or 0)
-    latest = max(faults, key=lambda fault: fault.index)
-    raise table.cell_error(column, latest.index, latest.cause)
+    raise faults[max(faults)]
 
 
 def two_way_date(table: Table, column: Column, index: int) -> InputError:
@@ -107,72 +99,63 @@ def two_way_date(table: Table, column: Column, index: int) -> InputError:
 
 def spelling(text: str) -> re.Match[str] | None:
     """The parts of a date or time in one of the usual spellings."""
-    pattern = _pattern(text.encode().translate(_AS_SHAPE)) if len(text) < 100 else None
-    return pattern.fullmatch(text) if pattern else None
-
-
-@lru_cache(maxsize=1024)
-def _pattern(shape: bytes) -> re.Pattern[str] | None:
-    """Which spelling fits depends on where the digits stand, and not on their values."""
-    patterns = (re.compile(rf"\[?{text}\]?", re.IGNORECASE | re.ASCII) for text in _SPELLINGS)
-    return next((pattern for pattern in patterns if pattern.fullmatch(shape.decode())), None)
+    matches = (re.fullmatch(rf"(?ai)\[?{pattern}\]?", text[:100]) for pattern in _SPELLINGS)
+    return next(filter(None, matches), None)
 
 
 class _Reader:
     """Reads one column.
 
     Attributes:
+        reached: The index of the last cell that was tried.
         traits: What must be the same in every row.
         shifts: How far dates would move in the other order of day and month, and where each
             distance first stands. None is a date that exists in this order only.
     """
 
-    def __init__(self, time_format: str | None, day_first: bool) -> None:
-        self._format, self._day_first = time_format, day_first
+    def __init__(self, table: Table, column: Column, form: str | None, day_first: bool) -> None:
+        self._format, self._day_first, self.reached = form, day_first, 0
+        self._error = partial(table.cell_error, column)
         self.traits: dict[str, object] = {}
         self.shifts: dict[int | None, int] = {}
 
     def in_bulk(self, cells: Cells, indices: range) -> Arrays | None:
         self.rule(arrow.as_list(cells[:1])[0], indices.start)
         has_zone = bool(self.traits["a time zone"])
-        if not self._format and (moments := arrow.moments(cells, has_zone=has_zone)):
-            return moments
+        if not self._format and (moments := arrow.moments(cells, has_zone=has_zone)) is not None:
+            return wholes_and_billionths(moments)
         # A long log has far fewer minutes than rows.
         is_cuttable = not self._format or re.search("%H:%M:%S|^%Y%m%dT?%H%M%S", self._format)
         if is_cuttable and (cut := arrow.minutes_apart(cells)):
-            minutes, seconds, nanoseconds = cut
-            starts, rest = apply(self.rule, minutes, indices)
-            return [starts + seconds, rest + nanoseconds]
+            starts, rests = apply(self.rule, cut[0], indices), wholes_and_billionths(cut[1])
+            return [start + rest for start, rest in zip(starts, rests, strict=True)]
         return None
 
     def rule(self, cell: Cell, index: int) -> tuple[int, int]:
-        if isinstance(cell, datetime | time | timedelta):
-            return self._stored(cell, index, has_date=isinstance(cell, datetime))
-        text = ascii_text(cell)
+        self.reached, text = index, ascii_text(cell)
+        if isinstance(cell, time):
+            return self._stored(datetime.combine(EPOCH, cell), has_date=False)
+        if isinstance(cell, datetime):
+            return self._stored(cell)
         if self._format:
-            return self._formatted(text, self._format, index)
+            return self._formatted(text, self._format)
         if match := spelling(text):
-            return self._spelt({k: v.lower() for k, v in match.groupdict().items() if v}, index)
-        with suppress(ValueError):  # the rarer ISO spellings, such as week dates
-            return self._stored(datetime.fromisoformat(text), index, has_date=True)
-        raise CellError(
-            index, f"{{}} is no time, or not plainly one. Set its form: {_FORMAT_EXAMPLE}"
-        )
+            return self._spelt(
+                {key: part.lower() for key, part in match.groupdict().items() if part}
+            )
+        try:
+            moment = datetime.fromisoformat(text)  # the rarer spellings, such as week dates
+        except ValueError:
+            cause = f"{{}} is no time, or not plainly one. Set its form: {_FORMAT_EXAMPLE}"
+            raise self._error(index, cause) from None
+        return self._stored(moment)
 
-    def _stored(
-        self, moment: datetime | time | timedelta, index: int, *, has_date: bool
-    ) -> tuple[int, int]:
-        if isinstance(moment, time):
-            moment = datetime.combine(EPOCH, moment)
-        offset = None
-        if isinstance(moment, datetime):
-            offset = moment.utcoffset()
-            moment = moment.replace(tzinfo=None) - EPOCH
-        self._agree(index, {"a date": has_date, "a time zone": offset is not None})
-        moment -= offset or timedelta()
-        return moment.days * DAY + moment.seconds, moment.microseconds * 1000
+    def _stored(self, moment: datetime, *, has_date: bool = True) -> tuple[int, int]:
+        self._agree({"a date": has_date, "a time zone": moment.tzinfo is not None})
+        span = moment.replace(tzinfo=None) - EPOCH - (moment.utcoffset() or timedelta())
+        return span.days * DAY + span.seconds, span.microseconds * 1000
 
-    def _formatted(self, text: str, form: str, index: int) -> tuple[int, int]:
+    def _formatted(self, text: str, form: str) -> tuple[int, int]:
         """`strptime` lacks nanoseconds and most zones' names, so those are taken out first."""
         text = text if "[" in form else text.strip("[]")
         has_date = bool(re.search("%[YymdbBjcxGV]", form))
@@ -184,66 +167,56 @@ class _Reader:
                 text, form = f"{text} {_ZONES.get(names[-1].lower(), 0):+03}00", f"{form} %z"
         whole = re.sub(r"%S[.,:_ -]?%f", "%S", form)
         cuts = [*re.finditer(r"[.,:_ -]\d+|(?<=\d{14})\d+", text)] if "%S" in form else []
-        trials = [
-            (whole, len(text), len(text)),
-            *((whole, *c.span()) for c in cuts[::-1]),
-            (form, 0, 0),
-        ]
+        trials = [(whole, 0, 0), *((whole, *cut.span()) for cut in cuts[::-1]), (form, 0, 0)]
         for codes, start, end in trials:
-            with suppress(ValueError, re.error):
+            try:
                 moment = datetime.strptime(text[:start] + text[end:], codes)
-                if start == end or text[:start].endswith(str(moment.second)):
-                    seconds, rest = self._stored(moment, index, has_date=has_date)
-                    return seconds, rest + _nanoseconds(text[start:end].lstrip(".,:_ -"))
-        raise CellError(index, f"{{}} does not fit the time_format {self._format!r}")
+            except (ValueError, re.error):
+                continue
+            if start == end or text[:start].endswith(str(moment.second)):
+                seconds, rest = self._stored(moment, has_date=has_date)
+                return seconds, rest + _nanoseconds(text[start:end].lstrip(".,:_ -"))
+        raise self._error(self.reached, f"{{}} does not fit the time_format {self._format!r}")
 
-    def _spelt(self, parts: dict[str, str], index: int) -> tuple[int, int]:
-        year, has_date = (
-            parts.get("year") or parts.get("late_year"),
-            "day" in parts or "one" in parts,
+    def _spelt(self, parts: dict[str, str]) -> tuple[int, int]:
+        year, zone = parts.get("year") or parts.get("late_year"), parts.get("zone", "")
+        has_date, has_offset = "day" in parts, "sign" in parts
+        self._agree(
+            {"a date": has_date, "a year": bool(year), "a time zone": has_offset or bool(zone)}
         )
-        zone, has_offset = parts.get("zone"), "sign" in parts
-        has_zone = bool(zone) or has_offset
-        self._agree(index, {"a date": has_date, "a year": bool(year), "a time zone": has_zone})
-        unknown = None if has_offset or zone in _ZONES else zone
-        if self.traits.setdefault("unknown zone", unknown) != unknown:
-            cause = "{} is in another zone than the rows above. Write offsets such as +02:00"
-            raise CellError(index, cause)
-
+        self._agree({"the same zone or an offset": "" if has_offset or zone in _ZONES else zone})
         hour, minute, second = (int(parts.get(name, 0)) for name in ("hour", "minute", "second"))
         is_wrong = minute > 59 or second > 60 or ("half" in parts and hour > 12)
         if "half" in parts:
             hour = hour % 12 + 12 * parts["half"].startswith("p")
         seconds = hour * HOUR + minute * 60 + second
-        midnight = self._midnight(parts, int(year or 1970), index) if has_date else 0
+        midnight = self._midnight(parts, int(year or 1970)) if has_date else 0
         if is_wrong or midnight is None or (has_date and seconds > DAY):
-            raise CellError(index, "{} is no real date or time")
-        east = _ZONES.get(zone or "", 0) * HOUR
-        if has_offset:
-            east = int(parts["zone_hour"]) * HOUR + int(parts.get("zone_minute", 0)) * 60
-            east *= 1 if parts["sign"] == "+" else -1
-        return midnight + seconds - east, _nanoseconds(parts.get("fraction", ""))
+            raise self._error(self.reached, "{} is no real date or time")
+        east = int(parts.get("zone_hour", _ZONES.get(zone, 0))) * HOUR
+        east += int(parts.get("zone_minute", 0)) * 60
+        seconds += east if parts.get("sign") == "-" else -east
+        return midnight + seconds, _nanoseconds(parts.get("fraction", ""))
 
-    def _midnight(self, parts: dict[str, str], year: int, index: int) -> int | None:
-        if "one" in parts:
-            day, month = (int(parts["one"]), int(parts["other"]))[:: 1 if self._day_first else -1]
-            own, swapped = _midnight(year, month, day), _midnight(year, day, month)
-        else:
-            month = int(parts.get("month") or _MONTHS[parts["name"]])
-            own = swapped = _midnight(year, month, int(parts["day"]))
-        self.shifts.setdefault(None if own is None or swapped is None else swapped - own, index)
+    def _midnight(self, parts: dict[str, str], year: int) -> int | None:
+        month = int(parts.get("month") or parts.get("other") or _MONTHS.index(parts["name"]) + 1)
+        own = swapped = _midnight(year, month, day := int(parts["day"]))
+        if "other" in parts:
+            own, swapped = (own, _midnight(year, day, month))[:: 1 if self._day_first else -1]
+        shift = None if own is None or swapped is None else swapped - own
+        self.shifts.setdefault(shift, self.reached)
         return own
 
-    def _agree(self, index: int, traits: dict[str, bool]) -> None:
+    def _agree(self, traits: dict[str, object]) -> None:
         for trait, value in traits.items():
             if self.traits.setdefault(trait, value) != value:
                 cause = f"{{}} is unlike those above: either every time has {trait}, or none"
-                raise CellError(index, cause)
+                raise self._error(self.reached, cause)
 
 
 def _midnight(year: int, month: int, day: int) -> int | None:
     with suppress(ValueError):
-        return (date(year, month, day) - EPOCH.date()).days * DAY
+        return (datetime(year, month, day) - EPOCH).days * DAY
     return None
 
 

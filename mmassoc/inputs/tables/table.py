@@ -3,17 +3,17 @@
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from mmassoc.errors import InputError, warn
-from mmassoc.inputs.tables.column import Arrays, Bulk, CellError, Cells, Column, Rule
+from mmassoc.inputs.tables.column import Cell, Cells, Column, kept
 from mmassoc.inputs.tables.fields import Field
 from mmassoc.model.arrays import Integers
 
@@ -83,7 +83,7 @@ class Table:
     Attributes:
         decimal_point: Whether the format suggests that decimals have points, as commas between
             the cells do, or not, as semicolons do. None if it suggests nothing.
-        whole_rows: Gives every cell of the rows at some lines, wanted or not.
+        last_rows: Every cell of the last rows, by line. A small table has all its rows here.
         headings: Of every column, wanted or not.
         sample: The first rows, with every cell as text.
         unused: The headings of the columns of numbers that no field took.
@@ -97,7 +97,7 @@ class Table:
     lines: list[Lines] = dataclasses.field(default_factory=list)
     skipped: Counter[str] = dataclasses.field(default_factory=Counter)
     notes: list[str] = dataclasses.field(default_factory=list)
-    whole_rows: Callable[[Sequence[int]], list[list[str]]] = lambda lines: [[] for _ in lines]
+    last_rows: Mapping[int, Sequence[Cell]] = dataclasses.field(default_factory=dict)
     headings: list[str] = dataclasses.field(default_factory=list)
     sample: list[list[str]] = dataclasses.field(default_factory=list)
     unused: list[str] = dataclasses.field(default_factory=list)
@@ -117,10 +117,18 @@ class Table:
         return f"{self.path}, {self.row_noun} {self.line(row)}"
 
     def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.place(row)}: {cause}")
+        return self.line_error(self.line(row), cause)
+
+    def line_error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, {self.row_noun} {line}: {cause}")
 
     def note(self, row: int, remark: str) -> None:
         self.notes.append(f"{self.place(row)}: {remark}")
+
+    def note_once(self, line: int, *sentences: str) -> None:
+        """Unless a note already ends as this one does."""
+        if not any(note.endswith(sentences[-1]) for note in self.notes):
+            self.notes.append(f"{self.path}, row {line}: {'. '.join(sentences)}")
 
     def cell_error(self, column: Column, index: int, cause: str) -> InputError:
         """An error about one cell. `cause` follows the column's name, with {} for the cell."""
@@ -129,23 +137,24 @@ class Table:
         cell = column.cell(int(index))[:40]
         return self.error(row, f"{name} {cause.replace('{}', repr(cell)) if cell else 'is empty'}")
 
-    def convert(self, column: Column, kinds: Sequence[DTypeLike], rule: Rule, bulk: Bulk) -> Arrays:
-        """As `Column.convert`, with errors that name the row."""
-        try:
-            return column.convert(kinds, rule, bulk)
-        except CellError as fault:
-            raise self.cell_error(column, fault.index, fault.cause) from None
-
     def positions(self) -> list[int]:
         return [position for column in self.columns.values() for position in column.positions]
 
     def append(self, lines: Lines, cells: Sequence[Cells]) -> None:
         """Add a block of rows, as its cells at each of the `positions`."""
-        if len(lines):
-            self.lines.append(lines)
-            rest = iter(cells)
-            for column in self.columns.values():
-                column.blocks.append([next(rest) for _ in column.positions])
+        self.lines.append(lines)
+        rest = iter(cells)
+        for column in self.columns.values():
+            column.blocks.append([next(rest) for _ in column.positions])
+
+    def append_rows(
+        self, rows: Mapping[int, Sequence[Cell]], pack: Callable[[list[Cell]], Cells] = list
+    ) -> None:
+        """Add a block of whole rows, by their lines."""
+        if rows:
+            self.last_rows = rows
+            columns = ([row[position] for row in rows.values()] for position in self.positions())
+            self.append(np.array(list(rows)), list(map(pack, columns)))
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         """Drop the other rows."""
@@ -154,7 +163,7 @@ class Table:
             if not mask.all():
                 self.lines[block] = np.asarray(self.lines[block])[mask]
                 for column in self.columns.values():
-                    column.keep(block, mask)
+                    column.blocks[block] = [kept(cells, mask) for cells in column.blocks[block]]
 
     def sampled(self, position: int) -> list[str]:
         """The cells that the sample has in a column, but for those that say it has no value."""
@@ -167,17 +176,6 @@ class Table:
         return 2 * sum(bool(_NUMBER.fullmatch(cell[:100])) for cell in cells) > len(cells)
 
     def reading(self) -> TableReading:
-        columns = [
-            ColumnReading(name, _listed(column.headings), column.meaning)
-            for name, column in self.columns.items()
-        ]
-        skipped = dict(+self.skipped)
-        return TableReading(
-            str(self.path), self.format, columns, len(self), skipped, self.notes, self.unused
-        )
-
-
-def _listed(headings: list[str]) -> str:
-    if len(headings) <= 4:
-        return ", ".join(headings)
-    return f"{headings[0]} to {headings[-1]} ({len(headings):,} columns)"
+        columns = [ColumnReading(name, c.title, c.meaning) for name, c in self.columns.items()]
+        rows = len(self), dict(+self.skipped)
+        return TableReading(str(self.path), self.format, columns, *rows, self.notes, self.unused)

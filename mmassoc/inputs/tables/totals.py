@@ -25,10 +25,9 @@ def check_site_totals(table: Table, columns: Sequence[Floats], names: Sequence[s
     missing name, or a sum too exact to be chance. The rates are the first of the `columns`.
     """
     rates, count = columns[0], len(table)
-    rows = table.whole_rows([int(line) for lines in table.lines for line in lines])
     subtotals = _subtotals(rates)
     for row in range(count):
-        cells = [*rows[row], names[row] if names else ""]
+        cells = [*_whole_row(table, row), names[row] if names else ""]
         label = next((cell for cell in cells if _LABEL.fullmatch(cell)), None)
         is_aside = label not in (cells[0], cells[-1]) and row < count - 1
         if label is None or (is_aside and not (row in subtotals or _is_sum(rates, row, 0.01))):
@@ -38,30 +37,23 @@ def check_site_totals(table: Table, columns: Sequence[Floats], names: Sequence[s
             raise table.error(row, f"{label!r} looks like a summary of the other rows; {_ADVICE}")
         table.note(row, f"{label!r} is taken as a station. If it is a summary, remove it")
 
-    row = int(rates.argmax())
-    is_sum = count > 2 and _is_sum(rates, row, 2e-3)
-    if not is_sum and len(subtotals) > 1:
-        row = subtotals[0]
+    is_sum = count > 2 and _is_sum(rates, int(rates.argmax()), 2e-3)
+    row = subtotals[0] if len(subtotals) > 1 and not is_sum else int(rates.argmax())
     stems = [re.sub(r"\d+|\b[a-zA-Z]\b", "#", name) for name in names or [""] * count]
     in_series = ["#" in stem and stems.count(stem) > 1 for stem in (stems[row], stems[row - 1])]
     stands_out = in_series[1] and len(set(stems)) == 2  # as "all" does among ap1, ap2 and ap3
     if in_series[0] or not (is_sum or len(subtotals) > 1 or (row in subtotals and stands_out)):
         return
-    is_unlikely = _is_sum(rates, row, 1e-9) and _is_no_accident(columns, row, stands_out)
-    fault = f"its rate, {rates[row]:g}, is the sum of other rows', so it looks like a total"
+    rate, kinds, sums = rates[row], len(set(rates)), [_is_sum(c, row, 1e-9) for c in columns]
+    is_varied = (stands_out and kinds > 2) or (count > 5 and kinds > 3)
+    is_round = not f"{rate:.9e}"[3:11].strip("0")
+    is_no_accident = count > 3 and sums[0] and (any(sums[1:]) or is_varied or not is_round)
+    fault = f"its rate, {rate:g}, is the sum of other rows', so it looks like a total"
     words = names[row].casefold().split() if names else []
     is_labelled = not words or words[0] in ("all", "overall") or any(map(_LABEL.fullmatch, words))
-    if names and (is_unlikely or is_labelled):
+    if names and (is_no_accident or is_labelled):
         raise table.error(row, f"{fault}; {_ADVICE}")
     table.note(row, f"{fault}. It is taken as a station; if it is none, remove it")
-
-
-def _is_no_accident(columns: Sequence[Floats], row: int, stands_out: bool) -> bool:
-    rates = columns[0]
-    kinds, digits = len(set(rates.tolist())), f"{rates[row]:.9e}"[2:11].rstrip("0")
-    others_too = any(_is_sum(column, row, 1e-9) for column in columns[1:])
-    is_varied = (stands_out and kinds > 2) or (len(rates) > 5 and kinds > 3)
-    return len(rates) > 3 and (len(digits) > 1 or others_too or is_varied)
 
 
 @np.errstate(all="ignore")
@@ -70,10 +62,14 @@ def check_total(table: Table, name: str, values: Floats | Integers, *, sizes: bo
     row = int(values.argmax() if sizes else np.abs(values.sum() - 2 * values).argmin())
     if len(values) > 2 and _is_sum(values, row, 0 if sizes else 1e-4):
         fault = f"its {name} is the sum of the other rows', so it looks like a total"
-        if any(map(_LABEL.fullmatch, table.whole_rows([table.line(row)])[0])):
+        if any(map(_LABEL.fullmatch, _whole_row(table, row))):
             raise table.error(row, f"{fault}; remove it")
         if sizes and len(values) > 3 and values[row] > 100:
             table.note(row, f"{fault}. It is taken as a user; if it is none, remove it")
+
+
+def _whole_row(table: Table, row: int) -> list[str]:
+    return list(map(str, table.last_rows.get(table.line(row), [])))
 
 
 def _is_sum(values: Floats | Integers, row: int, tolerance: float) -> bool:
