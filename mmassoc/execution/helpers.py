@@ -7,12 +7,13 @@ and would need this process to hand out each step.
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Self, TypeVar
@@ -37,6 +38,7 @@ class Helpers:
     def __init__(self, count: int, module: str) -> None:
         self.count, self.module = count, module
         self._processes: list[subprocess.Popen[bytes]] = []
+        self._folder: Path | None = None  # of the task, once they have it
 
     def __enter__(self) -> Self:
         with suppress(OSError):
@@ -47,36 +49,38 @@ class Helpers:
     def __exit__(self, *exception: object) -> None:
         self._dismiss()
 
-    def share(self, steps: Steps[OutcomeT]) -> list[OutcomeT]:
-        """Each step's outcome, in order. `steps` must give the same list in every process."""
-        with ExitStack() as stack:
-            folder = self._hand_out(steps, stack) if self._processes else None
-            if folder is None:
-                return [step() for step in steps()]
-            listed = list(steps())
-            own = {at: step() for at, step in enumerate(listed) if _claim(folder, at)}
-            return [
-                own[at] if at in own else self._awaited(folder / str(at), step)
-                for at, step in enumerate(listed)
-            ]
-
-    def _hand_out(self, steps: Steps[OutcomeT], stack: ExitStack) -> Path | None:
-        """The folder of the shared task; None if it cannot be written, or is too large to copy."""
+    def begin(self, steps: Steps[OutcomeT]) -> None:
+        """Sets them to work ahead of `share`, unless the task cannot be copied to them."""
+        if self._folder or not self._processes:
+            return
         try:
-            made = tempfile.TemporaryDirectory(prefix="mmassoc-", ignore_cleanup_errors=True)
-            folder = Path(stack.enter_context(made))
-            stack.callback(self._dismiss)  # before their folder goes
-            with (folder / _TASK).open("wb") as file:
+            self._folder = Path(tempfile.mkdtemp(prefix="mmassoc-"))
+            with (self._folder / _TASK).open("wb") as file:
                 pickle.dump(steps, file, pickle.HIGHEST_PROTOCOL)
-                if file.tell() * self.count > planned_memory() / 4:
-                    return None
+                fits = file.tell() * self.count <= planned_memory() / 4
         except (OSError, pickle.PicklingError, AttributeError, TypeError):
-            return None
+            fits = False
+        if not fits:
+            self._dismiss()
+            return
         for process in self._processes:
             assert process.stdin
             with suppress(OSError), process.stdin:  # it may have died
-                process.stdin.write(os.fsencode(folder))
-        return folder
+                process.stdin.write(os.fsencode(str(self._folder)))
+
+    def share(self, steps: Steps[OutcomeT]) -> list[OutcomeT]:
+        """Each step's outcome, in order. `steps` must give the same list in every process."""
+        self.begin(steps)
+        listed, folder = list(steps()), self._folder
+        if folder is None:
+            return [step() for step in listed]
+        own = {at: step() for at, step in enumerate(listed) if _claim(folder, at)}
+        outcomes = [
+            own[at] if at in own else self._awaited(folder / str(at), step)
+            for at, step in enumerate(listed)
+        ]
+        self._dismiss()
+        return outcomes
 
     def _awaited(self, outcome: Path, step: Callable[[], OutcomeT]) -> OutcomeT:
         while not outcome.exists() and any(each.poll() is None for each in self._processes):
@@ -88,6 +92,9 @@ class Helpers:
         while self._processes:
             with self._processes.pop() as process:
                 process.kill()
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder = None
 
 
 def serve(module: str) -> None:

@@ -42,10 +42,13 @@ def as_html(result: Result) -> str:
 
 def write_report(result: Result, folder: Path) -> None:
     """Save the result, and then everything that can be redrawn from it."""
+    from mmassoc.report.figures import drawing_ahead
+
     write_atomically(folder / RESULT_JSON, json_text(result.to_dict()))
-    if isinstance(result, TournamentResult):
-        _save_records(result, folder)
-    _draw(result, folder)
+    with drawing_ahead(result):
+        if isinstance(result, TournamentResult):
+            _save_records(result, folder)
+        _draw(result, folder)
 
 
 def redraw(folder: FolderPath) -> Result:

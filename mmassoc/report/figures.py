@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from mmassoc.errors import warn
-from mmassoc.execution.helpers import Helpers
+from mmassoc.execution.helpers import Helpers, Steps
 from mmassoc.machine import allowed_jobs
 from mmassoc.results.base import Result
 from mmassoc.results.tournament import TournamentResult
@@ -52,15 +52,27 @@ def drawing_helpers(kind: str, jobs: int | None = None) -> Iterator[Helpers]:
             _helpers.reset(token)
 
 
+@contextmanager
+def drawing_ahead(result: Result) -> Iterator[None]:
+    """The helpers begin on `pictures(result)`, which the block calls after its other work."""
+    with drawing_helpers(result.kind) as helpers:
+        helpers.begin(_task(result))
+        yield
+
+
 def pictures(result: Result) -> list[Picture]:
     """The same bytes for the same result, whatever the cores and the user's matplotlib settings."""
-    if isinstance(result, TournamentResult):  # each helper gets a copy, and no chart needs these
-        result = replace(result, kept_records=None)
     with drawing_helpers(result.kind) as helpers:
-        drawn = helpers.share(partial(_steps, result))
+        drawn = helpers.share(_task(result))
     if any(picture.lacks_glyphs for picture in drawn):
         warn("the figures' font lacks some characters of your names; the tables show them in full")
     return drawn
+
+
+def _task(result: Result) -> Steps[Picture]:
+    if isinstance(result, TournamentResult):  # each helper gets a copy, and no chart needs these
+        result = replace(result, kept_records=None)
+    return partial(_steps, result)
 
 
 def _steps(result: Result) -> Sequence[Callable[[], Picture]]:
