@@ -71,7 +71,7 @@ class Deployment:
                 self._coverage = coverage_map(
                     self._keys, entry_names(entries) or None, self._folder, self._top.encoding
                 )
-            entries = entries or self._coverage.station_entries()
+            entries = self._coverage.station_entries(entries)
         return self._inside(entries, self._within) if self._within and entries else entries
 
     @property

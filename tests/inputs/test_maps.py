@@ -203,6 +203,20 @@ def test_wireless_insite_has_a_file_for_each_transmitter(heading, sign):
     np.testing.assert_equal(losses(in_order), THREE)
 
 
+@pytest.mark.parametrize(
+    ("named", "stations", "eastings"),
+    [
+        ({}, [{"name": "b"}, {"name": "a"}], [0, 20]),
+        ({"tx_names": ["a", "b"]}, [{"name": "b"}, {"name": "a"}], [20, 0]),
+        ({}, [{"x": 1, "y": 0}, {"x": 19, "y": 0}], [1, 19]),
+    ],
+)
+def test_listed_stations_stand_at_the_maps_sites_unless_placed(named, stations, eastings):
+    np.savez("map.npz", **GRIDDED, **named, tx_positions=[[0, 0], [20, 0]])
+    scenario = load_scenario(MAPPED, {"map": "map.npz", "stations": stations})
+    assert scenario.site_map.sites[:, 0].tolist() == eastings
+
+
 @pytest.mark.parametrize("key", ["map", "path_gain"])
 def test_sionnas_arrays_with_a_mask(key):
     outdoor = np.array([[True, False, True], [True, True, False]])

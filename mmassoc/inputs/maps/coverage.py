@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mmassoc.errors import InputError, suggestion, warn
+from mmassoc.inputs.entries import StationEntries
 from mmassoc.inputs.places.spots import Spots
+from mmassoc.inputs.positions import POSITION_KEYS
 from mmassoc.inputs.tables.fields import plain_name
 from mmassoc.machine import require_memory
 from mmassoc.model import limits
@@ -29,13 +31,14 @@ class Coverage(Spots):
     outdoor: Flags | None = None
     sites: list[dict[str, float]] = field(default_factory=list)
 
-    def station_entries(self) -> dict[str, dict[str, Any]]:
-        """For a scenario that lists no stations."""
-        sites = self.sites or [{}] * len(self.station_names)
-        return {
-            f"station {number}": {"name": name, **site}
-            for number, (name, site) in enumerate(zip(self.station_names, sites, strict=True), 1)
+    def station_entries(self, listed: StationEntries) -> StationEntries:
+        """Those listed, or else the map's. They stand at the map's sites, unless some say where."""
+        entries = listed or {
+            f"station {number}": {"name": name} for number, name in enumerate(self.station_names, 1)
         }
+        if not self.sites or any(key in keys for keys in listed.values() for key in POSITION_KEYS):
+            return entries
+        return {at: entries[at] | site for at, site in zip(entries, self.sites, strict=True)}
 
 
 def pivoted(rows: Spots, keys: Floats, stations: Sequence[str], loss_db: Floats) -> Coverage:
@@ -74,7 +77,9 @@ def paired(coverage: Coverage, names: Sequence[str] | None) -> Coverage:
         return coverage
     mapped = coverage.station_names
     if all(matches := matching_columns(names, mapped)):
-        coverage = replace(coverage, loss_db=coverage.loss_db[:, [at for at, *_ in matches]])
+        columns = [at for at, *_ in matches]
+        sites = coverage.sites and [coverage.sites[at] for at in columns]
+        coverage = replace(coverage, loss_db=coverage.loss_db[:, columns], sites=sites)
     elif len(names) != len(mapped):
         name = names[matches.index([])]
         raise InputError(
@@ -83,7 +88,7 @@ def paired(coverage: Coverage, names: Sequence[str] | None) -> Coverage:
         )
     elif len(names) > 1:
         warn(f"the map's transmitters go with the stations in order: {mapped[0]} is {names[0]!r}")
-    return replace(coverage, station_names=list(names), sites=[])
+    return replace(coverage, station_names=list(names))
 
 
 def gain_as_loss(gains: Floats, spots: Spots, stations: Sequence[str]) -> Floats:
