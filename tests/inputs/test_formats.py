@@ -157,6 +157,35 @@ def test_a_workbook_is_read_no_further_than_the_limit_on_rows(folder):
         load_sites(save_workbook(folder / "sites.xlsx", [["x", "y"]], *damage))
 
 
+def test_shared_strings_are_read_as_far_as_the_cells_ask(folder):
+    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    listed = b'<Override PartName="/xl/strings.xml" ContentType="%s"/></Types>' % kind
+    shared = [(rb'<c r="A(\d)" t="n">', rb'<c r="A\1" t="s">'), (b"</Types>", listed)]
+    path = save_workbook(folder / "sites.xlsx", [["name", "x", "y"], [1, 0, 0], [0, 9, 0]], *shared)
+    with zipfile.ZipFile(path, "a") as archive:
+        first = "<si><r><t>no</t></r><r><t>rth</t></r><rPh><t>its sound</t></rPh></si>"
+        rest = "<si><t>south</t></si>" * 9000
+        archive.writestr("xl/strings.xml", f'<sst xmlns="sheets">{first}{rest}<never read')
+    assert [site["name"] for site in load_sites(path).values()] == ["south", "north"]
+
+
+def test_a_time_zone_applies_to_stored_dates_and_durations(folder):
+    spans = [timedelta(seconds=7198), timedelta(seconds=10_802.5)]
+    log = {"date": [date(2026, 3, 29)] * 2, "time": spans, "bytes": [800, 900]}
+    pyarrow.parquet.write_table(pa.table(log), "log.parquet")
+    assert read(folder / "log.parquet", time_zone="Europe/Berlin") == EXPECTED
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+@pytest.mark.parametrize("bulk_bytes", [0, 2**20])
+def test_large_and_small_files_drop_thousands_marks(folder, monkeypatch, marks, bulk_bytes):
+    monkeypatch.setattr(rows, "_BULK_BYTES", bulk_bytes)
+    text = "time;size_kb\n0;1,250\n1.5;2.250\n1,000.25;1,000,000\n"
+    (folder / "log.csv").write_text(text.translate(str.maketrans(",.", marks)))
+    found = trace.read_trace(folder / "log.csv", LogKeys(), 0.25, 10**4)
+    assert found == Trace([0, 6, 4001], [125, 1, 10**5])
+
+
 def test_a_formatted_cell_in_the_far_corner_is_no_row(folder):
     corner = b'<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>'
     sites = load_sites(save_workbook(folder / "sites.xlsx", SITES, (b"</sheetData>", corner)))
@@ -169,6 +198,7 @@ def test_a_formatted_cell_in_the_far_corner_is_no_row(folder):
         [time(23, 59, 58), time(0, 0, 2, 500_000)],
         [timedelta(seconds=86_398), timedelta(seconds=2.5)],
         ["23:59:58", "00:00:02.5"],
+        [datetime(1900, 1, 1, 23, 59, 58), datetime(1900, 1, 1, 0, 0, 2, 500_000)],
         [86_398 / 86_400, 2.5 / 86_400],
     ],
 )
@@ -235,7 +265,19 @@ def test_large_and_small_files_keep_every_nanosecond(
 
 
 ODD_LINES = [
-    *["", " ", ",,", "# remark", '# "', "#7,8,9", "time,bytes,note", "3,0,x", "3,,x", ",5,x"],
+    *[
+        "",
+        " ",
+        ",,",
+        "# remark",
+        "---,---,---",
+        '# "',
+        "#7,8,9",
+        "time,bytes,note",
+        "3,0,x",
+        "3,,x",
+        ",5,x",
+    ],
     *["3,100", "3", "3,100,x,y", "3,100,x,", '3,100,"open', 'shut"', '3,100,"a,b"', '3, "100",x'],
     *[" 3 ,\xa0100 ,é", "\uff13,100,x", "3,many,x", '3,100,5" mast'],
 ]

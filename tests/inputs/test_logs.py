@@ -102,6 +102,11 @@ def test_four_seconds_in_every_spelling(first, second, said):
             {"time_format": "%d-%b-%y %I.%M.%S.%f %p %Z"},
             "",
         ),
+        (
+            "date,time,bytes / 30/04/26,23:59:58,800 / 01/05/26,00:00:02,900",
+            {"time_format": "%d/%m/%y %H:%M:%S"},
+            "",
+        ),
         ("time,bytes / 0,0.8 kB / 4,7.2 kbit", {}, ""),
         ("date,time,bytes / 2026-04-30,23:59:58,800 / 2026-05-01,00:00:02,900", {}, ""),
         ("time,bytes / 0,800 / 1,0 / 2,- / 3, / 4,900", {}, "row 3: this row and 2 more have no"),
@@ -172,6 +177,7 @@ def test_four_seconds_in_every_layout(text, keys, said):
     ("text", "message"),
     [
         ("time,host,bytes,pkts / 0,a,700,1 / 2,52000,35", "row 3: it has 3 cells and the header"),
+        ("ts,len,port / 0.5,700,80 / 900,80", "row 3: it has 2 cells and the header 3"),
         ("time,bytes,note,host / 0,1,500,,a / 1,700,,b", "row 2: it has 5 cells"),
         ("time;host;bytes / 0;;a;700", "row 2: it has 4 cells"),
         ("time;Size (kB) / 0;1,125", "row 2: bytes '1,125' could be 1125 or a fraction"),
@@ -223,6 +229,7 @@ def test_what_would_be_misread_is_refused(text, message):
         ("time,bytes,note / 3,1,700, / 7,4,800,", "as R writes them"),
         ("#,time,bytes,pkts / 0,700,1, / 2,800,1,", "If it only marks the header"),
         ("time,port,bytes,ms / 0,443,700,1.5 / 2,52000,35", "row 3: it has 3 cells"),
+        ("Start date,time,bytes / 2026-05-01,10:00,1", "If 'Start date' has them, set date_column"),
         ("time,bytes / 02:59:58,1 / 02:00:02,1", "row 3: the time steps back"),
         ("time,bytes / 2026-03-29 01:59,1 / 2026-03-29 03:00,1", "row 3: an hour is skipped"),
     ],
@@ -284,6 +291,7 @@ def test_a_point_is_decimal_unless_the_file_shows_otherwise(text, keys, packets,
     ("heading", "seconds"),
     [
         *((local, 4) for local in ["outcome_time", "mgmt_time", "OutcomeTime", "cutcall"]),
+        *((utc, 3604) for utc in ["createdutc", "utcstart", "logtimegmt"]),
         *((utc, 3604) for utc in ["time_utc", "UTCTime", "Time (GMT)", "timestamputc"]),
     ],
 )

@@ -23,12 +23,14 @@ _SECONDS_OF_CLOCK = (
     r"^(?P<before>\d{8}T?\d{4}|\d{4}(?:[-._]\d\d){4}[-._]|[^:]*(?:/\d{4}:\d)?\d:\d\d:)"
     r"(?P<second>[0-5]\d)(?:[.,]?(?P<fraction>\d{1,9})\d*)?(?P<after>(?:[ zZ+\]-].*)?)$"
 )
+_GROUPED = r"^([1-9]\d{0,2})[G](\d{3})(?:[G](\d{3}))?(?:[G](\d{3}))?([.,]\d+)?$"
 _ISO = r"\d{4}-\d\d-\d\d[ T][\d:.]+"
 _KINDS = {
     r"[0-9]+": pa.int64(),
     _ISO: pa.timestamp("ns"),
     _ISO + r"(Z|[+-][\d:]+)": pa.timestamp("ns", "UTC"),
 }
+_POOL = pa.system_memory_pool()  # the default one gives pages back between blocks
 
 
 def split(
@@ -51,7 +53,7 @@ def split(
         include_columns=list(types), column_types=types, null_values=[], check_utf8=False
     )
     try:
-        table = csv.read_csv(pa.BufferReader(content), reading, parsing, converting)
+        table = csv.read_csv(pa.BufferReader(content), reading, parsing, converting, _POOL)
     except pa.ArrowInvalid:
         return split(block, delimiter, width, positions, {}) if kinds else None
     if quote and len(table) != content.count(b"\n"):
@@ -104,7 +106,7 @@ def numerals(
 ) -> tuple[pa.Array | None, str | None]:
     """The cells with a point for their decimal `mark`, and apart, the unit that they all end in.
 
-    The `missing` ones become null.
+    Thousands marks go, and the `missing` cells become null.
     """
     if cells.type != pa.string():
         return cells if missing or not cells.null_count else None, None
@@ -114,6 +116,8 @@ def numerals(
     unit = re.search(r"(?<=\d) ?[^\d\s.,]\D*$", "".join(cells.drop_null()[:1].to_pylist()))
     if unit and pc.all(pc.ends_with(cells, unit[0])).as_py():
         cells = pc.utf8_slice_codeunits(cells, 0, -len(unit[0]))
+    if mark and may_hold(cells, (other := "," if mark == "." else ".").encode()):
+        cells = pc.replace_substring_regex(cells, _GROUPED.replace("G", other), r"\1\2\3\4\5")
     if mark != ".":
         is_unsure = may_hold(cells, b"." if mark else b".,")
         cells = None if is_unsure else pc.replace_substring(cells, ",", ".")
@@ -149,7 +153,8 @@ def fixed_point(cells: pa.Array, decimals: int) -> Integers | None:
     texts = cells.cast(pa.string())
     places = max(pc.max(pc.binary_length(texts)).as_py() - len(f"{int(values.min()) or ''}."), 0)
     if places <= decimals and values.max() * 10**places < 2**51 and not may_hold(texts, b"eE"):
-        return np.rint(values * 10**places).astype(np.int64) * np.int64(10 ** (decimals - places))
+        ticks: Integers = np.rint(values * 10**places).astype(np.int64)
+        return ticks * np.int64(10 ** (decimals - places))
     fits = pc.all(pc.match_substring_regex(texts, _FITS_DECIMAL)).as_py()
     if not fits or (numbers := _cast(texts, pa.decimal128(38, 19))) is None:
         return None

@@ -100,12 +100,10 @@ def take_units(table: Table, header: Header, line: str) -> bool:
 def note_guesses(table: Table, request: Request) -> None:
     """Say which columns were taken by another name than their own."""
     guesses = [
-        f"{column.headings[0]!r} as {name}"
-        + (f" ({column.meaning})" if column.meaning not in ("", name) else "")
-        for name, column in table.columns.items()
-        if column.field is not OTHERS
-        and request.choice(column.field) is None
-        and plain_name(column.headings[0]) != name
+        f"{c.headings[0]!r} as {name}" + (f" ({c.meaning})" if c.meaning not in ("", name) else "")
+        for name, c in table.columns.items()
+        if c.field is not OTHERS and request.choice(c.field) is None
+        if plain_name(c.headings[0]) != name
     ]
     if guesses:
         table.notes.insert(0, f"{table.path}: reading {', '.join(guesses)}")

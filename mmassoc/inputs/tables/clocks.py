@@ -44,13 +44,8 @@ def check_daylight_saving(table: Table, stamps: Stamps) -> None:
 
     def on_a_night_of(weeks: list[tuple[tuple[int, int], tuple[int, int]]], row: int) -> bool:
         moments = [_moment(seconds[row] + shift) for shift in (0, stamps.swapped_shift)]
-        return stamps.has_dates and any(
-            moment.weekday() == 6
-            and moment.hour <= 3
-            and first <= (moment.month, moment.day) <= last
-            for moment in moments
-            for first, last in weeks
-        )
+        nights = [(m.month, m.day) for m in moments if m.weekday() == 6 and m.hour <= 3]
+        return stamps.has_dates and any(first <= n <= last for n in nights for first, last in weeks)
 
     for row in back[steps[back] >= -HOUR][:1000].tolist():
         fault = f"the time steps back by {_duration(-steps[row])}, as when daylight saving ends"
@@ -101,7 +96,7 @@ def check_restart(table: Table, seconds: Integers) -> None:
     if len(back) <= 1 + len(seconds) // 1000:
         for row in back[(back > 0) & (seconds[back + 1] * 20 < seconds[back])][:1].tolist():
             fault = f"the time falls from {seconds[row]:,} s to {seconds[row + 1]:,} s"
-            table.note(row + 1, f"{fault}, as if the clock restarted. The rows are sorted by it")
+            table.note(row + 1, f"{fault}, as if a clock restarted. Rows are sorted as they stand")
 
 
 def check_gaps(
@@ -125,7 +120,8 @@ def check_gaps(
     is_endless = slots >= 1e9 and seconds >= DAY
     is_stray = seconds >= 180 * DAY and len(times) > 2 and slots >= 1e6
     is_long = slots >= 1e6 or (seconds >= HOUR and slots >= 1e3)
-    if allowed is None and not is_endless and (len(times) == 2 or not is_long):
+    is_fault = allowed is not None or is_endless or is_stray
+    if not is_fault and (len(times) == 2 or not is_long):
         return
 
     early, late = widest + 1, len(times) - widest - 1
@@ -138,7 +134,7 @@ def check_gaps(
         f"{table.line(near_row)}, which leaves {slots:,.0f} slots empty. Is a date wrong, or was a "
         f"clock reset? If the silence is real, set max_gap_seconds = {int(seconds) + 1}"
     )
-    if allowed is not None or is_endless or is_stray:
+    if is_fault:
         raise table.error(odd_row, fault)
     table.note(odd_row, fault)
 

@@ -6,7 +6,7 @@ import io
 import lzma
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,10 +19,12 @@ BLOCK_BYTES = 2**21
 # Any file may expand to the first size, and none past the second. Logs shrink 5 to 20 times.
 FREE_EXPANSION, MAX_EXPANSION, MAX_RATIO = 100 * 10**6, 2 * 10**9, 200
 
-_COMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_ZIP = b"PK\x03\x04"
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
+    _ZIP: lambda stored: (archive := zipfile.ZipFile(stored)).open(_members(archive)[0]),
 }
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save it as .xlsx or CSV",
@@ -49,20 +51,20 @@ class File:
         self.size = path.stat().st_size if self._piped is None else len(self._piped)
         with self.open() as stream:
             self._start = stream.read(8)
-            self._is_zip = self._start.startswith(b"PK\x03\x04")
-            members = _members(zipfile.ZipFile(stream)) if self._is_zip else []
+            is_zip = self._start.startswith(_ZIP)
+            members = _members(zipfile.ZipFile(stream)) if is_zip else []
         for mark, cause in _UNSUPPORTED.items():
             if self._start.startswith(mark):
                 raise InputError(f"{path} is {cause}")
         self.check_expansion(sum(member.file_size for member in members))
         self.is_parquet = self._start.startswith(b"PAR1")
         self.is_workbook = any(member.filename == "xl/workbook.xml" for member in members)
-        if self._is_zip and not self.is_workbook and len(members) != 1:
+        if is_zip and not self.is_workbook and len(members) != 1:
             raise InputError(
                 f"{path} is an archive of {len(members)} files, and no .xlsx workbook. "
                 "Unpack it, or save it as CSV"
             )
-        if self._start.startswith(tuple(_COMPRESSORS)):
+        if not is_zip and self._start.startswith(tuple(_UNPACKERS)):
             for _ in self.blocks():  # unpacking alone meets the limit far sooner than parsing would
                 pass
 
@@ -86,19 +88,12 @@ class File:
 
     def blocks(self) -> Iterator[bytes]:
         """The bytes, unpacked."""
-        with ExitStack() as stack:
-            stream = stored = stack.enter_context(self.open())
-            if self._is_zip:
-                archive = zipfile.ZipFile(stored)
-                stream = stack.enter_context(archive.open(_members(archive)[0]))
-            for mark, unpack in _COMPRESSORS.items():
-                if self._start.startswith(mark):
-                    stream = stack.enter_context(unpack(stored))
-            expanded = 0
+        with self.open() as stored:
+            unpack = next((_UNPACKERS[m] for m in _UNPACKERS if self._start.startswith(m)), None)
+            stream = unpack(stored) if unpack else stored
             while block := stream.read(BLOCK_BYTES):
-                expanded += len(block)
-                if stream is not stored:
-                    self.check_expansion(expanded, stored.tell())
+                if unpack:
+                    self.check_expansion(stream.tell(), stored.tell())
                 yield block
 
     def check_expansion(self, expanded: int, stored: int | None = None) -> None:

@@ -42,10 +42,8 @@ _CELLS_OF_EVIDENCE = 2000
 class Numerals:
     """Reads a table's columns of numbers.
 
-    Args:
-        table: The table.
-        names: The columns that hold numbers. Each may show the others' decimal mark.
-        counts: Those of them whose bare numbers can only be whole.
+    Each of the columns `names` may show the others' decimal mark. Among them, the bare numbers of
+    the `counts` can only be whole.
     """
 
     def __init__(self, table: Table, names: Iterable[str], counts: Collection[str] = ()) -> None:
@@ -58,11 +56,7 @@ class Numerals:
         self, name: str, dimension: Dimension, unit: Decimal, missing: Collection[str] = ()
     ) -> Floats:
         """The column in the dimension's base unit. Bare numbers are in `unit`."""
-        column = self._table.columns[name]
-        (values,) = self._read(column, dimension, unit, missing, exactly=False)
-        for index in np.flatnonzero(np.isinf(values)).tolist():
-            raise self._table.cell_error(column, index, _NOT_A_NUMBER)
-        return values
+        return self._read(self._table.columns[name], dimension, unit, missing, exactly=False)[0]
 
     def exact(
         self, column: Column, dimension: Dimension, unit: Decimal, missing: Collection[str] = ()
@@ -92,14 +86,17 @@ class Numerals:
             if not multiple:
                 raise error(index, f"{_NOT_A_NUMBER}. Its unit may be {of.examples}")
             units.setdefault(spelt, index)
-            if not exactly:
-                return (float(number.scaleb(power, _EXACTLY)) * multiple,)
-            billionths = min(round(number.scaleb(9 + power, _EXACTLY)) * multiple, _HUGE * BILLION)
-            return divmod(billionths, BILLION) if billionths >= 0 else (-1, 0)
+            if exactly:
+                parts = min(round(number.scaleb(9 + power, _EXACTLY)) * multiple, _HUGE * BILLION)
+                return divmod(parts, BILLION) if parts >= 0 else (-1, 0)
+            if math.isinf(value := float(number.scaleb(power, _EXACTLY)) * multiple):
+                raise error(index, _NOT_A_NUMBER)
+            return (value,)
 
         def in_bulk(cells: Cells, indices: range) -> Arrays | None:
             mark = self._mark(name) if arrow.may_hold(cells, b".,") else "."
-            cells, spelt = arrow.numerals(cells, mark, missing)
+            is_odd = mark == "," and self._table.decimal_point  # the rule points that out
+            cells, spelt = arrow.numerals(cells, None if is_odd else mark, missing)
             power, multiple = _scale(spelt, unit, of)
             if cells is None or not multiple or cells.null_count == len(cells):
                 return None
@@ -158,8 +155,7 @@ class Numerals:
 
 def column_unit(table: Table, column: Column, dimension: Dimension, key: str | None) -> Decimal:
     """The size of the unit that the column states, or 1."""
-    factor = dimension.factor(column.unit) if column.unit else Decimal(1)
-    if factor is None:
+    if not (factor := dimension.factor(column.unit) if column.unit else Decimal(1)):
         raise InputError(
             f"{table.path}: the column {column.headings[0]!r} is in {column.unit!r}, which is not "
             f"a unit such as {dimension.examples}. {f'Set {key}' if key else 'Convert it'}"
@@ -183,7 +179,7 @@ def _exact(cells: Cells, power: int, multiple: int) -> Arrays | None:
 
 def _shown_mark(cell: Cell, is_count: bool, is_angle: bool) -> str | None:
     """The mark that the cell can only be using as its decimal mark, if any."""
-    if isinstance(cell, float | Decimal):
+    if isinstance(cell, float):
         return "."
     match = _QUANTITY.fullmatch(ascii_text(cell))
     if not match or not (marks := re.findall(r"[.,]", numeral := match["numeral"])):

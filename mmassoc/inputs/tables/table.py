@@ -1,12 +1,11 @@
 """A table's wanted columns, and the record of how it was read."""
 
-import dataclasses
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +51,7 @@ class TableReading:
     kept: int
     skipped: dict[str, int]
     notes: list[str]
-    unused: list[str] = dataclasses.field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
 
     def announce(self) -> None:
         """Warn of the notes, and add this reading to any `recorded_readings`."""
@@ -93,14 +92,14 @@ class Table:
     path: Path
     format: str
     decimal_point: bool | None
-    columns: dict[str, Column] = dataclasses.field(default_factory=dict)
-    lines: list[Lines] = dataclasses.field(default_factory=list)
-    skipped: Counter[str] = dataclasses.field(default_factory=Counter)
-    notes: list[str] = dataclasses.field(default_factory=list)
-    last_rows: Mapping[int, Sequence[Cell]] = dataclasses.field(default_factory=dict)
-    headings: list[str] = dataclasses.field(default_factory=list)
-    sample: list[list[str]] = dataclasses.field(default_factory=list)
-    unused: list[str] = dataclasses.field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
+    lines: list[Lines] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    last_rows: Mapping[int, Sequence[Cell]] = field(default_factory=dict)
+    headings: list[str] = field(default_factory=list)
+    sample: list[list[str]] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
     row_noun: str = "row"
 
     def __len__(self) -> int:

@@ -37,10 +37,8 @@ _CLOCK = re.compile(r"((1899-12-3.|1900-01-01) )?\d\d?:\d\d")
 def holds_stamps(table: Table, keys: LogKeys) -> bool:
     """Whether the times are dates or clock times, as opposed to numbers."""
     column = table.columns["time"]
-    if keys.time_format:
-        return keys.time_format != "%s"
-    if column.holds(timedelta):
-        return False
+    if keys.time_format or column.holds(timedelta):
+        return (keys.time_format or "%s") != "%s"
     cells = [ascii_text(cell) for cell in as_list(column.blocks[0][0][:9])]
     may_run_together = not keys.time_unit and not TIME.factor(column.unit or "")
     votes = [

@@ -64,9 +64,7 @@ PACKETS = _listed("packets", "packets", {"1": "packet packets pkt pkts"})
 SLOTS = _listed("slots", "slots", {"1": "slot slots"})
 DATA_RATE = Dimension("Mbit/s", "kbps, Mbit/s, Gbps or MB/s", _megabits_per_second)
 LENGTH = _listed(
-    "m",
-    "m, km or ft",
-    {"1": "m metre metres meter meters", "1e3": "km", "0.3048": "ft feet foot"},
+    "m", "m, km or ft", {"1": "m metre metres meter meters", "1e3": "km", "0.3048": "ft feet foot"}
 )
 _DEGREES = "° deg degree degrees dd wgs84"
 LATITUDE = _listed("degrees", "degrees", {"1": f"{_DEGREES} n °n", "-1": "s °s"})
