@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+from mmassoc.engine._rule cimport PREFETCH
+
 
 cdef enum:  # the fields of `StationUsers`
     ADMITTED_USERS
@@ -45,6 +47,7 @@ cdef inline int32_t enter(
     """Returns the ticket that `leave` asks for. `link` is -1 for a station out of reach."""
     if census.maps and link >= 0:
         census.by_link[link, player] += 1
+        PREFETCH(&census.by_zone[user.zone, player, 0])  # for `leave`
     return census.record(user) if census.keeps_records else user.zone
 
 

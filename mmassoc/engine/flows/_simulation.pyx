@@ -15,7 +15,7 @@ from mmassoc.engine._census cimport (
     leave,
 )
 from mmassoc.engine._histogram cimport Histograms, count_user, histograms_of
-from mmassoc.engine._rule cimport pick_by_curves
+from mmassoc.engine._rule cimport fetch_links, pick_by_curves
 from mmassoc.engine._simulation cimport (
     WORK_PER_CALL, Simulation, list_airtimes, list_links, record_of, rounded_up
 )
@@ -143,6 +143,8 @@ cdef class FlowSimulation(Simulation):
         if self.user + 2 < self.arrivals.count:
             zones = self.arrivals.zone + self.user
             self.network.expect(self.choice.next_link, zones[1], zones[2])
+            if self.census.maps:
+                fetch_links(&self.census.by_link[self.choice.next_link, 0])
         if self.report_slots == 0 and self.reads_backlog:
             for i in range(self.choice.count):
                 self.report_backlog(self.choice.stations[i])

@@ -12,7 +12,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from mmassoc.engine._census cimport BLOCKED_PACKETS, STATION_FIGURES, Record, enter
-from mmassoc.engine._rule cimport PREFETCH
+from mmassoc.engine._rule cimport PREFETCH, fetch_links
 from mmassoc.engine._simulation cimport (
     WORK_PER_CALL, list_airtimes, list_links, record_of, rounded_up
 )
@@ -203,8 +203,8 @@ cdef class SlotSimulation(Simulation):
             line = &lines[player * queues.padded + stations[picks[player]]]
             PREFETCH(&line.lost)
             PREFETCH(<const void *>(<size_t>line.users + (line.count + 1) * sizeof(User) - 1))
-            if self.census.maps:
-                PREFETCH(&self.census.by_link[player, self.choice.next_link])
+        if self.census.maps:
+            fetch_links(&self.census.by_link[self.choice.next_link, 0])
         for player in range(queues.players):
             station = stations[picks[player]]
             if has_links:
