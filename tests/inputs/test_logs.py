@@ -230,6 +230,7 @@ def test_what_would_be_misread_is_refused(text, message):
         ("#,time,bytes,pkts / 0,700,1, / 2,800,1,", "If it only marks the header"),
         ("time,port,bytes,ms / 0,443,700,1.5 / 2,52000,35", "row 3: it has 3 cells"),
         ("Start date,time,bytes / 2026-05-01,10:00,1", "If 'Start date' has them, set date_column"),
+        ("date,time,bytes / 2026-05-01,0.25,1 / 2026-05-02,0.5,1", "the dates are ignored"),
         ("time,bytes / 02:59:58,1 / 02:00:02,1", "row 3: the time steps back"),
         ("time,bytes / 2026-03-29 01:59,1 / 2026-03-29 03:00,1", "row 3: an hour is skipped"),
     ],

@@ -129,8 +129,10 @@ def _numbers(table: Table, numerals: Numerals, keys: LogKeys) -> Stamps:
     if unit == DAY:  # a spreadsheet's days are good to the millisecond; the rest is rounding
         nanoseconds = (nanoseconds + 500_000) // 10**6 * 10**6
     column.meaning = ", ".join(spelt or column.unit or "s" for spelt in numerals.units["time"])
-    is_clock = (unit == DAY or column.holds(timedelta)) and seconds.max() < DAY
-    is_clock &= not date or bool(spelling(date.cell(0)))
+    fits_dates = seconds.max() < DAY and (not date or bool(spelling(date.cell(0))))
+    is_clock = fits_dates and (unit == DAY or column.holds(timedelta))
+    if date and fits_dates and not is_clock and not (keys.time_unit or seconds.any()):
+        table.note(0, 'the dates are ignored. If times are parts of a day, set time_unit = "days"')
     stamps = _dated(table, Stamps(seconds, nanoseconds, has_dates=False), is_clock)
     clocks.check_restart(table, stamps.seconds)
     return stamps
