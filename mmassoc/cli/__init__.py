@@ -7,6 +7,8 @@ import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"commands": ["app"]})
 
+_NAMING_POLICIES = ("--plugin", "--policy", "--policies", "check-policy")
+
 
 def main() -> None:
     # Imports make a hundred thousand objects that live to the end. Searching them for garbage,
@@ -22,13 +24,6 @@ def main() -> None:
     try:
         app(prog_name="mmassoc")
     finally:
-        # A plugin's objects are still collected, since they may hold files that are not flushed.
-        base = sys.modules.get("mmassoc.policies.base")
-        if base is None or _is_all_ours(base.Policy):
+        # A plugin that has played may hold open files, which only that last search would flush.
+        if not any(word.startswith(_NAMING_POLICIES) for word in sys.argv[1:]):
             gc.freeze()
-
-
-def _is_all_ours(policy_class: type) -> bool:
-    """Whether the class and all that derive from it are mmassoc's own."""
-    is_ours = policy_class.__module__.startswith("mmassoc.")
-    return is_ours and all(map(_is_all_ours, policy_class.__subclasses__()))
