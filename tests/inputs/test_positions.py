@@ -317,6 +317,11 @@ def test_a_gap_in_the_identifiers_loses_no_station(text, names, ids):
     assert scenario.site_map.station_ids == ids
 
 
+def test_describe_lists_the_column_of_identifiers():
+    saved("name,Site ID,x,y / a,7,0,0 / b,8,9,0")
+    assert "Site ID" in str(mmassoc.describe(LISTED))
+
+
 @pytest.mark.parametrize(
     ("rows", "said"),
     [

@@ -20,7 +20,7 @@ from mmassoc.inputs.places.antennas import (
     read_powers,
 )
 from mmassoc.inputs.places.coordinates import POSITIONS, read_coordinates, read_placed
-from mmassoc.inputs.places.numbers import DATA_RATE, announce, numeric_columns, read_numbers
+from mmassoc.inputs.places.numbers import DATA_RATE, numeric_columns, read_numbers
 from mmassoc.inputs.places.sectors import (
     ALL_ROUND,
     AZIMUTH,
@@ -31,6 +31,7 @@ from mmassoc.inputs.places.sectors import (
 )
 from mmassoc.inputs.positions import HOW_TO_CUT
 from mmassoc.inputs.tables import units
+from mmassoc.inputs.tables.choice import note_guesses
 from mmassoc.inputs.tables.fields import Field, Request, plain_name
 from mmassoc.inputs.tables.numerals import MISSING
 from mmassoc.inputs.tables.table import Table
@@ -70,6 +71,7 @@ def read_sites(
             f"{path}: the number of stations must be at most {limits.MAX_STATIONS:,}, not "
             f"{len(table):,}" + (f". {HOW_TO_CUT}" if is_placed else "")
         )
+    identifier = table.columns.get("id")
     labels = [table.columns[name].texts() for name in ("id", "name") if name in table.columns]
     names = _names(table, request)
     drop_unlikely_heights(table, request)
@@ -86,13 +88,15 @@ def read_sites(
         check_site_totals(table, rates + additive, names)
     if names and "" in names:
         names = _despite_gaps(table, request, names, is_placed)
-    announce(table, request)
+    note_guesses(table, request)
+    if is_placed and labels and labels[0] != names:
+        words["id"] = [label or None for label in labels[0]]
+        table.columns |= {"id": identifier} if identifier else {}
+    table.reading().announce()
 
     if names or within:  # a station keeps its number, whatever the circle
         given = zip(names or [""] * len(table), listed.tolist(), strict=True)
         words["name"] = [name or f"bs{row + 1}" for name, row in given]
-    if is_placed and labels and labels[0] != names:
-        words["id"] = [label or None for label in labels[0]]
     entries = {}
     for row in range(len(table)):
         entry = {name: values[row] for name, values in words.items() if values[row] is not None}

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmassoc.model import Network
 from mmassoc.report.blocks import MISSING, Sheet, TextTable, amount, percentage, plural
-from mmassoc.report.sheets.marks import label
+from mmassoc.report.sheets.marks import USUAL_POLICY, label
 from mmassoc.report.sheets.measures import notable_blocking
 from mmassoc.results.blocking import NOTABLE_BLOCKING
 from mmassoc.results.metrics import METRICS, in_units, unit_factor
@@ -26,10 +26,11 @@ def tables(result: TournamentResult) -> Sheet:
 
 
 def overload_sentence(result: TournamentResult) -> list[str]:
-    """Names the stations of the first policy that is unstable, or else of the first that blocks."""
-    troubled = [policy for policy in result if policy.unstable]
+    """Names the stations of one policy that is unstable, or else of one that blocks."""
+    policies = sorted(result, key=lambda policy: policy.name != USUAL_POLICY)
+    troubled = [policy for policy in policies if policy.unstable]
     if not _is_anonymous(result.scenario.network):
-        troubled += filter(notable_blocking, result)
+        troubled += filter(notable_blocking, policies)
     for policy in troubled:
         if found := _overloaded_under(result, policy):
             names = [result.scenario.network.stations[at].name for at in found]

@@ -16,15 +16,13 @@ from mmassoc.report.blocks import (
     plural,
 )
 from mmassoc.report.sheets import Presentation, drops, scenario
-from mmassoc.report.sheets.marks import READS_SIZE
+from mmassoc.report.sheets.marks import READS_SIZE, USUAL_POLICY
 from mmassoc.report.sheets.measures import NOTHING, amounts
 from mmassoc.results.blocking import NEGLIGIBLE_BLOCKING
 from mmassoc.results.capacity import INSTABILITY, REFUSAL, CapacityResult, PolicyCapacity, criteria
 from mmassoc.results.drops import mean_loads
 from mmassoc.results.metrics import METRICS
 from mmassoc.results.statistics import Estimate
-
-_USUAL = "snr"  # what networks do today, and so what a gain is measured against
 
 
 def summary(result: CapacityResult) -> Sheet:
@@ -47,7 +45,7 @@ def verdict(result: CapacityResult) -> str:
         f"With {goal}, {best.name} carries{most} {_traffic(result, best.scale.mean)}{mean}."
     ]
     if others:
-        usual = next((policy for policy in others if policy.name == _USUAL), others[0])
+        usual = next((policy for policy in others if policy.name == USUAL_POLICY), others[0])
         sentences.append(_comparison(result, best, usual))
         if usual is not others[0] and _is_close(result, best, others[0]):
             sentences.append(f"Its lead over {others[0].name} is not clear.")
@@ -118,7 +116,7 @@ def _of_limit(result: CapacityResult, scale: float, written: Callable[[float], s
     if result.interfered_limit is None:
         return written(scale / result.limit)
     least, most = scale / result.limit, min(scale / result.interfered_limit, 1)
-    return f"{percentage(least)} to {percentage(most)}"
+    return " to ".join(dict.fromkeys(map(percentage, (least, most))))
 
 
 def _cause(policy: PolicyCapacity) -> str:

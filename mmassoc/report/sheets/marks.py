@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mmassoc.results.tournament import TournamentResult
 
 BLOCKS_MORE, READS_SIZE, UNSTABLE = "*", "†", "‡"
+USUAL_POLICY = "snr"  # what networks do today, and so the one that a verdict speaks of first
 
 _MEANINGS = {
     BLOCKS_MORE: "blocks over one percentage point more than the least blocking policy, and so "

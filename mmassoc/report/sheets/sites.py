@@ -54,7 +54,7 @@ def of_tournament(result: TournamentResult) -> SiteTables:
         "those that it admits in one replication."
     )
     if result.scenario.network.has_flows and any(policy.unstable for policy in result):
-        note += " An unstable policy has fewer if its runs were cut short."
+        note += " Runs that were cut short are scaled to their full length."
     if result.by_drop:
         note += " The figures are means over the drops."
     tables = [_under(result, policy) for policy in result]

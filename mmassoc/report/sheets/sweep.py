@@ -185,6 +185,7 @@ def _by_point(title: str, points: list[SweepPoint], columns: dict[str, list[str]
 
 
 def _winners(result: SweepResult) -> TextTable:
+    """A lone policy has no rivals, which leaves only the loads."""
     results = [point.result for point in result.points]
     keys = list(result.vary)
     columns = {
@@ -193,11 +194,12 @@ def _winners(result: SweepResult) -> TextTable:
     }
     if len({at.rank_by for at in results}) > 1:
         columns["ranked by"] = [at.rank_by for at in results]
+    title, columns = ("Winners", columns) if len(result.policy_names) > 1 else ("Loads", {})
     words = tuple(range(len(keys), len(keys) + len(columns)))
     columns["load/capacity"] = [_load(at) for at in results]
     values = [[str(point.values[key]) for point in result.points] for key in keys]
     rows = list(zip(*values, *columns.values(), strict=True))
-    return TextTable("Winners", [*keys, *columns], rows, len(keys), words)
+    return TextTable(title, [*keys, *columns], rows, len(keys), words)
 
 
 def _load(at: TournamentResult) -> str:
