@@ -25,12 +25,12 @@ import json, sys, time
 {imports}
 path = sys.argv[1] + ".short"
 {load}
-path, started = sys.argv[1], time.process_time()
+path, started, worked = sys.argv[1], time.perf_counter(), time.process_time()
 {load}
-seconds = time.process_time() - started
+seconds, work = time.perf_counter() - started, time.process_time() - worked
 # getrusage would count the parent's memory too.
 peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum())]))
+print(json.dumps([seconds, peak, int({slots}.sum()), int({packets}.sum()), work]))
 """
 # A whole scenario: beyond parsing, that checks the log, counts slots and fits an arrival law.
 _OURS = _MEASURED.format(
@@ -68,8 +68,9 @@ def logs() -> Iterator[Finding]:
             require_agreement("the packets", ours[3], theirs[3], 0)
             work = f"loading {ROWS:,} rows with {spelling}"
             yield Finding(
-                f"{work}: CPU time, beside pandas",
-                f"{ours[0]:.1f} s against {theirs[0]:.1f} s",
+                f"{work} on every core, beside pandas",
+                f"{ours[0]:.2f} s against {theirs[0]:.2f} s; "
+                f"in CPU time, {ours[4]:.2f} s against {theirs[4]:.2f} s",
                 ours[0] / theirs[0],
                 at_most=1.2,
             )

@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from mmassoc.inputs.tables.dialects import COMMENT, Dialect
 from mmassoc.inputs.tables.fields import Request, plain_name
 from mmassoc.inputs.tables.header import require_header
 from mmassoc.inputs.tables.table import OTHERS, SAMPLE_ROWS, Table
+from mmassoc.machine import threaded_map
 
 _BULK_BYTES = 2**20  # a smaller file is read sooner than pyarrow is imported
 _OPEN_QUOTE = "a quotation mark is not closed in this row, and hides the next"
@@ -48,14 +50,15 @@ class Splitter:
         self._widths = Widths(table, request, self.dialect.delimiter)
         self._is_large = False
 
-    def read(self, blocks: Iterable[bytes]) -> None:
+    def read(self, blocks: Iterator[bytes]) -> None:
         """Read text, in blocks that each end with a line end."""
-        unfinished = b""
-        for block in blocks:
-            block = unfinished + self.dialect.tidy(block)
-            self._is_large |= len(block) >= _BULK_BYTES
-            in_bulk = self._is_large and self._read_in_bulk(block)
-            unfinished = b"" if in_bulk else self._read_by_row(block)
+        unfinished, start = b"", list(islice(blocks, 2))
+        self._is_large = sum(map(len, start)) >= _BULK_BYTES
+        for block, cells in threaded_map(self._split, chain(start, blocks)):
+            if cells and not unfinished:
+                self._append(block, cells)
+            else:
+                unfinished = self._read_by_row(unfinished + block)
         if b"\n" in unfinished.strip():
             raise self.table.line_error(self._line, _OPEN_QUOTE)
         if unfinished:
@@ -70,22 +73,25 @@ class Splitter:
         if not len(self.table):
             raise self.table.line_error(self.header.start + 1, "there are no rows below the header")
 
-    def _read_in_bulk(self, block: bytes) -> bool:
-        """Read the block if each line is a row like the first. Otherwise, say no."""
+    def _split(self, text: bytes) -> tuple[bytes, list[Cells] | None]:
+        """On any thread: the tidied block, and its cells if each line is a row like the first."""
         first, positions = next(iter(self.table.sample), []), self.table.positions()
-        spare = self._widths.spare(first)
-        if spare is None or not self._widths.is_usual(first) or _has_comments(block):
-            return False
+        block, spare = self.dialect.tidy(text), self._widths.spare(first)
+        is_usual = self._is_large and self._widths.is_usual(first)
+        if spare is None or not is_usual or _has_comments(block):
+            return block, None
         plain = {i: first[i] for i in self._widths.required if self.request.parses_early}
         cells = arrow.split(block, self.dialect.delimiter, len(first), positions + spare, plain)
         if cells is None or self._has_odd_rows(cells[: len(positions)], cells[len(positions) :]):
-            return False
+            return block, None
+        return block, cells[: len(positions)]
+
+    def _append(self, block: bytes, cells: list[Cells]) -> None:
         lines = range(self._line, self._line + len(cells[0]))
-        self._widths.check(first, lines[0])  # for its notes
-        self.table.append(lines, cells[: len(positions)])
+        self._widths.check(self.table.sample[0], lines[0])  # for its notes
+        self.table.append(lines, cells)
         last = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
         self.table.last_rows, self._line = {lines[-1]: self.dialect.cells(last)}, lines.stop
-        return True
 
     def _has_odd_rows(self, wanted: list[Cells], spare: list[Cells]) -> bool:
         """Blank rows, rules, repeated headers, quotes after a space, and filled spare cells."""
