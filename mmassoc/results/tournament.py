@@ -64,7 +64,7 @@ class PolicyResult:
     unstable_drops: list[int] = field(default_factory=list)  # the `drop_seed` of each
     # By station, over all replications and drops. None in results from before format 3.
     station_load: list[float | None] | None = None  # the work offered, over what it can serve
-    station_users: list[float] | None = None  # admitted in one replication
+    station_users: list[float | None] | None = None  # admitted in one replication
     station_traffic: list[float | None] | None = None  # admitted, in packets per slot
     station_delay: list[float | None] | None = None  # in mini-slots
     station_blocked: list[float | None] | None = None  # of the packets that were sent to it

@@ -115,15 +115,23 @@ def test_workers_change_no_record():
     assert alone.equals(together)
 
 
+@pytest.mark.filterwarnings("ignore::mmassoc.MmassocWarning")
+def test_a_run_that_ends_in_its_warm_up_counts_no_users():
+    scenario = replace(apart(3, service="shared"), warmup=10_000)
+    result = play(scenario, "snr", output="out")
+    assert result["snr"].station_users == [None] * 4
+    assert mmassoc.load_result("out") == result
+
+
 @ENGINES
 @pytest.mark.filterwarnings("ignore:the offered load")
 def test_the_overloaded_stations_are_named(service):
-    result = play(apart(0.22, service=service), "snr")  # loads of 0.44, 0.88, 1.32 and 1.76
+    result = play(apart(0.22, service=service), "load,snr")  # loads of 0.44, 0.88, 1.32 and 1.76
     assert result["snr"].overloaded_stations == [2, 3]
     assert busiest_stations(result, "snr", 3) == [3, 2, 1]
     assert "snr overloads 2 stations: d; c." in words(result)
     rows = station_rows(result)
-    assert [row["delay_low"] is None for row in rows] == [False, False, True, True]
+    assert [row["delay_low"] is None for row in rows] == [False, False, True, True] * 2
 
 
 @ENGINES

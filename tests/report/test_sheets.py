@@ -131,6 +131,12 @@ def test_a_sweep_shows_delay_gaps_and_blocking_that_all_share():
     )
 
 
+def test_a_lone_policy_has_no_winners():
+    result = sweep("buffer", {size: tournament(policy("a", 100, 2)) for size in (10, 20)})
+    assert "Winners" not in str(result)
+    assert list(table(result, "Loads")["10"]) == ["buffer", "load/capacity"]
+
+
 def test_a_sweep_of_scenarios_keeps_their_units_and_line_ups_apart():
     result = sweep(
         "scenario",

@@ -61,7 +61,6 @@ class StationRatios:
             residuals = np.maximum(squares - 2 * ratios * crossed + ratios**2 * weight_squares, 0)
             errors = np.sqrt(residuals * self._measured / (self._measured - 1)) / self._sums[1]
         means = dict(zip(STATION_FIGURES, map(_listed, ratios), strict=True))
-        means["users"] = [count or 0.0 for count in means["users"]]  # if no run left its warm-up
         widths = dict(zip(STATION_FIGURES, map(_listed, quantiles[freedom] * errors), strict=True))
         return {f"station_{name}": values for name, values in means.items()} | {
             "station_half_widths": widths if self._units > 1 else {}
