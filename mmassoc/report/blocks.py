@@ -3,7 +3,7 @@
 import math
 import statistics
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mmassoc.results.statistics import Estimate
@@ -67,6 +67,12 @@ def plural(count: int, noun: str) -> str:
 def listed(names: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def range_text(rising: Iterable[str]) -> str:
+    """As in "1 to 3", or the one figure if the ends read alike."""
+    texts = list(rising)
+    return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"
 
 
 def number(value: float | None, digits: int = 6) -> str:

@@ -14,6 +14,7 @@ from mmassoc.report.blocks import (
     listed,
     percentage,
     plural,
+    range_text,
 )
 from mmassoc.report.sheets import Presentation, drops, scenario
 from mmassoc.report.sheets.marks import READS_SIZE, USUAL_POLICY
@@ -116,7 +117,7 @@ def _of_limit(result: CapacityResult, scale: float, written: Callable[[float], s
     if result.interfered_limit is None:
         return written(scale / result.limit)
     least, most = scale / result.limit, min(scale / result.interfered_limit, 1)
-    return " to ".join(dict.fromkeys(map(percentage, (least, most))))
+    return range_text(map(percentage, (least, most)))
 
 
 def _cause(policy: PolicyCapacity) -> str:

@@ -2,7 +2,7 @@
 
 from mmassoc.inputs.location import Location, with_hemispheres
 from mmassoc.inputs.tables.table import TableReading
-from mmassoc.report.blocks import Sections, Sheet, TextTable, plural
+from mmassoc.report.blocks import Sections, Sheet, TextTable, plural, range_text
 from mmassoc.report.sheets import Presentation, radio, sites
 from mmassoc.report.sheets import scenario as scenario_sheet
 from mmassoc.report.sheets.assumptions import assumption_lines
@@ -16,9 +16,7 @@ def verdict(result: Description) -> str:
     """Where stations interfere, the capacity has two ends."""
     offered, *ends = mean_loads(result.scenario, [])
     shares = [100 * offered / end for end in ends if end]
-    load = " to ".join(
-        dict.fromkeys(f"{share:,.0f}%" if share >= 10 else f"{share:.2g}%" for share in shares)
-    )
+    load = range_text(f"{share:,.0f}%" if share >= 10 else f"{share:.2g}%" for share in shares)
     return (
         f"{result.scenario.name}: {scenario_sheet.station_count(result.scenario)}, "
         f"loaded to {load} of capacity."

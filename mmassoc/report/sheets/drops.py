@@ -1,10 +1,10 @@
 """What a result says about drops: the random draws of a deployment's spots and links."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from mmassoc.model import Scenario
 from mmassoc.model.physical import traffic_unit
-from mmassoc.report.blocks import Sheet, TextTable, amount
+from mmassoc.report.blocks import Sheet, TextTable, amount, range_text
 from mmassoc.report.sheets.assumptions import assumption_lines
 from mmassoc.report.sheets.scenario import capped, coverage_text, headline, station_count
 from mmassoc.results.drops import DropRecord, mean_loads
@@ -26,8 +26,8 @@ def headline_over(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
     if not by_drop:
         return headline(scenario)
     sites = station_count(scenario, noun="site")
-    spots = _range(f"{count:,}" for count in sorted(drop.spots for drop in by_drop))
-    users = _range(map(coverage_text, sorted(drop.coverage for drop in by_drop)))
+    spots = range_text(f"{count:,}" for count in sorted(drop.spots for drop in by_drop))
+    users = range_text(map(coverage_text, sorted(drop.coverage for drop in by_drop)))
     name_line = f"{scenario.name}: {sites}, {spots} spots in coverage ({users} of the users)"
     return "\n".join([name_line, *assumption_lines([scenario])])
 
@@ -43,12 +43,12 @@ def mean_load_line(scenario: Scenario, by_drop: Sequence[DropRecord]) -> str:
             f"{load}; mean capacity {amount(factor * interfered)} with every station interfering, "
             f"{limit} with none"
         )
-    ends = _range(amount(factor * end) for end in sorted(drop.capacity for drop in by_drop))
+    ends = range_text(amount(factor * end) for end in sorted(drop.capacity for drop in by_drop))
     return f"{load}; mean capacity {limit} ({ends} by drop)"
 
 
 def seed_range(first: int, last: int) -> str:
-    return f"drop_seed {_range([str(first), str(last)])}"
+    return f"drop_seed {range_text([str(first), str(last)])}"
 
 
 def runs_lines(runs: str, seed: int, samples: int, by_drop: Sequence[DropRecord]) -> str:
@@ -80,7 +80,9 @@ def tables(
         "spots": [f"{drop.spots:,}" for drop in by_drop],
         "coverage": [coverage_text(drop.coverage) for drop in by_drop],
         f"capacity ({unit})": [
-            _range(amount(factor * end) for end in (drop.interfered_capacity, drop.capacity) if end)
+            range_text(
+                amount(factor * end) for end in (drop.interfered_capacity, drop.capacity) if end
+            )
             for drop in by_drop
         ],
     }
@@ -91,8 +93,3 @@ def tables(
         "To repeat one drop alone, leave out --drops, and give --set radio.drop_seed= and --seed "
         f"as in its row, with --replications {by_drop[0].replications}.",
     ]
-
-
-def _range(rising: Iterable[str]) -> str:
-    texts = list(rising)
-    return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"

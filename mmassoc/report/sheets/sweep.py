@@ -188,13 +188,13 @@ def _winners(result: SweepResult) -> TextTable:
     """A lone policy has no rivals, which leaves only the loads."""
     results = [point.result for point in result.points]
     keys = list(result.vary)
-    columns = {
-        "first": [marks.label(at, at.policies[0].name) for at in results],
-        "lead": [_lead(at) for at in results],
-    }
-    if len({at.rank_by for at in results}) > 1:
-        columns["ranked by"] = [at.rank_by for at in results]
-    title, columns = ("Winners", columns) if len(result.policy_names) > 1 else ("Loads", {})
+    title, columns = "Loads", {}
+    if len(result.policy_names) > 1:
+        title = "Winners"
+        columns["first"] = [marks.label(at, at.policies[0].name) for at in results]
+        columns["lead"] = [_lead(at) for at in results]
+        if len({at.rank_by for at in results}) > 1:
+            columns["ranked by"] = [at.rank_by for at in results]
     words = tuple(range(len(keys), len(keys) + len(columns)))
     columns["load/capacity"] = [_load(at) for at in results]
     values = [[str(point.values[key]) for point in result.points] for key in keys]
