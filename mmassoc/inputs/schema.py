@@ -12,7 +12,6 @@ from pydantic import BeforeValidator, ValidationError, ValidationInfo
 
 from mmassoc.errors import InputError, suggestion
 from mmassoc.inputs.columns import Column, LogKeys, SiteKeys, SpotKeys
-from mmassoc.inputs.places.angles import parse_angle
 from mmassoc.inputs.section import Real, Section, Text, Whole
 from mmassoc.inputs.toml import shortened
 
@@ -31,6 +30,8 @@ def _unquoted_switch(value: object) -> object:
 def _in_degrees(value: object, key: ValidationInfo) -> object:
     """Lets `latitude = "48 12 29.5 N"` through."""
     if isinstance(value, str):
+        from mmassoc.inputs.places.angles import parse_angle
+
         with suppress(ValueError):
             return parse_angle(value, str(key.field_name))
     return value

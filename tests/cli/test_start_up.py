@@ -13,6 +13,7 @@ UNUSED_BY_THE_FIRST_COMMAND = [
     "mmassoc.experiments.sweep",
     "mmassoc.experiments.tune",
     "mmassoc.inputs.deployment",
+    "mmassoc.inputs.places",
     "mmassoc.inputs.tables",
     "mmassoc.results.capacity",
     "mmassoc.results.saved",

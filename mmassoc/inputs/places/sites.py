@@ -136,7 +136,7 @@ def _drop_words_for_numbers(table: Table, request: Request) -> None:
         if field.name not in table.columns or request.choice(field):
             continue
         column = table.columns[field.name]
-        cells = {cell.casefold() for cell in column.texts()} - ALL_ROUND - {""}
+        cells = {cell.casefold() for cell in column.texts()} - ALL_ROUND
         if cells and not any(map(str.isdigit, "".join(cells))):
             table.notes.append(
                 f"{table.path}: the column {column.headings[0]!r} is ignored, as it has no numbers"

@@ -54,7 +54,8 @@ class Splitter:
         """Read text, in blocks that each end with a line end."""
         unfinished, start = b"", list(islice(blocks, 2))
         self._is_large = sum(map(len, start)) >= _BULK_BYTES
-        for block, cells in threaded_map(self._split, chain(start, blocks)):
+        mapped = threaded_map if self._is_large else map
+        for block, cells in mapped(self._split, chain(start, blocks)):
             if cells and not unfinished:
                 self._append(block, cells)
             else:
